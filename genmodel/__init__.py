@@ -1,0 +1,50 @@
+"""From a few measured heating runs to one model that simulates conditions never tried."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from genmodel._errors import GenmodelError, GenmodelWarning
+from genmodel._version import __version__
+
+if _TYPE_CHECKING:
+    from genmodel.dynamics import Parameters
+    from genmodel.identification import Fit, identify
+    from genmodel.reading import Campaign, Curve, Run, read_campaign, read_curve
+
+# Names load on first use, so that `genmodel --help` and a twin's backend pay only for what they call.
+_HOMES = {
+    "Campaign": "reading",
+    "Curve": "reading",
+    "Fit": "identification",
+    "Parameters": "dynamics",
+    "Run": "reading",
+    "identify": "identification",
+    "read_campaign": "reading",
+    "read_curve": "reading",
+}
+
+__all__ = [
+    "Campaign",
+    "Curve",
+    "Fit",
+    "GenmodelError",
+    "GenmodelWarning",
+    "Parameters",
+    "Run",
+    "__version__",
+    "identify",
+    "read_campaign",
+    "read_curve",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'genmodel' has no attribute {name!r}")
+    value = getattr(_import_module(f"genmodel.{_HOMES[name]}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)
