@@ -1,0 +1,155 @@
+"""Simulated campaigns: a plant run over a design of experiments, and its folder of CSV files."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+
+from genmodel._errors import GenmodelError
+from genmodel._files import write_atomically
+from genmodel._types import Array
+from genmodel.plants._plant import Plant
+from genmodel.reading import Campaign, Curve, Run, csv_text
+from genmodel.training import space_filling
+
+MAX_RUNS = 10_000
+MAX_SAMPLES = 20_000_000
+
+_NOTICE = """\
+# Simulated data
+
+No rig was measured for these runs: genmodel computed them.
+
+{origin}
+
+To use this folder for your own rig, put your logs in `curves/`, give each one a row in `runs.csv`, and
+delete this file. A log needs a time and a temperature column, and may log the power too. In `runs.csv`,
+keep `file` and `power`, and rename, add or remove the other columns to match your conditions. Then run
+
+    genmodel train runs.csv -o model.json
+"""
+
+
+def generate_campaign(
+    plant: Plant,
+    *,
+    runs: int = 12,
+    seed: int = 0,
+    ranges: Mapping[str, float | Sequence[float]] | None = None,
+    noise: float | None = None,
+    duration: float | None = None,
+    interval: float | None = None,
+) -> Campaign:
+    """Step `plant` from rest at `runs` points of a space-filling design, and add sensor noise.
+
+    `ranges` replaces a condition's usual range with (low, high), or fixes it at a number. `noise` (standard
+    deviation in °C), `duration` and `interval` (s) default to the plant's own.
+    """
+    noise = plant.noise if noise is None else noise
+    if not 0 <= noise < math.inf:
+        raise GenmodelError(f"The noise is {noise:g} °C. Give a standard deviation of 0 or more.")
+    if not isinstance(runs, Integral) or not 1 <= runs <= MAX_RUNS:
+        raise GenmodelError(f"The number of runs is {runs!r}. Ask for 1 to {MAX_RUNS:,}.")
+    if not isinstance(seed, Integral) or seed < 0:
+        raise GenmodelError(f"The seed is {seed!r}. Give a whole number of 0 or more.")
+    duration = plant.duration if duration is None else duration
+    interval = plant.interval if interval is None else interval
+    time = _time_axis(duration, interval, runs)
+    design = _design(plant, ranges or {}, runs, seed)
+    temperatures = plant.simulate(time, {name: values[:, None] for name, values in design.items()})
+    if noise:
+        # A logger's last digit lies well below its noise.
+        decimals = 1 - math.floor(math.log10(noise))
+        noisy = temperatures + np.random.default_rng([seed, 1]).normal(0, noise, temperatures.shape)
+        temperatures = noisy.round(max(decimals, 1))
+    made = []
+    for index, temperature in enumerate(temperatures):
+        name = f"curves/simulated-{index + 1:0{max(len(str(runs)), 2)}}.csv"
+        at = {condition: float(values[index]) for condition, values in design.items()}
+        curve = Curve(time, temperature, at["power"], power_before=plant.power_before or None, name=name)
+        made.append(Run(name, curve, at))
+    return Campaign(
+        made,
+        units={name: condition.unit for name, condition in plant.conditions.items() if condition.unit},
+        notes=[f"Simulated with the plant {type(plant).__name__}, seed {seed} and noise of {noise:g} °C."],
+    )
+
+
+def write_campaign(campaign: Campaign, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+    """Write a generated campaign as runs.csv, curves/ and SIMULATED.md, and return the path of runs.csv.
+
+    Where one of these files exists with other content, nothing is written unless `overwrite` is set.
+    """
+    width = max(len(str(len(campaign))), 2)
+    names = [f"curves/simulated-{number:0{width}}.csv" for number in range(1, len(campaign) + 1)]
+    files = {name: _curve_text(run.curve) for name, run in zip(names, campaign, strict=True)}
+    files["SIMULATED.md"] = _NOTICE.format(origin=" ".join(campaign.notes))
+    # The table comes last, so that it never lists a curve that is not there yet.
+    files["runs.csv"] = _table_text(campaign, names)
+    if not overwrite:
+        for name, text in reversed(files.items()):
+            if _holds_other(Path(folder, name), text):
+                raise GenmodelError(
+                    f"{Path(folder, name)} already exists, so nothing was written. Choose another folder, "
+                    "or replace the files with --force (overwrite=True in Python)."
+                )
+    for name, text in files.items():
+        write_atomically(Path(folder, name), text)
+    return Path(folder, "runs.csv")
+
+
+def _holds_other(path: Path, text: str) -> bool:
+    try:
+        return path.exists() and not (path.is_file() and path.read_bytes() == text.encode())
+    except OSError as error:
+        raise GenmodelError(f"{path}: cannot be read ({error.strerror}). Choose another folder.") from None
+
+
+def _time_axis(duration: float, interval: float, runs: int) -> Array:
+    if not 0 < interval <= duration < math.inf:
+        raise GenmodelError(
+            f"The duration is {duration:g} s and the interval {interval:g} s. "
+            "Give a positive interval, and a duration at least as long."
+        )
+    if duration / interval * runs > MAX_SAMPLES:
+        raise GenmodelError(
+            f"{runs:,} runs of {duration:g} s every {interval:g} s exceed the limit of {MAX_SAMPLES:,} "
+            "samples. Ask for fewer runs or a longer interval."
+        )
+    samples = math.floor(duration / interval + 1e-9) + 1
+    return (np.arange(samples) * float(interval)).round(6 - min(math.floor(math.log10(interval)), 0))
+
+
+def _design(
+    plant: Plant, ranges: Mapping[str, float | Sequence[float]], runs: int, seed: int
+) -> dict[str, Array]:
+    spans: dict[str, Sequence[float]] = {name: item.usual for name, item in plant.conditions.items()}
+    for name, span in ranges.items():
+        ends = plant._inputs({name: span})[name]
+        spans[name] = (ends, ends) if np.ndim(ends) == 0 else tuple(map(float, ends.ravel()))
+    design = space_filling(spans, runs, seed=seed)
+    for name, (low, high) in spans.items():
+        if high > low:
+            # Levels that someone could set on a rig: a hundredth of the range or finer.
+            design[name] = design[name].round(2 - math.floor(math.log10(high - low))).clip(low, high)
+    return design
+
+
+def _curve_text(curve: Curve) -> str:
+    power = {} if curve.power is None else {"power": curve.power}
+    return csv_text({"time": curve.time, "temperature": curve.temperature, **power})
+
+
+def _table_text(campaign: Campaign, names: list[str]) -> str:
+    columns: dict[str, Sequence[object]] = {"file": names}
+    for name in campaign.runs[0].conditions:
+        header = name
+        columns[header] = [run.conditions[name] for run in campaign]
+    for start in ("power_before", "ambient"):
+        values = [getattr(run.curve, start) for run in campaign]
+        if any(value is not None for value in values):
+            columns[start] = values
+    return csv_text(columns)

@@ -1,0 +1,164 @@
+"""What every virtual rig offers: conditions, an explicit state, `init`, `step` and `simulate`."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from genmodel._errors import GenmodelError, did_you_mean
+from genmodel._types import Array
+
+Inputs = dict[str, Any]
+
+MAX_INTEGRATION_STEPS = 2_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Condition:
+    """One input of a plant: `nominal` is its default, `usual` the range of a campaign, `possible` its limits."""
+
+    unit: str
+    nominal: float
+    usual: tuple[float, float]
+    possible: tuple[float, float]
+
+
+class Plant(ABC):
+    """A virtual rig. It holds no state: `init` makes one, and `step` returns the next.
+
+    `at` maps names of `conditions` to values, and a name left out takes its nominal value. The manipulated
+    input is always "power", and the measured output is a temperature in °C. Time is in seconds.
+
+    A new plant sets the class attributes and implements `_rest`, `_derivative` and `temperature`. They work
+    on states of shape (states, ...), whose further axes are runs integrated together.
+    """
+
+    conditions: ClassVar[Mapping[str, Condition]]
+    # A typical logged run: the power at rest before it, its length and sampling in s, its noise in °C.
+    power_before: ClassVar[float] = 0.0
+    duration: ClassVar[float]
+    interval: ClassVar[float]
+    noise: ClassVar[float]
+
+    _longest_step: float
+
+    def init(self, at: Mapping[str, ArrayLike] | None = None, *, power_before: float | None = None) -> Array:
+        """The state at rest under `power_before` (by default the plant's own) and the other conditions."""
+        resting = self.power_before if power_before is None else power_before
+        return self._rest(self._inputs({**(at or {}), "power": resting}))
+
+    def step(self, state: ArrayLike, dt: float, at: Mapping[str, ArrayLike] | None = None) -> Array:
+        """The state `dt` s later, with `at` held meanwhile."""
+        if not 0 <= dt <= MAX_INTEGRATION_STEPS * self._longest_step:
+            longest = MAX_INTEGRATION_STEPS * self._longest_step
+            raise GenmodelError(f"{self._name}: dt is {dt:g} s. Give a step from 0 to {longest:g} s.")
+        return self._advance(np.array(state, dtype=float), dt, self._inputs(at))
+
+    def derivative(self, state: ArrayLike, at: Mapping[str, ArrayLike] | None = None) -> Array:
+        """The rate of change of the state, per second, for other integrators and for linearisation."""
+        return self._derivative(np.asarray(state, dtype=float), self._inputs(at))
+
+    @abstractmethod
+    def temperature(self, state: Array) -> Any:
+        """The measured temperature in °C, without noise."""
+
+    def simulate(
+        self, time: ArrayLike, at: Mapping[str, ArrayLike] | None = None, *, power_before: float | None = None
+    ) -> Array:
+        """The noise-free temperature (..., samples) from rest at `time[0]`.
+
+        A value of `at` is a number or an array as long as `time`, held from each sample to the next.
+        Values of shape (runs, 1) or (runs, samples) give several runs at once.
+        """
+        steps = self._steps(time)
+        inputs = self._inputs(at)
+        try:
+            shape = np.broadcast_shapes((steps.size + 1,), *map(np.shape, inputs.values()))
+        except ValueError:
+            shape = ()
+        if shape[-1:] != (steps.size + 1,):
+            raise GenmodelError(
+                f"{self._name}: time has {steps.size + 1} samples. Give each condition one value, or as many."
+            )
+        series = {name: np.moveaxis(np.broadcast_to(value, shape), -1, 0) for name, value in inputs.items()}
+        state = self.init({name: values[0] for name, values in series.items()}, power_before=power_before)
+        temperatures = [self.temperature(state)]
+        for sample, dt in enumerate(steps):
+            state = self._advance(state, dt, {name: values[sample] for name, values in series.items()})
+            temperatures.append(self.temperature(state))
+        return np.stack(temperatures, axis=-1)
+
+    @abstractmethod
+    def _rest(self, inputs: Inputs) -> Array:
+        """The steady state under `inputs`."""
+
+    @abstractmethod
+    def _derivative(self, state: Array, inputs: Inputs) -> Array:
+        """The plant's equations."""
+
+    def _advance(self, state: Array, dt: float, inputs: Inputs) -> Array:
+        count = math.ceil(dt / self._longest_step - 1e-9)
+        for _ in range(count):
+            state = self._integrate(state, dt / count, inputs)
+        return state
+
+    def _integrate(self, state: Array, h: float, inputs: Inputs) -> Array:
+        """One step of the classical Runge–Kutta method."""
+        k1 = self._derivative(state, inputs)
+        k2 = self._derivative(state + h / 2 * k1, inputs)
+        k3 = self._derivative(state + h / 2 * k2, inputs)
+        k4 = self._derivative(state + h * k3, inputs)
+        return state + h / 6 * (k1 + 2 * (k2 + k3) + k4)
+
+    @property
+    def _name(self) -> str:
+        return type(self).__name__
+
+    def _inputs(self, at: Mapping[str, ArrayLike] | None) -> Inputs:
+        """Every condition, checked against its limits; arrays get one common shape."""
+        inputs: Inputs = {name: condition.nominal for name, condition in self.conditions.items()}
+        for name, value in (at or {}).items():
+            if name not in self.conditions:
+                raise GenmodelError(
+                    f"{self._name} has no condition {name!r}.{did_you_mean(name, self.conditions)} "
+                    f"It has {', '.join(self.conditions)}."
+                )
+            inputs[name] = self._checked(name, value)
+        if all(isinstance(value, float) for value in inputs.values()):
+            return inputs
+        try:
+            return dict(zip(inputs, np.broadcast_arrays(*inputs.values()), strict=True))
+        except ValueError:
+            shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in inputs.items())
+            raise GenmodelError(f"{self._name}: the conditions' shapes do not match: {shapes}.") from None
+
+    def _checked(self, name: str, value: ArrayLike) -> float | Array:
+        (least, most), unit = self.conditions[name].possible, self.conditions[name].unit
+        try:
+            values = np.asarray(value, dtype=float)
+        except (TypeError, ValueError):
+            raise GenmodelError(f"{self._name}: {name} is {value!r:.40}. Give a number.") from None
+        allowed = (values >= least) & (values <= most)
+        if not allowed.all():
+            raise GenmodelError(
+                f"{self._name}: {name} is {values[~allowed].flat[0]:g}. "
+                f"Give a value from {least:g} to {most:g} {unit}".rstrip()
+                + "."
+            )
+        return values if values.ndim else float(values)
+
+    def _steps(self, time: ArrayLike) -> Array:
+        seconds = np.asarray(time, dtype=float)
+        if seconds.ndim != 1 or not seconds.size or not np.isfinite(seconds).all():
+            raise GenmodelError(f"{self._name}: time must be one row of finite numbers, in seconds.")
+        steps = np.diff(seconds)
+        if (steps < 0).any():
+            raise GenmodelError(f"{self._name}: time runs backwards at sample {(steps < 0).argmax() + 2}.")
+        longest = MAX_INTEGRATION_STEPS * self._longest_step
+        if steps.sum() > longest:
+            raise GenmodelError(f"{self._name}: time spans {steps.sum():g} s. Keep it within {longest:g} s.")
+        return steps
