@@ -1,0 +1,30 @@
+"""Shape coordinates: what a curve looks like, free of the trade-off between T, τ and n."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from genmodel._types import Array
+
+MIN_ORDER = 0.4
+MAX_ORDER = 16.0
+MAX_DELAY_SHARE = 0.999
+
+
+def to_shape(K: ArrayLike, T: ArrayLike, tau: ArrayLike, n: ArrayLike) -> Array:
+    """Return (..., 4): log |K|, log m, log(√n·T/m) and τ/m, where m = τ + nT is the mean time."""
+    K, T, tau, n = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in (K, T, tau, n)))
+    mean_time = tau + n * T
+    spread = np.sqrt(n) * T / mean_time
+    return np.stack([np.log(np.abs(K)), np.log(mean_time), np.log(spread), tau / mean_time], axis=-1)
+
+
+def from_shape(shape: ArrayLike) -> tuple[Array, Array, Array, Array]:
+    """Return |K|, T, τ and n for shapes (..., 4).
+
+    The delay's share and the order are held to their physical ranges, and the mean time is kept.
+    """
+    log_gain, log_mean_time, log_spread, share = np.moveaxis(np.asarray(shape, dtype=float), -1, 0)
+    share = np.clip(share, 0.0, MAX_DELAY_SHARE)
+    mean_time = np.exp(log_mean_time)
+    n = np.clip(((1 - share) * np.exp(-log_spread)) ** 2, MIN_ORDER, MAX_ORDER)
+    return np.exp(log_gain), mean_time * (1 - share) / n, mean_time * share, n
