@@ -1,0 +1,113 @@
+"""The options that say how to read a file, declared once for every command that reads one.
+
+A command takes a parameter `reading`; the decorator replaces it by the options, and passes in those that
+were given, ready to be keywords of the reader:
+
+    @with_curve_options
+    def identify(file: Path, *, reading: dict[str, Any]) -> None:
+        curve = read_curve(file, **reading)
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+Command = Callable[..., None]
+
+
+def _option(name: str, kind: Any, metavar: str | None, text: str, flags: str = "") -> inspect.Parameter:
+    option = typer.Option(
+        flags or "--" + name.replace("_", "-"), metavar=metavar, help=text, show_default=False
+    )
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
+    )
+
+
+_COLUMNS = [
+    _option("time", str, "COLUMN", "The time column: its header, a part of it, or 'column 1'."),
+    _option("temperature", str, "COLUMN", "The temperature column."),
+    _option("power", str, "COLUMN|NUMBER", "The power column, a constant level, or 'none' to ignore it."),
+    _option("power_before", float, "NUMBER", "The power before the first sample."),
+    _option("ambient", float, "CELSIUS", "For a warm start: what the object would cool to without power."),
+    _option("channel", str, "NAME", "The sensor to take, where several take turns in one column."),
+    _option("interval", float, "SECONDS", "Seconds between rows, in place of a time column."),
+    _option("temperature_unit", str, "C|F|K", "The unit of the temperature column."),
+]
+_TIME = [
+    _option("time_unit", str, "UNIT", "The unit of a time in numbers: s, ms, us, ns, min, h or d."),
+    _option("time_format", str, "FORMAT", "mm:ss, hh:mm, or a pattern such as '%d.%m.%y %H:%M'."),
+    _option("day_first", bool, None, "How to read a date such as 04/08/21.", "--day-first/--month-first"),
+]
+_FILE = [
+    _option("sheet", str, "NAME", "The sheet of a workbook, by name or by number from 1."),
+    _option("encoding", str, "NAME", "The text encoding, such as cp1251."),
+    _option("delimiter", str, "TEXT", "What separates the columns: a character, 'tab' or 'space'."),
+    _option("decimal", str, "MARK", "The decimal mark: 'point' or 'comma'."),
+    _option("header_row", int, "ROW", "The row that names the columns, from 1; 0 for none."),
+]
+_ROWS = [
+    _option("first_row", int, "ROW", "Leave out the data above this row."),
+    _option("last_row", int, "ROW", "Leave out everything below this row."),
+    _option("missing", list[str], "CODE", "A further code for a missing reading. May be repeated."),
+    _option("skip_bad_rows", bool, None, "Leave out rows with text among the numbers, instead of stopping."),
+]
+_RUNS = [
+    _option("run", str, "COLUMN", "In one long table, the column that names the run."),
+    _option("ignore", list[str], "COLUMN", "A column that is no condition. May be repeated."),
+    _option(
+        "conditions", list[str], "COLUMN", "Take only these as conditions. May be repeated.", "--condition"
+    ),
+    _option("categories", list[str], "COLUMN", "A condition to read as text. May be repeated.", "--category"),
+    _option("skip_missing", bool, None, "Go on without runs whose file does not exist."),
+    _option("strict", bool, None, "Stop at a run that cannot be read, instead of leaving it out."),
+]
+
+
+def with_curve_options(command: Command) -> Command:
+    """Give `command` the keywords of `read_curve`."""
+    return _with(_COLUMNS + _TIME + _FILE + _ROWS, command)
+
+
+def with_campaign_options(command: Command) -> Command:
+    """Give `command` the keywords of `read_campaign`."""
+    return _with(_COLUMNS + _TIME + _FILE + _ROWS + _RUNS, command)
+
+
+def with_table_options(command: Command) -> Command:
+    """Give `command` the keywords that `read_conditions` and `read_profile` share."""
+    return _with(_FILE, command)
+
+
+def with_profile_options(command: Command) -> Command:
+    """Give `command` the keywords of `read_profile` for the file and for its time column."""
+    return _with(_TIME + _FILE, command)
+
+
+def _with(options: list[inspect.Parameter], command: Command) -> Command:
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for name, parameter in signature.parameters.items() if name != "reading"]
+    # An option that the command declares itself stays the command's.
+    added = [option for option in options if option.name not in signature.parameters]
+
+    @functools.wraps(command)
+    def run(*arguments: Any, **given: Any) -> None:
+        values = {option.name: given.pop(option.name, None) for option in added}
+        reading = {name: value for name, value in values.items() if value is not None and value != []}
+        if "power" in reading:
+            reading["power"] = _level_or_column(reading["power"])
+        command(*arguments, **given, reading=reading)
+
+    run.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+    return run
+
+
+def _level_or_column(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
