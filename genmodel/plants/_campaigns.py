@@ -17,6 +17,8 @@ from genmodel.training import space_filling
 
 MAX_RUNS = 10_000
 MAX_SAMPLES = 20_000_000
+# Bounds the memory of a column's Jacobians.
+_RUNS_AT_ONCE = 200
 
 _NOTICE = """\
 # Simulated data
@@ -59,7 +61,10 @@ def generate_campaign(
     interval = plant.interval if interval is None else interval
     time = _time_axis(duration, interval, runs)
     design = _design(plant, ranges or {}, runs, seed)
-    temperatures = plant.simulate(time, {name: values[:, None] for name, values in design.items()})
+    blocks = [slice(first, first + _RUNS_AT_ONCE) for first in range(0, runs, _RUNS_AT_ONCE)]
+    temperatures = np.vstack(
+        [plant.simulate(time, {name: design[name][block, None] for name in design}) for block in blocks]
+    )
     if noise:
         # A logger's last digit lies well below its noise.
         decimals = 1 - math.floor(math.log10(noise))

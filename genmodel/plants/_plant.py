@@ -19,12 +19,21 @@ MAX_INTEGRATION_STEPS = 2_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Condition:
-    """One input of a plant: `nominal` is its default, `usual` the range of a campaign, `possible` its limits."""
+    """An input of a plant: `nominal` is its default, `usual` a campaign's range, `possible` its limits."""
 
     unit: str
     nominal: float
     usual: tuple[float, float]
     possible: tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Linearisation:
+    """dx/dt = A·x + B·u and y = C·x in deviations from a steady state, with time in s."""
+
+    A: Array
+    B: Array
+    C: Array
 
 
 class Plant(ABC):
@@ -44,12 +53,11 @@ class Plant(ABC):
     interval: ClassVar[float]
     noise: ClassVar[float]
 
-    _longest_step: float
-
     def init(self, at: Mapping[str, ArrayLike] | None = None, *, power_before: float | None = None) -> Array:
         """The state at rest under `power_before` (by default the plant's own) and the other conditions."""
-        resting = self.power_before if power_before is None else power_before
-        return self._rest(self._inputs({**(at or {}), "power": resting}))
+        inputs = self._inputs(at)
+        resting = self._checked("power", self.power_before if power_before is None else power_before)
+        return self._rest({**inputs, "power": resting + 0 * inputs["power"]})
 
     def step(self, state: ArrayLike, dt: float, at: Mapping[str, ArrayLike] | None = None) -> Array:
         """The state `dt` s later, with `at` held meanwhile."""
@@ -113,6 +121,15 @@ class Plant(ABC):
         k3 = self._derivative(state + h / 2 * k2, inputs)
         k4 = self._derivative(state + h * k3, inputs)
         return state + h / 6 * (k1 + 2 * (k2 + k3) + k4)
+
+    @property
+    def _longest_step(self) -> float:
+        """The longest step of integration in s that keeps the plant's accuracy."""
+        return self.interval
+
+    def _require(self, field: str, holds: bool, remedy: str) -> None:
+        if not holds:
+            raise GenmodelError(f"{self._name}: {field} is {getattr(self, field)!r:.60}. Give {remedy}.")
 
     @property
     def _name(self) -> str:

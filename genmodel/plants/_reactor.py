@@ -48,7 +48,9 @@ class Reactor(Plant):
     duration = 900.0
     interval = 2.0
     noise = 5.0
-    _longest_step = 2.0
+
+    def __post_init__(self) -> None:
+        self._require("ambient", -100 <= self.ambient <= 500, "a temperature from -100 to 500 °C")
 
     def temperature(self, state: Array) -> Any:
         return state[-1]
