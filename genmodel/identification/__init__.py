@@ -1,6 +1,23 @@
-"""From one curve to its transfer function."""
+"""From one curve to its transfer function, by least squares or by the papers' methods."""
 
+from genmodel.identification._extended_two_point import Section
 from genmodel.identification._fit import Fit
-from genmodel.identification._identify import METHODS, identify, identify_quietly
+from genmodel.identification._identify import (
+    Comparison,
+    compare_methods,
+    identify,
+    identify_quietly,
+    identify_sections,
+)
+from genmodel.identification._options import METHODS
 
-__all__ = ["METHODS", "Fit", "identify", "identify_quietly"]
+__all__ = [
+    "METHODS",
+    "Comparison",
+    "Fit",
+    "Section",
+    "compare_methods",
+    "identify",
+    "identify_quietly",
+    "identify_sections",
+]

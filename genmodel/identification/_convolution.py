@@ -1,6 +1,7 @@
 """The response of any linear object to a held input, from its step response alone."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -36,10 +37,21 @@ class Drive:
 
     def respond(self, kernel: Kernel) -> Array:
         """Return the response at every sample, exactly wherever that is affordable."""
-        if not self.is_even() and self.step_times.size * self.time.size <= _EXACT_TERMS:
+        if self.step_times.size == 0:
+            return np.zeros(self.time.size)
+        if not self.is_even and self.step_times.size * self.time.size <= _EXACT_TERMS:
             return self._superposition(self.time)(kernel)
         return self.convolution(self.time, self.cells(oversampling=8))(kernel)
 
+    def mean(self, start: float, end: float) -> float:
+        """Return the mean of the input between two times."""
+        return float(np.diff(np.interp([start, end], self.time, self._integral))[0] / (end - start))
+
+    @cached_property
+    def _integral(self) -> Array:
+        return np.concatenate(([0.0], np.cumsum(self.values[:-1] * np.diff(self.time))))
+
+    @cached_property
     def is_even(self) -> bool:
         intervals = np.diff(self.time)
         return intervals.size == 0 or bool(np.ptp(intervals) <= 1e-3 * intervals[0])
@@ -47,7 +59,7 @@ class Drive:
     def cells(self, oversampling: int = 2) -> int:
         """Return the number of equal cells that resolves every sample."""
         intervals = np.diff(self.time)
-        if self.is_even():
+        if self.is_even:
             return max(intervals.size, 1)
         needed = oversampling * np.ptp(self.time) / np.median(intervals[intervals > 0])
         return int(min(max(needed, 256), max(2 * intervals.size, 2048 * oversampling)))
@@ -65,8 +77,7 @@ class Drive:
     def _on_grid(self, at: Array, cells: int) -> Convolution:
         time = self.time - self.time[0]
         nodes, width = np.linspace(0.0, time[-1], cells + 1, retstep=True)
-        energy = np.concatenate(([0.0], np.cumsum(self.values[:-1] * np.diff(time))))
-        means = np.diff(np.interp(nodes, time, energy)) / width
+        means = np.diff(np.interp(nodes, time, self._integral)) / width
         length = fft.next_fast_len(2 * cells + 1, real=True)
         spectrum = fft.rfft(np.diff(means, prepend=0.0), length)
         place = (at - self.time[0]) / width

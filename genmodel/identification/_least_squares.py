@@ -36,6 +36,15 @@ class Estimate:
     initial: float
     squares: float
 
+    @classmethod
+    def at(
+        cls, point: Array, K: float, initial: float, squares: float, order: float | None = None
+    ) -> "Estimate":
+        """Return the estimate at (log nT, log n, τ). A held `order` is kept to the last digit."""
+        lag, n = np.exp(point[:2]).tolist()
+        n = min(max(n, MIN_ORDER), MAX_ORDER) if order is None else order
+        return cls(K, lag / n, float(point[2]), float(n), initial, squares)
+
     @property
     def point(self) -> Array:
         return np.array([np.log(self.n * self.T), np.log(self.n), self.tau])
@@ -60,9 +69,7 @@ def least_squares(
         best = other if other.squares < 0.98 * best.squares else best
     fine = recording.pooled(max(1024, 16 * bins))
     best = _descend(recording, fine, best.point, order, tolerance=1e-3 / fine.time.size)
-    lag, n = np.exp(best.point[:2])
-    n = float(np.clip(n, MIN_ORDER, MAX_ORDER)) if order is None else float(order)
-    return Estimate(best.gain, float(lag / n), float(best.point[2]), n, best.offset, best.squares)
+    return Estimate.at(best.point, best.gain, best.offset, best.squares, order)
 
 
 def step_and_slopes(point: Array, spacing: float, lags: Array) -> Array:

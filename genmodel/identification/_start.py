@@ -1,6 +1,7 @@
 """From a curve to a recording and its least-squares fit: input checks, the start, faulty readings."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -24,12 +25,35 @@ class Survey:
 
     recording: Recording
     estimate: Estimate
-    residual: Array
+    model: Array
     remarks: tuple[str, ...] = ()
+
+    @cached_property
+    def residual(self) -> Array:
+        return self.recording.temperature - self.model
 
 
 def survey(curve: Curve) -> Survey:
     """Check the curve, settle its start, mark its faulty readings and fit it."""
+    found = _best_start(curve)
+    kept, noise = found.recording.kept, found.recording.noise
+    residual, temperature = found.residual[kept], curve.temperature[kept]
+    # Five unknowns explain a few variances of pure noise, and a search over delays some more.
+    if temperature.size * temperature.var() - residual @ residual <= 25 * noise**2 or found.estimate.K == 0:
+        raise _flat_error(curve, kept)
+    return found
+
+
+def with_order(found: Survey, order: float | str) -> Survey:
+    """Refit with the order held at a number, or at the better of the two whole ones around the free order."""
+    n = found.estimate.n
+    orders = {max(np.floor(n), 1.0), np.ceil(n)} if isinstance(order, str) else {order}
+    fits = [least_squares(found.recording, order=held, start=found.estimate) for held in sorted(orders)]
+    best = min(fits, key=lambda estimate: estimate.squares)
+    return replace(found, estimate=best, model=predicted(found.recording, chain(best), best.initial))
+
+
+def _best_start(curve: Curve) -> Survey:
     power = _checked_power(curve)
     temperature = curve.temperature
     quantum = _screening.resolution(temperature)
@@ -42,7 +66,7 @@ def survey(curve: Curve) -> Survey:
     if kept.sum() < FEWEST_SAMPLES:
         kept = sound
     if np.ptp(temperature[kept]) < _SMALLEST:
-        raise flat_error(curve, kept)
+        raise _flat_error(curve, kept)
 
     def fitted(power_before: float) -> Survey:
         recording = _recording(curve, power - power_before, power_before, kept, noise)
@@ -83,7 +107,7 @@ def place(curve: Curve) -> str:
     return curve.name or "The curve"
 
 
-def flat_error(curve: Curve, kept: Mask) -> GenmodelError:
+def _flat_error(curve: Curve, kept: Mask) -> GenmodelError:
     return GenmodelError(
         f"{place(curve)}: the temperature is flat at {np.median(curve.temperature[kept]):.4g} °C, with no response "
         "to the power above its noise. Check that the right column is read as temperature, or record a larger step."
@@ -150,12 +174,13 @@ def _refined(recording: Recording, sound: Mask, quantum: float) -> Survey:
             break
         recording = replace(recording, kept=kept)
     assert estimate is not None
-    return Survey(recording, estimate, residual)
+    return Survey(recording, estimate, model)
 
 
 def _resting_level(power: Array, recording: Recording) -> float | None:
     """Return the first logged power, where it is not 0 and the temperature keeps still until it changes."""
-    wobble = _screening.white_noise(power)
+    # Fast switching later on would pass for noise, so the first samples set a limit.
+    wobble = min(_screening.white_noise(power), 2 * _screening.white_noise(power[:12]))
     moved = np.abs(power - power[0]) > max(8 * wobble, 0.05 * np.ptp(power))
     held = int(moved.argmax())
     if held < 3 or np.count_nonzero(recording.kept[held:]) < FEWEST_SAMPLES:
@@ -165,6 +190,8 @@ def _resting_level(power: Array, recording: Recording) -> float | None:
     level = _screening.middle(power[:held])
     if abs(level) <= max(3 * wobble, 0.01 * np.ptp(power)):
         return None
+    if np.mean(np.abs(power[:held] - level) <= max(4 * wobble, 0.002 * np.ptp(power))) < 0.7:
+        return None  # the foot of a ramp
     quiet = recording.temperature[:held][recording.kept[:held]]
     if quiet.size < 3:
         return None

@@ -1,12 +1,12 @@
 """The structures that methods return: chains of lags with a delay, and rational functions."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import gammainc, gammaln, hyp1f1
+from scipy.special import exprel, gammainc, gammaln, hyp1f1
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
@@ -71,8 +71,54 @@ class LagChain(TransferFunction):
         return f"{self.gain:.4g}{delay} / " + (f"({links})" if len(self.lags) > 1 else links)
 
 
+@dataclass(frozen=True)
+class Rational(TransferFunction):
+    """A stable ratio of polynomials in s, highest power first, whose denominator has the higher degree."""
+
+    numerator: tuple[float, ...]
+    denominator: tuple[float, ...]
+    delay: float = field(default=0.0, init=False)
+    gain: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "gain", self.numerator[-1] / self.denominator[-1])
+
+    @property
+    def order(self) -> int:
+        return len(self.denominator) - 1
+
+    def unit_step(self, time: ArrayLike) -> Array:
+        since = np.maximum(np.asarray(time, dtype=float), 0)
+        response = np.ones(since.shape)
+        # Partial fractions are safe here: poles estimated from data never coincide.
+        slope = np.polyder(np.array(self.denominator))
+        for pole in np.roots(self.denominator):
+            residue = np.polyval(self.numerator, pole) / (self.gain * pole * np.polyval(slope, pole))
+            response += (residue * np.exp(pole * since)).real
+        return np.where(since > 0, response, 0.0)
+
+    def polynomials(self) -> tuple[Array, Array]:
+        return np.array(self.numerator), np.array(self.denominator)
+
+    def to_dict(self) -> dict[str, Any]:
+        polynomials = {"numerator": list(self.numerator), "denominator": list(self.denominator)}
+        return {"gain": self.gain, "delay": self.delay, **polynomials}
+
+    def __str__(self) -> str:
+        return f"{_polynomial(self.numerator)} / {_polynomial(self.denominator)}"
+
+
+def _polynomial(coefficients: tuple[float, ...]) -> str:
+    powers = ["", "s", *(f"s^{power}" for power in range(2, len(coefficients)))][: len(coefficients)]
+    terms = " + ".join(f"{value:.4g}{power}" for value, power in zip(coefficients, powers[::-1], strict=True))
+    return f"({terms.replace('+ -', '− ')})" if len(coefficients) > 1 else terms
+
+
 def two_link_step(since: Array, single: Array | float, T: Array | float, n: float) -> Array:
     """Return the unit step response of 1/((single·s + 1)(Ts + 1)^n), also where the two lags are equal."""
+    if n == 1:
+        slow, fast = since / np.maximum(single, T), since / np.minimum(single, T)
+        return 1 - np.exp(-slow) * (1 + slow * exprel(slow - fast))
     x = since / T
     gap = x - since / single
     # What the single lag holds back is x^n·e^−x·M(1, n+1, gap)/Γ(n+1), with Kummer's function M.

@@ -70,6 +70,16 @@ def in_shape_coordinates(information: Array, estimate: Estimate) -> Array:
     return (moved + moved.T) / 2
 
 
+def unseen_tail(share_seen: float) -> Array:
+    """Return the covariance to add where the record ends early.
+
+    Standard errors trust the form, but no record can vouch for the form beyond its end. So a quarter of
+    the extrapolation, in logarithms, counts as one more standard error, of K and the lag together.
+    """
+    along = 0.25 * np.log(max(share_seen, 1e-6)) * np.array([1.0, 1.0, 0.0, 0.0])
+    return np.outer(along, along)
+
+
 def covariance(information: Array, estimate: Estimate, *, order_is_held: bool) -> Array:
     """Invert `precision`. What the curve leaves open gets the width of the form's whole range."""
     widths = np.array([4.0, 3.0, 1e-9 if order_is_held else 1.5, estimate.mean_time])

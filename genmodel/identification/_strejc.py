@@ -1,0 +1,31 @@
+"""Strejc's method (Maksymov et al. 2025, equation 4 and Table 1): equal lags and no delay."""
+
+from genmodel.identification._inflection import draw_tangent
+from genmodel.identification._start import Survey
+from genmodel.identification._step import Reading, as_step
+from genmodel.identification._tables import strejc_tangent
+from genmodel.identification._transfer import LagChain
+
+ORDERS = range(1, 11)
+# The order is rounded down, so without this the slightest error in the tangent would lose a whole order.
+_READING_ERROR = 0.005
+
+
+def strejc(found: Survey, *, order: int | None = None) -> Reading:
+    step = as_step(found)
+    tangent = draw_tangent(step)
+    ratio = max(tangent.lag / tangent.rise, 0.0)
+    table = {n: strejc_tangent(n) for n in ORDERS}
+    n = order or max(n for n, row in table.items() if row.lag / row.rise <= ratio + _READING_ERROR)
+    row = table[n]
+    T = tangent.lag / row.lag if n > 1 and ratio > 0 else tangent.rise / row.rise
+    check = tangent.rise / row.rise
+    details = {"t_a": tangent.lag, "t_b": tangent.rise, "t_d": tangent.time, "t_e": tangent.rest}
+    transfer = LagChain(step.gain, ((T, n),))
+    if 0.75 < T / check < 1 / 0.75:
+        return step.reading(transfer, details)
+    doubt = (
+        f"The tangent's lag gives T = {T:.4g} s and its slope {check:.4g} s. "
+        "The object probably has a delay, which Strejc's model lacks."
+    )
+    return step.reading(transfer, details, doubt)
