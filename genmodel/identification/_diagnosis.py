@@ -7,9 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammaincinv
 
 from genmodel._types import Array
+from genmodel.dynamics import MIN_ORDER
 from genmodel.identification._least_squares import linearise
-from genmodel.identification._start import Survey, chain
-from genmodel.identification._step import SETTLED
+from genmodel.identification._screening import middle
+from genmodel.identification._survey import SETTLED, Survey
 
 # Shares of the temperature's span.
 _MISFIT_RMS = 0.02
@@ -29,23 +30,23 @@ class _Outline:
     span: float
 
 
-def share_seen(found: Survey) -> float:
-    """Return how far a step at the first change of power would have come by the end of the record."""
-    return float(chain(found.estimate).unit_step(found.recording.duration))
-
-
 def about_the_curve(found: Survey, variance: float) -> tuple[str, ...]:
     """Return the warnings that hold whatever the method. `variance` is the residuals' long-run variance."""
     outline = _outline(found)
-    shape = _overshoot(outline) or _plateau(outline) or _misfit(found, outline)
-    doubts = (_left_out(found), _not_at_rest(found, outline, variance), shape, _too_sparse(found))
+    shape = _overshoot(outline) or _plateau(outline) or _misfit(found, outline) or _jump(found)
+    doubts = (
+        _left_out(found),
+        _not_at_rest(found, outline, variance),
+        shape,
+        _too_sparse(found) or _too_coarse(found),
+    )
     return found.remarks + tuple(filter(None, doubts))
 
 
 def about_the_gain(found: Survey, interval: tuple[float, float]) -> tuple[str, ...]:
     """Return a warning where the least-squares gain rests on extrapolation or on too little signal."""
     low, high = interval
-    share, within = share_seen(found), f"K may lie anywhere from {low:.3g} to {high:.3g}"
+    share, within = found.share_seen, f"K may lie anywhere from {low:.3g} to {high:.3g}"
     if share < SETTLED:
         return (
             f"The run has not settled: it stops at about {share:.0%} of its rise, so K and T are extrapolated, "
@@ -95,7 +96,14 @@ def _outline(found: Survey) -> _Outline:
         np.add.reduceat(values[rows], starts) / counts for values in (recording.temperature, found.model)
     )
     span = max(np.ptp(measured), np.ptp(found.model))
-    return _Outline(measured, model, recording.noise / np.sqrt(counts.min()), float(span))
+    # Noise that wanders does not average out as white noise does, but unlike misfit it differs from group to group.
+    wander = 0.6 * middle(np.abs(np.diff(measured - model, 2))) if starts.size > 24 else 0.0
+    return _Outline(
+        measured,
+        model,
+        max(recording.noise / np.sqrt(counts.min()), 1.3 * wander, recording.rounding),
+        float(span),
+    )
 
 
 def _left_out(found: Survey) -> str | None:
@@ -122,7 +130,9 @@ def _not_at_rest(found: Survey, outline: _Outline, variance: float) -> str | Non
         # Just before the fitted onset, an early move the same way is misfit of the delay and no drift.
         heading = found.model[still] - estimate.initial
         suspect = drift * heading < 0 or recording.time[still // 2] < recording.onset
-        if suspect and abs(drift) > _DRIFT * outline.span + 5 * recording.noise / np.sqrt(third):
+        if suspect and abs(drift) > _DRIFT * outline.span + 4 * max(
+            recording.noise / np.sqrt(third), outline.noise
+        ):
             return (
                 f"The run does not start at rest: the temperature drifts by {1.5 * drift:+.3g} °C before the "
                 f"power takes effect, which distorts K and τ. {remedy}"
@@ -145,13 +155,14 @@ def _wants_earlier_start(found: Survey, variance: float) -> bool:
     point = found.estimate.point
     samples = found.recording.pooled(256)
     least = linearise(samples, point).squares
+    visible = max(8 * variance, samples.count.sum() * (5e-4 * np.ptp(found.model)) ** 2)
     for share in (0.05, 0.15, 0.4):
         trial = linearise(samples, point - [0, 0, share * found.estimate.mean_time])
         step = np.linalg.lstsq(trial.curvature[:2, :2], trial.pull[:2], rcond=None)[0]
         for _ in range(3):
             trial = linearise(samples, trial.point + np.append(np.clip(step, -0.5, 0.5), 0))
             step = np.linalg.lstsq(trial.curvature[:2, :2], trial.pull[:2], rcond=None)[0]
-        if least - trial.squares > 8 * variance:
+        if least - trial.squares > visible:
             return True
     return False
 
@@ -212,6 +223,15 @@ def _misfit(found: Survey, outline: _Outline) -> str | None:
     )
 
 
+def _jump(found: Survey) -> str | None:
+    if found.estimate.n > MIN_ORDER * (1 + 1e-9):
+        return None
+    return (
+        f"The order is at its lower limit of {MIN_ORDER:g}: the temperature jumps and then creeps. "
+        "Check the first readings, and whether the sensor sees the heater directly."
+    )
+
+
 def _too_sparse(found: Survey) -> str | None:
     recording, estimate = found.recording, found.estimate
     if recording.drive.step_times.size > 4 and recording.time[-1] < 2 * estimate.T * recording.time.size:
@@ -221,3 +241,13 @@ def _too_sparse(found: Survey) -> str | None:
     if np.sum(np.searchsorted(time, changes + ends) - np.searchsorted(time, changes + begins)) >= 4:
         return None
     return "Fewer than four samples lie on the rise, so T, τ and n are not resolved. Sample faster."
+
+
+def _too_coarse(found: Survey) -> str | None:
+    recording, span = found.recording, np.ptp(found.model)
+    if recording.rounding < 0.01 * span:
+        return None
+    return (
+        f"The sensor reports in coarse steps of {recording.resolution:.3g} °C, or {recording.resolution / span:.0%} "
+        "of the rise, which limits the accuracy of K. Record a larger step, or log more digits."
+    )

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from genmodel.identification._start import Survey
 from genmodel.identification._step import Reading, Step, as_step
+from genmodel.identification._survey import Survey
 from genmodel.identification._tables import extended_factors
 from genmodel.identification._transfer import LagChain
 

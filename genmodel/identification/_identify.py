@@ -13,8 +13,9 @@ from genmodel.identification._extended_two_point import Section, sections
 from genmodel.identification._fit import Fit
 from genmodel.identification._nearest import nearest
 from genmodel.identification._options import DEFAULT, METHODS, PAPER_METHODS, checked_options, checked_order
-from genmodel.identification._start import Survey, chain, place, predicted, survey, with_order
+from genmodel.identification._start import place, survey
 from genmodel.identification._step import Reading, Unsuitable, as_step, integral_of_squares
+from genmodel.identification._survey import Survey, chain, predicted, with_order
 from genmodel.reading import Curve
 
 MOST_SECTIONS = 20
@@ -142,6 +143,7 @@ def _least_squares_fit(found: Survey, free: Survey, *, order_is_held: bool) -> F
     scatter = _uncertainty.scatter(residual, float(np.ptp(found.model)))
     precision = _uncertainty.precision(recording, estimate, scatter.variance)
     covariance = _uncertainty.covariance(precision, estimate, order_is_held=order_is_held)
+    covariance[0, 0] += 2 * (recording.rounding / np.ptp(found.model)) ** 2
     return Fit(
         method=DEFAULT,
         K=estimate.K,
@@ -159,7 +161,7 @@ def _least_squares_fit(found: Survey, free: Survey, *, order_is_held: bool) -> F
         details={},
         kept=kept,
         information=_uncertainty.in_shape_coordinates(precision, estimate),
-        _covariance=covariance + _uncertainty.unseen_tail(_diagnosis.share_seen(found)),
+        _covariance=covariance + _uncertainty.unseen_tail(found.share_seen),
         _degrees_of_freedom=scatter.degrees_of_freedom,
     )
 

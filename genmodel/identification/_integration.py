@@ -9,7 +9,6 @@ the denominator times W(s), which is equation 30 with its signs put right.
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.identification._start import Survey, predicted
 from genmodel.identification._step import (
     Reading,
     Unsuitable,
@@ -18,6 +17,7 @@ from genmodel.identification._step import (
     integral_of_squares,
     unsettled,
 )
+from genmodel.identification._survey import Survey, predicted
 from genmodel.identification._transfer import Rational
 
 ORDERS = range(1, 9)

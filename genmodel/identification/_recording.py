@@ -44,6 +44,7 @@ class Recording:
         kept: False for faulty readings.
         noise: standard deviation of the sensor's white noise, °C.
         onset: seconds from the first sample until the drive departs from 0.
+        resolution: the step in which a coarse sensor reports, °C; else 0.
     """
 
     time: Array
@@ -54,11 +55,18 @@ class Recording:
     power_before: float
     ambient: float | None
     onset: float
+    resolution: float = 0.0
 
     @property
     def duration(self) -> float:
         """Seconds for which the response was watched."""
         return float(self.time[-1] - self.onset)
+
+    @property
+    def rounding(self) -> float:
+        """The standard deviation in °C of rounding that no noise dithers, and so no averaging removes."""
+        still = self.resolution > 0 and np.mean(np.diff(self.temperature) == 0) > 0.6
+        return self.resolution / np.sqrt(12) if still else 0.0
 
     def samples(self) -> Samples:
         """Return every kept sample."""
@@ -95,5 +103,7 @@ class Recording:
 
     def _bins(self, time: Array, bins: int) -> tuple[np.ndarray, Array]:
         starts = np.searchsorted(time, np.arange(bins) * (self.time[-1] / bins))
+        # The first sample stays on its own: without a delay, it alone shows where the rise began.
+        starts = np.append(0, np.maximum(starts, 1))
         count = np.diff(starts, append=time.size)
         return starts[count > 0], count[count > 0].astype(float)

@@ -6,8 +6,8 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.identification._inflection import draw_tangent
-from genmodel.identification._start import Survey
 from genmodel.identification._step import Reading, Step, as_step
+from genmodel.identification._survey import Survey
 from genmodel.identification._tangent import from_tangent
 from genmodel.identification._transfer import LagChain, two_link_step
 

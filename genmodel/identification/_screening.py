@@ -48,31 +48,30 @@ def running_median(values: Array, window: int) -> Array:
     return smooth
 
 
-def find_dropouts(temperature: Array, noise: float) -> Mask:
-    """Mark stretches of one repeated value that the record jumps into and back out of."""
-    found = np.zeros(temperature.size, dtype=bool)
+def find_dropouts(temperature: Array, noise: float, quantum: float) -> Mask:
+    """Mark stretches of one repeated value that the record jumps into and back out of, and a dead sensor's zeros."""
     changes = np.diff(temperature)
     edges = np.flatnonzero(changes)
     if edges.size < 4:
-        return found
-    jumps = changes[edges]
-    size = np.abs(jumps)
-    # A real move spreads over several changes. The quieter side counts, since the other may be the way back.
-    beside = np.minimum(np.append(size[1:], np.inf), np.append(np.inf, size[:-1]))
-    abrupt = size > np.maximum(max(8 * noise, 5 * middle(size)), 4 * np.minimum(beside, 5 * middle(size)))
-    if not abrupt.any():
-        return found
-    starts, stops = np.append(0, edges + 1), np.append(edges + 1, temperature.size)
-    inner = abrupt[:-1] & abrupt[1:] & (jumps[:-1] * jumps[1:] < 0)
-    inner &= np.minimum(size[:-1], size[1:]) > 0.1 * np.maximum(size[:-1], size[1:])
-    # At either end of the record only one jump is seen, so only a dead sensor's zero counts there.
-    first = abrupt[0] and temperature[0] == 0 and size[0] > 4 * size[1]
-    last = abrupt[-1] and temperature[-1] == 0 and size[-1] > 4 * size[-2]
-    found = np.repeat(np.concatenate(([first], inner, [last])), stops - starts)
-    if np.count_nonzero(found & (temperature == 0)) > 1:
+        return np.zeros(temperature.size, dtype=bool)
+    # From here on, one entry a stretch of equal readings: the jumps into it and out of it, and those beyond.
+    lengths = np.diff(edges, prepend=-1, append=changes.size)
+    jumps = np.concatenate(([0.0, 0.0], changes[edges], [0.0, 0.0]))
+    before, into, out, after = (np.abs(jumps[shift : shift + lengths.size]) for shift in range(4))
+    large = max(8 * noise, 4 * quantum, 5 * middle(out[:-1]))
+    found = (jumps[1:-2] * jumps[2:-1] < 0) & (
+        np.minimum(into, out) > np.maximum(large, 0.1 * np.maximum(into, out))
+    )
+    # A real move spreads over several changes, so it is no larger than the changes beside it.
+    entered, left = into > np.maximum(large, 4 * before), out > np.maximum(large, 4 * after)
+    found &= entered & left
+    zero = temperature[np.append(edges, changes.size)] == 0
+    too_still = (lengths >= 4) & (into > 0) & (noise > max(2 * quantum, 1e-3 * np.ptp(temperature)))
+    found |= zero & (entered | left | too_still)
+    if lengths[found & zero].sum() > 1:
         # Neighbouring dropouts hide each other's jumps.
-        found |= temperature == 0
-    return found if found.mean() < 0.6 else np.zeros_like(found)
+        found |= zero
+    return np.repeat(found & (lengths[found].sum() < 0.6 * temperature.size), lengths)
 
 
 def screen(temperature: Array, noise: float) -> Mask:
@@ -85,12 +84,13 @@ def screen(temperature: Array, noise: float) -> Mask:
 def find_spikes(residual: Array, noise: float, span: float) -> Mask:
     """Mark residuals that are large and also stand out from their neighbours, as smooth misfit does not."""
     size = np.abs(residual)
-    least = max(_SPIKE * noise, 0.02 * span)
+    least = max(_SPIKE * noise, 0.03 * span)
     large = size > max(least, 4 * _MAD_TO_SD * middle(size))
     if not large.any():
         return large
     window = int(np.clip(residual.size // 16, 1, 20)) * 2 + 1
-    apart = np.abs(residual - running_median(residual, window)) > least
+    rough = np.abs(residual - running_median(residual, window))
+    apart = rough > max(least, _SPIKE * _MAD_TO_SD * middle(rough))
     # Misfit grows from sample to sample, whereas a fault begins or ends with a jump of about its own size.
     jumps = np.abs(np.diff(residual, prepend=residual[0], append=residual[-1]))
     starts = np.flatnonzero(np.diff(large, prepend=not large[0]))

@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.identification._start import Survey, chain
+from genmodel.identification._survey import SETTLED, Survey, chain
 from genmodel.identification._transfer import LagChain, TransferFunction
-
-#: A response counts as settled from this share of its final value.
-SETTLED = 0.95
 
 
 class Unsuitable(Exception):

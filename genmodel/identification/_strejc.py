@@ -1,8 +1,8 @@
 """Strejc's method (Maksymov et al. 2025, equation 4 and Table 1): equal lags and no delay."""
 
 from genmodel.identification._inflection import draw_tangent
-from genmodel.identification._start import Survey
 from genmodel.identification._step import Reading, as_step
+from genmodel.identification._survey import Survey
 from genmodel.identification._tables import strejc_tangent
 from genmodel.identification._transfer import LagChain
 

@@ -1,8 +1,8 @@
 """The tangent method of the furnace paper, for its models 1 to 3: one or two lags, with or without delay."""
 
 from genmodel.identification._inflection import draw_tangent, two_links_matching
-from genmodel.identification._start import Survey
 from genmodel.identification._step import Reading, as_step
+from genmodel.identification._survey import Survey
 from genmodel.identification._tables import Tangent
 from genmodel.identification._transfer import LagChain
 from genmodel.identification._two_links import with_delay

@@ -6,8 +6,8 @@ So the same two conditions are solved here for each n, and the delay aligns the 
 """
 
 from genmodel.identification._inflection import draw_tangent, two_links_matching
-from genmodel.identification._start import Survey
 from genmodel.identification._step import Reading, as_step
+from genmodel.identification._survey import Survey
 from genmodel.identification._tables import Tangent
 from genmodel.identification._transfer import LagChain
 

@@ -1,7 +1,7 @@
 """The two-point method (Maksymov et al. 2025, Table 2): each order's own inflection, and 80 % or 90 %."""
 
-from genmodel.identification._start import Survey
 from genmodel.identification._step import Reading, Step, as_step
+from genmodel.identification._survey import Survey
 from genmodel.identification._tables import strejc_tangent, two_point_factor
 from genmodel.identification._transfer import LagChain
 
