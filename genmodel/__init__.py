@@ -9,18 +9,25 @@ from genmodel._version import __version__
 if _TYPE_CHECKING:
     from genmodel.dynamics import Parameters
     from genmodel.identification import Fit, identify
+    from genmodel.model import Model, Prediction, Simulation, load
     from genmodel.reading import Campaign, Curve, Run, read_campaign, read_curve
+    from genmodel.training import train
 
 # Names load on first use, so that `genmodel --help` and a twin's backend pay only for what they call.
 _HOMES = {
     "Campaign": "reading",
     "Curve": "reading",
     "Fit": "identification",
+    "Model": "model",
     "Parameters": "dynamics",
+    "Prediction": "model",
     "Run": "reading",
+    "Simulation": "model",
     "identify": "identification",
+    "load": "model",
     "read_campaign": "reading",
     "read_curve": "reading",
+    "train": "training",
 }
 
 __all__ = [
@@ -29,12 +36,17 @@ __all__ = [
     "Fit",
     "GenmodelError",
     "GenmodelWarning",
+    "Model",
     "Parameters",
+    "Prediction",
     "Run",
+    "Simulation",
     "__version__",
     "identify",
+    "load",
     "read_campaign",
     "read_curve",
+    "train",
 ]
 
 

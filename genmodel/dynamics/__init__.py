@@ -4,19 +4,48 @@ from genmodel.dynamics._basis import FAST_RATES, ORDER_STEPS, basis_size, order_
 from genmodel.dynamics._lag import lag
 from genmodel.dynamics._parameters import Parameters
 from genmodel.dynamics._response import respond
-from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER, from_shape, to_shape
+from genmodel.dynamics._schedule import (
+    IDLE_WEIGHT,
+    NO_WEIGHT,
+    SUBSTEPS,
+    readout_weight,
+    scheduled_response,
+    substeps,
+    working_power,
+)
+from genmodel.dynamics._shape import (
+    MAX_COORDINATE,
+    MAX_DELAY_SHARE,
+    MAX_ORDER,
+    MIN_ORDER,
+    from_coordinates,
+    from_shape,
+    to_coordinates,
+    to_shape,
+)
 
 __all__ = [
     "FAST_RATES",
+    "IDLE_WEIGHT",
+    "MAX_COORDINATE",
+    "MAX_DELAY_SHARE",
     "MAX_ORDER",
     "MIN_ORDER",
+    "NO_WEIGHT",
     "ORDER_STEPS",
+    "SUBSTEPS",
     "Parameters",
     "basis_size",
+    "from_coordinates",
     "from_shape",
     "lag",
     "order_weights",
+    "readout_weight",
     "respond",
+    "scheduled_response",
+    "substeps",
+    "to_coordinates",
     "to_shape",
     "weight_table",
+    "working_power",
 ]

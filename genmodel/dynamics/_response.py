@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from genmodel._types import Array, Indices
 from genmodel.dynamics._basis import FAST_RATES, basis_size, order_weights
 from genmodel.dynamics._lag import lag
+from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER
 
 # Samples handled at once: few enough for all working arrays to stay in the processor's cache.
 _BLOCK = 8192
@@ -43,6 +44,7 @@ def respond(
     steps[..., 0] = _FORGOTTEN
     np.multiply(np.diff(time), rate[..., :-1], out=steps[..., 1:])
     since = (delayed.ravel() - np.broadcast_to(time, samples).ravel()[source]) * rate.ravel()[source]
+    n = np.clip(n, MIN_ORDER, MAX_ORDER)
     orders = n.ravel() if n.size == 1 else np.broadcast_to(n, outputs).ravel()
     remainder = _remainder(steps.ravel(), np.diff(held, prepend=0.0).ravel(), source, since, orders)
     response = (held.ravel()[source] + remainder).reshape(outputs)

@@ -8,6 +8,8 @@ from genmodel._types import Array
 MIN_ORDER = 0.4
 MAX_ORDER = 16.0
 MAX_DELAY_SHARE = 0.999
+MAX_COORDINATE = 100.0
+_LEAST_DELAY_SHARE = 1e-4
 
 
 def to_shape(K: ArrayLike, T: ArrayLike, tau: ArrayLike, n: ArrayLike) -> Array:
@@ -28,3 +30,21 @@ def from_shape(shape: ArrayLike) -> tuple[Array, Array, Array, Array]:
     mean_time = np.exp(log_mean_time)
     n = np.clip(((1 - share) * np.exp(-log_spread)) ** 2, MIN_ORDER, MAX_ORDER)
     return np.exp(log_gain), mean_time * (1 - share) / n, mean_time * share, n
+
+
+def to_coordinates(K: ArrayLike, T: ArrayLike, tau: ArrayLike, n: ArrayLike) -> Array:
+    """The shape (..., 4) with the delay's share as its logit: what the maps learn.
+
+    Every point of this space is a physical model, so a map needs no constraints.
+    """
+    shape = to_shape(K, T, tau, n)
+    share = np.clip(shape[..., 3], _LEAST_DELAY_SHARE, MAX_DELAY_SHARE)
+    shape[..., 3] = np.log(share / (1 - share))
+    return shape
+
+
+def from_coordinates(coordinates: ArrayLike) -> tuple[Array, Array, Array, Array]:
+    """Return |K|, T, τ and n for map coordinates (..., 4)."""
+    shape = np.clip(np.asarray(coordinates, dtype=float), -MAX_COORDINATE, MAX_COORDINATE)
+    shape[..., 3] = 1 / (1 + np.exp(-shape[..., 3]))
+    return from_shape(shape)

@@ -1,0 +1,47 @@
+"""Maps from conditions to the coordinates of a curve's shape. They know nothing of curves."""
+
+from genmodel.maps._conditions import (
+    POWER,
+    Condition,
+    Space,
+    centre_and_half_range,
+    describe,
+    from_input,
+    to_input,
+)
+from genmodel.maps._evidence import Evidence, direct_evidence
+from genmodel.maps._families import FAMILIES
+from genmodel.maps._fuzzy import FuzzyMap
+from genmodel.maps._gp import OVERSHOOT, Baseline, GaussianProcessMap, fit_baseline
+from genmodel.maps._linear import LinearMap
+from genmodel.maps._neural import NeuralMap
+from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend, Map
+from genmodel.maps._regression import surprises
+from genmodel.maps._uncertainty import Uncertainty, uncertainty_of
+
+__all__ = [
+    "COORDINATES",
+    "FAMILIES",
+    "IMPORTANCE",
+    "OVERSHOOT",
+    "POWER",
+    "Baseline",
+    "Blend",
+    "Condition",
+    "Evidence",
+    "FuzzyMap",
+    "GaussianProcessMap",
+    "LinearMap",
+    "Map",
+    "NeuralMap",
+    "Space",
+    "Uncertainty",
+    "centre_and_half_range",
+    "describe",
+    "direct_evidence",
+    "fit_baseline",
+    "from_input",
+    "surprises",
+    "to_input",
+    "uncertainty_of",
+]

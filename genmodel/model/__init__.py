@@ -1,0 +1,31 @@
+"""A trained model: predicting, simulating, and its file."""
+
+from genmodel.model._core import Core, anchor_power
+from genmodel.model._file import MAX_FILE_BYTES, MAX_INPUTS
+from genmodel.model._model import Model, core_of, dumps, load, loads, predict_quietly, simulate_quietly
+from genmodel.model._predict import Prediction
+from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
+from genmodel.model._results import Simulation
+from genmodel.model._simulate import NORMAL_95TH_PERCENTILE, misfit_scale
+
+__all__ = [
+    "MAX_FILE_BYTES",
+    "MAX_INPUTS",
+    "NORMAL_95TH_PERCENTILE",
+    "Core",
+    "FamilyScore",
+    "Model",
+    "Prediction",
+    "Simulation",
+    "Sketch",
+    "TrainedRun",
+    "Training",
+    "anchor_power",
+    "core_of",
+    "dumps",
+    "load",
+    "loads",
+    "misfit_scale",
+    "predict_quietly",
+    "simulate_quietly",
+]

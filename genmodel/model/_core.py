@@ -1,0 +1,36 @@
+"""Everything that a trained model computes with."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from genmodel._types import Array
+from genmodel.maps import Blend, Space, Uncertainty
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """The map's gain is the steady rise from `reference_power` to a power, divided by that step."""
+
+    space: Space
+    map: Blend
+    uncertainty: Uncertainty
+    sign: float
+    reference_power: float
+    # The time constant in s of the working power.
+    memory: float
+    # Standard deviations: what the model's form cannot follow as a share of the span, and sensor noise in °C.
+    misfit: float
+    noise: float
+
+    def anchor(self, rest_power: Array | float) -> Array:
+        return anchor_power(rest_power, self.reference_power, self.space.power.low)
+
+
+def anchor_power(rest_power: Array | float, reference_power: float, lowest_trained: float) -> Array:
+    """The power from which gains count, for an object whose resting temperature belongs to `rest_power`.
+
+    The steady temperature is K(p)·(p − anchor) plus a constant, so heating and then cooling returns to
+    where it began. Below all that was trained nothing is known of that curve, and K counts from the rest.
+    """
+    return np.where(rest_power < min(reference_power, lowest_trained), rest_power, reference_power)

@@ -1,0 +1,123 @@
+"""Checking what a caller gives to `predict`, `simulate` and a twin."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from genmodel._errors import GenmodelError, did_you_mean, warn
+from genmodel._types import Array
+from genmodel.maps import Condition, Space
+
+# No temperature, power or time in any unit comes near this, and squares of it stay finite.
+LARGEST_NUMBER = 1e30
+_RANGE_TOLERANCE = 1e-9
+
+
+def numbers(name: str, value: Any) -> Array:
+    """`value` as finite floats."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind in "cmM":
+            raise TypeError
+        array = given.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise GenmodelError(
+            f"{name} is {value!r:.60}, which is not a number or an array of numbers."
+        ) from None
+    if array.size and not (array.min() >= -LARGEST_NUMBER and array.max() <= LARGEST_NUMBER):
+        first = int(np.argmin(np.abs(array.ravel()) <= LARGEST_NUMBER))
+        place = f" at position {first}" if array.ndim else ""
+        raise GenmodelError(f"{name} is {given.ravel()[first]}{place}. Give finite numbers, below 1e30.")
+    return array
+
+
+def checked_time(time: Any) -> Array:
+    if getattr(getattr(time, "dtype", None), "kind", "") in ("m", "M"):
+        raise GenmodelError("time holds dates or durations. Give it as numbers of seconds.")
+    time = numbers("time", time)
+    if time.ndim != 1 or not time.size:
+        raise GenmodelError(f"time has the shape {time.shape}. Give a list of at least one time in seconds.")
+    backwards = np.flatnonzero(time[1:] < time[:-1])
+    if backwards.size:
+        k = backwards[0] + 1
+        raise GenmodelError(
+            f"time runs backwards at position {k}, from {time[k - 1]:g} to {time[k]:g}. Sort it."
+        )
+    return time
+
+
+def checked_conditions(space: Space, at: Any) -> dict[str, Array]:
+    """Every condition as an array, with categories as their indices. One that never varied may be left out."""
+    names = [condition.name for condition in space.conditions]
+    if not hasattr(at, "keys"):
+        raise GenmodelError(f"The conditions must be a dict or a DataFrame with {', '.join(names)}.")
+    given = dict(at.items())
+    for name in given:
+        if name not in names:
+            hint = (
+                f" Give {name} as a keyword."
+                if name in ("power_before", "ambient")
+                else did_you_mean(name, names)
+            )
+            raise GenmodelError(f"Unknown condition {name!r}: the model takes {', '.join(names)}.{hint}")
+    values = {}
+    for condition in space.conditions:
+        if condition.name in given:
+            values[condition.name] = _condition_values(condition, given[condition.name])
+        elif condition.varies or condition is space.power:
+            raise GenmodelError(f"The condition {condition.name!r} is missing. Give it ({condition}).")
+        else:
+            values[condition.name] = np.array(condition.low)
+    return values
+
+
+def _condition_values(condition: Condition, value: Any) -> Array:
+    if not condition.categories:
+        return numbers(f"The condition {condition.name!r}", value)
+    given = np.asarray(value, dtype=object).astype(str)
+    distinct, where = np.unique(given, return_inverse=True)
+    known = {_folded(category): code for code, category in enumerate(condition.categories)}
+    known |= {category: code for code, category in enumerate(condition.categories)}
+    codes = []
+    for text in distinct.tolist():
+        if text not in known and _folded(text) not in known:
+            raise GenmodelError(
+                f"The condition {condition.name!r} is {text!r}, a category that no run had. Choose from "
+                f"{', '.join(condition.categories)}, or train with runs of it."
+            )
+        codes.append(known[text if text in known else _folded(text)])
+    return np.array(codes, dtype=float)[where].reshape(given.shape)
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+def common_shape(values: Mapping[str, Array], remedy: str) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(*(value.shape for value in values.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {value.shape}" for name, value in values.items() if value.ndim)
+        raise GenmodelError(f"These shapes do not go together: {shapes}. {remedy}") from None
+
+
+def outside_range(condition: Condition, values: Array) -> str | None:
+    """The warning for values that leave the trained range, or None."""
+    if condition.categories or not values.size:
+        return None
+    slack = _RANGE_TOLERANCE * max(abs(condition.low), abs(condition.high))
+    below, above = condition.low - values.min(), values.max() - condition.high
+    if max(below, above) <= slack:
+        return None
+    worst = values.min() if below > above else values.max()
+    trained = str(condition).removeprefix(f"{condition.name}: ")
+    return (
+        f"{condition.name} = {worst:g} is outside the trained range ({trained}). "
+        "The result is an extrapolation: add a run there to be sure of it."
+    )
+
+
+def issue(messages: tuple[str, ...]) -> None:
+    for message in messages:
+        warn(message, stacklevel=4)

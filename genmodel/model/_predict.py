@@ -1,0 +1,124 @@
+"""K, T, τ and n at given conditions, with their intervals."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from genmodel._errors import GenmodelError
+from genmodel._types import Array
+from genmodel.dynamics import Parameters, from_coordinates
+from genmodel.maps import COORDINATES, POWER
+from genmodel.model._core import Core
+from genmodel.model._inputs import checked_conditions, common_shape, numbers, outside_range
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_POINTS = 20_000_000
+_NAMES = ("K", "T", "tau", "n")
+_DRAWS = 512
+_POINTS_AT_ONCE = 512
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction(Parameters):
+    """The parameters at some conditions.
+
+    `lower` and `upper` hold each parameter's 90 % interval for a new run there. T, τ and n trade off, so
+    their intervals are wide even where the curve is certain; `samples` keeps the trade-off.
+    """
+
+    _core: Core = field(repr=False)
+    _inputs: Array = field(repr=False)
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def lower(self) -> Parameters:
+        return self._interval[0]
+
+    @property
+    def upper(self) -> Parameters:
+        return self._interval[1]
+
+    def samples(self, count: int = 100, seed: int = 0) -> Parameters:
+        """Plausible parameters of a new run, as arrays (count, ...)."""
+        if not isinstance(count, Integral) or not 1 <= count * max(np.size(self.K), 1) <= MAX_POINTS:
+            raise GenmodelError(
+                f"count is {count!r}. Ask for at least 1, and {MAX_POINTS:,} values in all at most."
+            )
+        normal = np.random.default_rng(seed).standard_normal((count, COORDINATES))
+        return Parameters(*self._drawn(normal, slice(None)).reshape(4, count, *np.shape(self.K)))
+
+    def to_pandas(self, *, intervals: bool = False) -> "pd.DataFrame":
+        """One row for each operating point: K, T, tau and n, and if asked K_lower, K_upper and so on."""
+        import pandas as pd
+
+        sources = {"": self, "_lower": self.lower, "_upper": self.upper} if intervals else {"": self}
+        return pd.DataFrame(
+            {
+                name + end: np.ravel(getattr(source, name))
+                for name in _NAMES
+                for end, source in sources.items()
+            }
+        )
+
+    def _drawn(self, normal: Array, points: slice) -> Array:
+        """(4, draws, points) for standard normal numbers (draws, 4)."""
+        inputs = self._inputs.reshape(-1, self._inputs.shape[-1])[points]
+        centre, root = self._core.map(inputs), np.linalg.cholesky(self._core.uncertainty.covariance(inputs))
+        shift = np.einsum("pcr,dr->dpc", root, normal)
+        _, T, tau, n = from_coordinates(centre + shift)
+        return np.stack([np.ravel(self.K)[points] * np.exp(shift[..., 0]), T, tau, n])
+
+    @cached_property
+    def _interval(self) -> tuple[Parameters, Parameters]:
+        half = np.random.default_rng(0).standard_normal((_DRAWS // 2, COORDINATES))
+        half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
+        bounds = np.empty((2, 4, np.size(self.K)))
+        for start in range(0, np.size(self.K), _POINTS_AT_ONCE):
+            points = slice(start, start + _POINTS_AT_ONCE)
+            bounds[..., points] = np.quantile(
+                self._drawn(np.vstack([half, -half]), points), [0.05, 0.95], axis=1
+            )
+        centre = np.array([np.ravel(getattr(self, name)) for name in _NAMES])
+        lower, upper = np.minimum(bounds[0], centre), np.maximum(bounds[1], centre)
+        return tuple(Parameters(*_unpacked(x.reshape(4, *np.shape(self.K)))) for x in (lower, upper))  # type: ignore[return-value]
+
+
+def _unpacked(values: Any) -> list[Any]:
+    return [value if np.ndim(value) else float(value) for value in values]
+
+
+def predict(core: Core, at: Any, power_before: Any) -> Prediction:
+    conditions = checked_conditions(core.space, at)
+    before = numbers("power_before", core.reference_power if power_before is None else power_before)
+    shape = common_shape(
+        {**conditions, "power_before": before}, "Give arrays of one length, or single values."
+    )
+    if np.prod(shape, dtype=float) > MAX_POINTS:
+        raise GenmodelError(f"More than {MAX_POINTS:,} operating points were asked for. Split the call.")
+    conditions[POWER] = np.broadcast_to(conditions[POWER], shape)
+    inputs = core.space.encode(conditions)
+    gain, T, tau, n = from_coordinates(core.map(inputs))
+    if (before != core.anchor(before)).any():
+        gain = _secant_gain(core, conditions, before)
+    found = [outside_range(condition, conditions[condition.name]) for condition in core.space.conditions]
+    K, T, tau, n = _unpacked([core.sign * gain, T, tau, n])
+    return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)))
+
+
+def _secant_gain(core: Core, conditions: dict[str, Array], before: Array) -> Array:
+    """The steady rise from `before` to the power, per unit; the slope where the two are the same."""
+    anchor, power = core.anchor(before), conditions[POWER]
+
+    def steady(level: Array) -> Array:
+        return from_coordinates(core.map(core.space.encode({**conditions, POWER: level})))[0] * (
+            level - anchor
+        )
+
+    least = 1e-5 * (max(abs(core.space.power.low), abs(core.space.power.high)) + np.abs(power) + 1e-300)
+    start = np.where(np.abs(power - before) < least, power - least, before)
+    return (steady(power) - steady(start)) / (power - start)

@@ -1,0 +1,82 @@
+"""What training found, kept with the model for reports and for its users' judgement."""
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+
+class Stored(BaseModel):
+    """A part of the model file: nothing unknown, nothing infinite, nothing changed after it is made."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Sketch(Stored):
+    """A run averaged down to a few dozen points, in s from its start and °C.
+
+    `predicted`, `lower` and `upper` come from a model that never saw the run's operating point, or from
+    the final model where `Training.error` is None.
+    """
+
+    time: tuple[float, ...] = Field(min_length=1)
+    power: tuple[float, ...]
+    measured: tuple[float, ...]
+    predicted: tuple[float, ...]
+    lower: tuple[float, ...]
+    upper: tuple[float, ...]
+
+    @model_validator(mode="after")
+    def _equally_long(self) -> "Sketch":
+        if len({len(values) for _, values in self}) > 1:
+            raise ValueError("its lists differ in length")
+        return self
+
+
+class TrainedRun(Stored):
+    """One training run. Errors are RMS deviations in percent of the run's span."""
+
+    name: str
+    conditions: dict[str, float | str]
+    # The run's own identification.
+    K: float
+    T: float
+    tau: float
+    n: float
+    own_error: float
+    # Against a model that never saw this operating point; None where none could be made.
+    error: float | None = None
+    # 1 for an ordinary run, and less for one that disagrees with the rest.
+    weight: float = 1.0
+    suspect: bool = False
+    warnings: tuple[str, ...] = ()
+    # Large campaigns keep sketches of some runs only.
+    sketch: Sketch | None = Field(default=None, repr=False)
+
+
+class FamilyScore(Stored):
+    """A family's cross-validated error in percent of the span, and its share in the model."""
+
+    error: float | None = None
+    weight: float = 0.0
+    # Why the family was not tried, if it was not.
+    note: str = ""
+
+
+class Training(Stored):
+    """How a model was trained, and how it did on left-out operating points.
+
+    `error` and `band` (the mean half-width) are in percent of the span, and `coverage` is the percentage
+    of samples inside the 90 % band. They are means over the runs that are not suspect, and None where
+    there are too few operating points to leave one out.
+    """
+
+    map: str
+    method: str
+    seed: int
+    error: float | None = None
+    coverage: float | None = None
+    band: float | None = None
+    folds: int = 0
+    families: dict[str, FamilyScore] = {}
+    runs: tuple[TrainedRun, ...] = Field(default=(), repr=False)
+    # The name of each run that was left out, with the reason.
+    skipped: tuple[tuple[str, str], ...] = ()
+    warnings: tuple[str, ...] = ()

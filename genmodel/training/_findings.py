@@ -1,0 +1,93 @@
+"""What training has to say about each run."""
+
+import numpy as np
+
+from genmodel._types import Array, Mask
+from genmodel.maps import POWER
+from genmodel.model import Sketch, TrainedRun
+from genmodel.training._calibration import Band
+from genmodel.training._joint import JointFit
+from genmodel.training._trace import Trace
+
+_MOST_SKETCHES = 120
+_MOST_SKETCH_POINTS = 150
+# A run is suspect when the others find it this improbable, and it is also off by this multiple of their error.
+_SUSPECT_WEIGHT = 0.1
+_SUSPECT_MULTIPLE = 3.0
+_LEAST_SUSPECT_ERROR = 0.01
+
+
+def find_suspects(joint: JointFit, band: Band) -> Mask:
+    misses = band.batch.misfits(band.rise)
+    far = misses > max(_SUSPECT_MULTIPLE * float(np.median(misses)), _LEAST_SUSPECT_ERROR)
+    return far & (1 / joint.evidence.inflation < _SUSPECT_WEIGHT)
+
+
+def run_warnings(runs: list[TrainedRun], traces: list[Trace]) -> list[str]:
+    usual = np.median([run.error or run.own_error for run in runs])
+    messages = []
+    for run, trace in zip(runs, traces, strict=True):
+        if run.suspect:
+            by = (
+                ""
+                if run.error is None
+                else f": they miss it by {run.error:.1f} % of its span, against {usual:.1f} % as a rule"
+            )
+            messages.append(
+                f"{run.name} contradicts the other runs{by}. It was down-weighted. Check its conditions in the "
+                "run table, and that the file is the right one."
+            )
+        nominal, logged = float(run.conditions[POWER]), np.asarray(trace.run.curve.power)
+        margin = 0.25 * np.abs(logged).max()
+        if not logged.min() - margin <= nominal <= logged.max() + margin:
+            messages.append(
+                f"{run.name} is listed at power {nominal:g} but logs {logged.min():g} to {logged.max():g}. The "
+                "logged power was used, and the model takes power in its unit. Check that the units agree."
+            )
+    return messages
+
+
+def describe_runs(
+    traces: list[Trace], joint: JointFit, band: Band, factor: float, suspects: Mask, *, left_out: bool
+) -> list[TrainedRun]:
+    errors, half_width = band.batch.errors(band.rise), band.half_width(factor)
+    sketched = {
+        *np.linspace(0, len(traces) - 1, min(len(traces), _MOST_SKETCHES)).round().astype(int).tolist(),
+        *np.flatnonzero(suspects)[:_MOST_SKETCHES].tolist(),
+    }
+    return [
+        TrainedRun(
+            name=trace.run.name,
+            conditions={
+                name: trace.run.conditions[name] for name in (c.name for c in joint.baseline.space.conditions)
+            },
+            K=trace.fit.K,
+            T=trace.fit.T,
+            tau=trace.fit.tau,
+            n=trace.fit.n,
+            own_error=100 * trace.fit.rms / trace.span,
+            error=errors[index] if left_out else None,
+            weight=1 / joint.evidence.inflation[index],
+            suspect=bool(suspects[index]),
+            warnings=trace.fit.warnings,
+            sketch=_sketch(trace, band.batch.starts[index] + band.rise[index], half_width[index])
+            if index in sketched
+            else None,
+        )
+        for index, trace in enumerate(traces)
+    ]
+
+
+def _sketch(trace: Trace, predicted: Array, half_width: Array) -> Sketch:
+    bins = np.arange(0, len(trace.outputs), -(-len(trace.outputs) // _MOST_SKETCH_POINTS))
+    columns = {
+        "time": trace.time[trace.outputs],
+        "power": trace.power[trace.outputs],
+        "measured": trace.temperature,
+        "predicted": predicted,
+        "lower": predicted - half_width,
+        "upper": predicted + half_width,
+    }
+    return Sketch(
+        **{name: tuple(float(f"{value:.6g}") for value in values[bins]) for name, values in columns.items()}
+    )
