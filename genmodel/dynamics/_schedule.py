@@ -14,6 +14,8 @@ from genmodel.dynamics._response import respond
 
 # The weight of an idle heater, as a share of the largest activity so far.
 IDLE_WEIGHT = 0.02
+# Below this share of the idle power, a logged power is a heater that is off.
+OFF_SHARE = 0.05
 # Where a long step is cut, in memories from its start, while the working power is still moving.
 SUBSTEPS = np.array([0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.5, 7.0, 10.0, 14.0])
 # Stands in for a weight of zero, so that an average over nothing is the present value.
@@ -48,6 +50,19 @@ def working_power(time: Array, power: Array, power_before: Array | float, memory
     total = _before_each(decay, gained * departure)
     gained = np.maximum(lasting * (1 - half_decay) + fading * (half * half_decay), NO_WEIGHT)
     return power + (total - weight * departure) * half_decay / (weight * half_decay + gained)
+
+
+def map_power(working: Array, power: Array, idle_power: float) -> Array:
+    """The power at which the map is read: the working power, but never far below what the runs covered.
+
+    No run is made at zero power, and a trend followed all the way there gives far too slow a cooling. So
+    only a power that is really applied takes the map below `idle_power`, which 0 turns off.
+    """
+    if idle_power <= 0:
+        return working
+    return np.maximum(
+        working, np.where(power > OFF_SHARE * idle_power, np.minimum(power, idle_power), idle_power)
+    )
 
 
 def readout_weight(power: Array, power_before: Array | float, *, warm: bool) -> Array:

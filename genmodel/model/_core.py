@@ -1,11 +1,13 @@
 """Everything that a trained model computes with."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.maps import Blend, Space, Uncertainty
+from genmodel.dynamics import map_power
+from genmodel.maps import POWER, Blend, Space, Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,9 +21,15 @@ class Core:
     reference_power: float
     # The time constant in s of the working power.
     memory: float
+    # The power at which the map is read while the heater is off; 0 where the runs reach down to that.
+    idle_power: float
     # Standard deviations: what the model's form cannot follow as a share of the span, and sensor noise in °C.
     misfit: float
     noise: float
+
+    def inputs(self, conditions: Mapping[str, Array], power: Array) -> Array:
+        """The map's inputs at a steady `power` and the other `conditions`."""
+        return self.space.encode({**conditions, POWER: map_power(power, power, self.idle_power)})
 
     def anchor(self, rest_power: Array | float) -> Array:
         return anchor_power(rest_power, self.reference_power, self.space.power.low)

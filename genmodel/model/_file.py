@@ -22,6 +22,7 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_INPUTS = 64
 _MAX_AXIS = 4096
 _LARGEST_WEIGHT = 1e9
+_SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise")
 _REMEDY = "Restore it from a copy, or train again."
 
 _Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
@@ -60,6 +61,7 @@ class _Document(Stored):
     sign: int = Field(strict=True)
     reference_power: _Number
     memory: float = Field(strict=True, ge=1e-12, le=1e30)
+    idle_power: _Size
     misfit: _Size
     noise: _Size
     maps: list[_Part] = Field(min_length=1, max_length=16)
@@ -75,7 +77,7 @@ def to_json(core: Core, training: Training) -> str:
         "written_by": f"genmodel {__version__}",
         "conditions": [asdict(condition) for condition in core.space.conditions],
         "sign": int(core.sign),
-        **{name: float(getattr(core, name)) for name in ("reference_power", "memory", "misfit", "noise")},
+        **{name: float(getattr(core, name)) for name in _SCALARS},
         "maps": [{"family": m.family, "weight": weight, "arrays": _lists(m)} for weight, m in core.map.parts],
         "uncertainty": _lists(core.uncertainty),
         "training": training.model_dump(),
@@ -161,8 +163,8 @@ def _core(document: _Document) -> Core:
             (part.weight, _built(FAMILIES[part.family].kind, part.arrays, space, f"maps.{index}.arrays"))
         )
     uncertainty = _built(Uncertainty, document.uncertainty, space, "uncertainty")
-    scalars = (document.sign, document.reference_power, document.memory, document.misfit, document.noise)
-    return Core(space, Blend(tuple(parts)), uncertainty, *map(float, scalars))
+    scalars = {name: getattr(document, name) for name in _SCALARS}
+    return Core(space, Blend(tuple(parts)), uncertainty, float(document.sign), **scalars)
 
 
 def _built(kind: Any, lists: dict[str, list[Any]], space: Space, field: str) -> Any:

@@ -101,7 +101,7 @@ def predict(core: Core, at: Any, power_before: Any) -> Prediction:
     if np.prod(shape, dtype=float) > MAX_POINTS:
         raise GenmodelError(f"More than {MAX_POINTS:,} operating points were asked for. Split the call.")
     conditions[POWER] = np.broadcast_to(conditions[POWER], shape)
-    inputs = core.space.encode(conditions)
+    inputs = core.inputs(conditions, conditions[POWER])
     gain, T, tau, n = from_coordinates(core.map(inputs))
     if (before != core.anchor(before)).any():
         gain = _secant_gain(core, conditions, before)
@@ -115,9 +115,7 @@ def _secant_gain(core: Core, conditions: dict[str, Array], before: Array) -> Arr
     anchor, power = core.anchor(before), conditions[POWER]
 
     def steady(level: Array) -> Array:
-        return from_coordinates(core.map(core.space.encode({**conditions, POWER: level})))[0] * (
-            level - anchor
-        )
+        return from_coordinates(core.map(core.inputs(conditions, level)))[0] * (level - anchor)
 
     least = 1e-5 * (max(abs(core.space.power.low), abs(core.space.power.high)) + np.abs(power) + 1e-300)
     start = np.where(np.abs(power - before) < least, power - least, before)

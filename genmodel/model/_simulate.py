@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.dynamics import from_coordinates, readout_weight, scheduled_response, working_power
+from genmodel.dynamics import from_coordinates, map_power, readout_weight, scheduled_response, working_power
 from genmodel.maps import COORDINATES, POWER, to_input
 from genmodel.model._core import Core
 from genmodel.model._scenario import Scenarios, power_doubt
@@ -31,19 +31,19 @@ class _Run:
             if self.power.shape[1] == 1
             else working_power(scenarios.time, self.power, scenarios.power_before, core.memory)
         )
+        level = map_power(self.working, self.power, core.idle_power)
         self.cells: tuple[Array, Array] | None = None
         others_vary = any(values.shape[1] > 1 for name, values in conditions.items() if name != POWER)
         if others_vary or self.working.shape[1] <= POWER_LEVELS:
-            self.inputs = core.space.encode({**conditions, POWER: self.working})
+            self.inputs = core.space.encode({**conditions, POWER: level})
         else:
-            self._tabulate()
+            self._tabulate(to_input(core.space.power, level))
         self.coordinates = core.map(self.inputs)
         first = {name: values[:, :1] for name, values in conditions.items()}
-        self.rest_inputs = core.space.encode({**first, POWER: scenarios.rest_power})
+        self.rest_inputs = core.inputs(first, scenarios.rest_power)
         self.rest_coordinates = core.map(self.rest_inputs)
 
-    def _tabulate(self) -> None:
-        level = to_input(self.core.space.power, self.working)
+    def _tabulate(self, level: Array) -> None:
         low = level.min(axis=1, keepdims=True)
         step = np.maximum(level.max(axis=1, keepdims=True) - low, 1e-9) / (POWER_LEVELS - 1)
         levels = low + step * np.arange(POWER_LEVELS)

@@ -11,6 +11,8 @@ from genmodel.model import MAX_INPUTS
 from genmodel.training._trace import Trace
 
 _MOST_KNOTS = 4
+# A cooling object is taken to behave as it does at this share of the lowest trained power.
+_IDLE_SHARE = 0.7
 # A run whose working power stays this close to its nominal level was run at that level.
 _NEAR = 0.1
 
@@ -53,6 +55,10 @@ def covered_space(traces: Sequence[Trace], units: Mapping[str, str], reference: 
     names = sorted(set(traces[0].run.conditions) - {POWER})
     others = [describe(name, [t.run.conditions[name] for t in traces], units.get(name, "")) for name in names]  # type: ignore[arg-type]
     return checked_space([describe(POWER, levels, units.get(POWER, "")), *others])
+
+
+def idle_power(space: Space) -> float:
+    return _IDLE_SHARE * max(space.power.low, 0.0)
 
 
 def checked_space(conditions: Sequence[Condition]) -> Space:

@@ -1,22 +1,22 @@
 """From identified runs to the arrays that the joint fit takes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from genmodel._tune import t
 from genmodel._types import Array, Indices
-from genmodel.dynamics import to_coordinates
+from genmodel.dynamics import map_power, to_coordinates
 from genmodel.identification import Fit
 from genmodel.maps import POWER, Space
 from genmodel.reading import Run
 from genmodel.training._batch import Batch
-from genmodel.training._levels import covered_space, reference_power
+from genmodel.training._levels import covered_space, idle_power, reference_power
 from genmodel.training._trace import Trace, make_trace
 
 # The working power's time constant, as a share of the typical mean time.
-_MEMORY_SHARE = t("memory", 0.125)
+_MEMORY_SHARE = t("memory", 0.15)
 # The logit of a delay of zero is a place from which the joint fit could not move.
 _LEAST_FIRST_DELAY = 0.01
 
@@ -83,5 +83,7 @@ def pose(identified: Sequence[tuple[Run, Fit]], units: Mapping[str, str], sign: 
     traces = [make_trace(run, fit, memory) for run, fit in identified]
     reference = reference_power(traces)
     space = covered_space(traces, units, reference)
+    idle = idle_power(space)
+    traces = [replace(trace, working=map_power(trace.working, trace.power, idle)) for trace in traces]
     values = coded_values(space, [trace.run.conditions for trace in traces])
     return Problem(traces, Batch(traces, space.power, reference, sign, memory), space, reference, values)

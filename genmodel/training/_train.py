@@ -16,6 +16,7 @@ from genmodel.training._choice import PRIOR_WEIGHTS, blend_weights, normalised
 from genmodel.training._findings import describe_runs, find_suspects, run_warnings
 from genmodel.training._identify_runs import identify_runs, usable
 from genmodel.training._joint import JointFit, fit_jointly
+from genmodel.training._levels import idle_power
 from genmodel.training._problem import pose
 from genmodel.training._validation import LeftOut, assign_folds, fit_families, joined, leave_out
 from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
@@ -156,6 +157,7 @@ def _train(
         sign=sign,
         reference_power=problem.reference_power,
         memory=batch.memory,
+        idle_power=idle_power(problem.space),
         misfit=factor * misfit,
         noise=float(np.median(batch.noises)),
     )
