@@ -49,8 +49,8 @@ def about_the_gain(found: Survey, interval: tuple[float, float]) -> tuple[str, .
     share, within = found.share_seen, f"K may lie anywhere from {low:.3g} to {high:.3g}"
     if share < SETTLED:
         return (
-            f"The run has not settled: it stops at about {share:.0%} of its rise, so K and T are extrapolated, "
-            f"and {within}. Record for longer, or train on several runs together.",
+            f"The run has not settled: it stops at about {share:.0%} of its rise, so K and T are "
+            f"extrapolated, and {within}. Record for longer, or train on several runs together.",
         )
     if max(low / high, high / low) > 1.4:
         return (f"The response is weak beside the scatter, so {within}. Record a larger or longer step.",)
@@ -96,7 +96,7 @@ def _outline(found: Survey) -> _Outline:
         np.add.reduceat(values[rows], starts) / counts for values in (recording.temperature, found.model)
     )
     span = max(np.ptp(measured), np.ptp(found.model))
-    # Noise that wanders does not average out as white noise does, but unlike misfit it differs from group to group.
+    # Noise that wanders does not average out, but unlike misfit it differs from group to group.
     wander = 0.6 * middle(np.abs(np.diff(measured - model, 2))) if starts.size > 24 else 0.0
     return _Outline(
         measured,
@@ -114,7 +114,8 @@ def _left_out(found: Survey) -> str | None:
     first = f"{recording.temperature[rows[0]]:.4g} °C, {recording.time[rows[0]]:.6g} s into the record"
     if rows.size == 1:
         return f"One reading was left out as a spike or dropout: {first}."
-    return f"{rows.size} of {recording.kept.size} readings were left out as spikes or dropouts. The first is {first}."
+    count = f"{rows.size} of {recording.kept.size}"
+    return f"{count} readings were left out as spikes or dropouts. The first is {first}."
 
 
 def _not_at_rest(found: Survey, outline: _Outline, variance: float) -> str | None:
@@ -203,8 +204,8 @@ def _plateau(outline: _Outline) -> str | None:
         if stalls.any():
             return (
                 f"The temperature stalls on a plateau near {level[stalls.argmax()]:.4g} °C, which a chain of "
-                "lags cannot follow. Check for boiling, melting, or the end of the sensor's range, and fit the "
-                "part before it."
+                "lags cannot follow. Check for boiling, melting, or the end of the sensor's range, "
+                "and fit the part before it."
             )
     return None
 
@@ -217,9 +218,9 @@ def _misfit(found: Survey, outline: _Outline) -> str | None:
     if excess < _MISFIT_RMS * outline.span and peak < _MISFIT_PEAK * outline.span + 4 * outline.noise:
         return None
     return (
-        f"The form K·exp(−τs)/(Ts + 1)^n cannot follow this curve: at best it misses by {np.sqrt(squares):.3g} °C "
-        f"RMS and up to {peak:.3g} °C, beside noise of {noise:.2g} °C. Look at the residuals for a plateau, "
-        "a disturbance, or a gain that changes with power."
+        f"The form K·exp(−τs)/(Ts + 1)^n cannot follow this curve: at best it misses by "
+        f"{np.sqrt(squares):.3g} °C RMS and up to {peak:.3g} °C, beside noise of {noise:.2g} °C. "
+        "Look at the residuals for a plateau, a disturbance, or a gain that changes with power."
     )
 
 
@@ -248,6 +249,7 @@ def _too_coarse(found: Survey) -> str | None:
     if recording.rounding < 0.01 * span:
         return None
     return (
-        f"The sensor reports in coarse steps of {recording.resolution:.3g} °C, or {recording.resolution / span:.0%} "
-        "of the rise, which limits the accuracy of K. Record a larger step, or log more digits."
+        f"The sensor reports in coarse steps of {recording.resolution:.3g} °C, or "
+        f"{recording.resolution / span:.0%} of the rise, which limits the accuracy of K. "
+        "Record a larger step, or log more digits."
     )

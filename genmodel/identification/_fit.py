@@ -91,7 +91,8 @@ class Fit:
         """Return the confidence interval of "K", "T", "tau", "n" or "mean_time"."""
         if name not in _QUANTITIES:
             raise GenmodelError(
-                f"A fit has no {name!r:.60}.{did_you_mean(name, _QUANTITIES)} Ask for {', '.join(_QUANTITIES)}."
+                f"A fit has no {name!r:.60}.{did_you_mean(name, _QUANTITIES)} "
+                f"Ask for {', '.join(_QUANTITIES)}."
             )
         if not (isinstance(level, Real) and 0 < float(level) < 1):
             raise GenmodelError(f"level is a probability between 0 and 1, such as 0.9, not {level!r:.60}.")
@@ -133,7 +134,10 @@ class Fit:
         return temperature
 
     def to_scipy(self) -> DelayedSystem:
-        """Return a `scipy.signal.TransferFunction` and the delay. A real order becomes the closest whole one."""
+        """Return a `scipy.signal.TransferFunction` and the delay.
+
+        A real order becomes the closest whole one, with a warning where that changes the response visibly.
+        """
         from scipy import signal
 
         transfer = self._rational()

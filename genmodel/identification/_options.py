@@ -46,7 +46,8 @@ def checked_options(method: str, given: dict[str, Any], samples: int) -> dict[st
     """Return the options that were given, in the form that `method` takes them."""
     if not isinstance(method, str) or method not in METHODS:
         raise GenmodelError(
-            f"There is no method {method!r:.60}.{did_you_mean(method, METHODS)} The methods are {', '.join(METHODS)}."
+            f"There is no method {method!r:.60}.{did_you_mean(method, METHODS)} "
+            f"The methods are {', '.join(METHODS)}."
         )
     options = {name: value for name, value in given.items() if value is not None}
     order = checked_order(method, options.pop("order", None))
@@ -109,7 +110,8 @@ def _pair(name: str, value: Any) -> tuple[float, float]:
         first = second = np.nan
     if not 0 < first < second < 1:
         raise GenmodelError(
-            f"{name} must be two different shares of the rise between 0 and 1, such as 0.3 and 0.9, not {value!r:.60}."
+            f"{name} must be two different shares of the rise between 0 and 1, "
+            f"such as 0.3 and 0.9, not {value!r:.60}."
         )
     return first, second
 

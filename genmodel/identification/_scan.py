@@ -52,7 +52,13 @@ def scan(
     if delay:
         lower, upper = np.append(lower, 0.5), np.append(upper, 1.5)
     point, spacing, widenings = scan_widening(cost, lower, upper)
-    point = scan_shrinking(cost, point, spacing)
+    for _ in range(3):
+        if delay:
+            # Below the sum of the lags the mean time has no effect, and a fine grid there sees no delay.
+            point[order] = max(point[order], np.exp(point[:order]).sum() / scale)
+        point = scan_shrinking(cost, point, spacing)
+        if not delay or unpacked(point[None])[1][0] > 0:
+            break
     lags, waits = unpacked(point[None])
     transfer = LagChain(step.gain, tuple((T, 1) for T in lags[0, ::-1].tolist()), float(waits[0]))
     value = 100 * float(cost(point[None])[0] / weight.sum())

@@ -49,7 +49,7 @@ def running_median(values: Array, window: int) -> Array:
 
 
 def find_dropouts(temperature: Array, noise: float, quantum: float) -> Mask:
-    """Mark stretches of one repeated value that the record jumps into and back out of, and a dead sensor's zeros."""
+    """Mark repeated values that the record jumps into and back out of, and a dead sensor's zeros."""
     changes = np.diff(temperature)
     edges = np.flatnonzero(changes)
     if edges.size < 4:

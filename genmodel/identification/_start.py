@@ -61,16 +61,18 @@ def place(curve: Curve) -> str:
 
 def _flat_error(curve: Curve, kept: Mask) -> GenmodelError:
     return GenmodelError(
-        f"{place(curve)}: the temperature is flat at {np.median(curve.temperature[kept]):.4g} °C, with no response "
-        "to the power above its noise. Check that the right column is read as temperature, or record a larger step."
+        f"{place(curve)}: the temperature is flat at {np.median(curve.temperature[kept]):.4g} °C, "
+        "with no response to the power above its noise. Check that the right column is read as "
+        "temperature, or record a larger step."
     )
 
 
 def _checked_power(curve: Curve) -> Array:
     if curve.power is None:
         raise GenmodelError(
-            f"{place(curve)}: there is no power, so no gain can be found. Name its column or give the level of "
-            "the step, as power=17 in Python or --power 17 in a command. With 1, K is the whole rise."
+            f"{place(curve)}: there is no power, so no gain can be found. Name its column or give the "
+            "level of the step, as power=17 in Python or --power 17 in a command. "
+            "With 1, K is the whole rise."
         )
     if not _SMALLEST < np.ptp(curve.time) < _LARGEST or np.abs(curve.power).max() > _LARGEST:
         raise GenmodelError(
@@ -112,7 +114,7 @@ def _recording(curve: Curve, drive: Array, power_before: float, kept: Mask, nois
 
 
 def _first_level(power: Array, recording: Recording) -> tuple[float, int] | None:
-    """Return the first logged power and its number of samples, if the temperature keeps still until it changes."""
+    """Return the first logged power and its number of samples, if the temperature keeps still meanwhile."""
     # Fast switching later on would pass for noise, so the first samples set a limit.
     wobble = min(_screening.white_noise(power), 2 * _screening.white_noise(power[:12]))
     held = int(np.argmax(np.abs(power - power[0]) > max(8 * wobble, 0.05 * np.ptp(power))))
@@ -151,8 +153,9 @@ def _likelier_start(from_rest: Survey, from_zero: Survey, held: int) -> Survey:
         contrived = from_zero.share_seen < SETTLED <= from_rest.share_seen
         rests = (from_rest.estimate.K > 0 or contrived) if signs_differ else held >= 3
         remarks = (
-            f"The power is {level:.6g} at first and changes before the temperature responds. It is taken to have "
-            f"been 0 before the record. If the object rested at {level:.6g}, state that as power_before.",
+            f"The power is {level:.6g} at first and changes before the temperature responds. "
+            "It is taken to have been 0 before the record. "
+            f"If the object rested at {level:.6g}, state that as power_before.",
         )
     if rests:
         remarks = (

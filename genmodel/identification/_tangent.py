@@ -20,7 +20,8 @@ def tangent(found: Survey, *, order: int = 1, delay: bool = True) -> Reading:
 def from_tangent(gain: float, drawn: Tangent, order: int, delay: bool) -> LagChain:
     """Return the model whose own tangent is closest to the one drawn."""
     if order == 1:
-        return LagChain(gain, ((drawn.rise, 1),), max(drawn.lag, 0.0) if delay else 0.0)
+        lag = max(drawn.lag, 0.0)
+        return LagChain(gain, ((drawn.rise, 1),), lag) if delay else LagChain(gain, ((lag + drawn.rise, 1),))
     if delay:
         return with_delay(gain, drawn, 1)
     ratio, own = two_links_matching(1, drawn.lag / drawn.rise, by="ratio")

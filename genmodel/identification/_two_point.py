@@ -16,5 +16,7 @@ def two_point(found: Survey, *, order: int | None = None, level: float = 0.9) ->
 
 def _candidate(step: Step, n: int, level: float) -> LagChain:
     inflection, late = step.crossings(strejc_tangent(n).height, level)
-    T = two_point_factor(n, level) * (late - inflection)
-    return LagChain(step.gain, ((T, n),), max(inflection - (n - 1) * T, 0.0))
+    factor = two_point_factor(n, level)
+    # The table can give a negative delay. Without one, only the later point can be met.
+    tau = max(inflection - (n - 1) * factor * (late - inflection), 0.0)
+    return LagChain(step.gain, (((late - tau) / (1 / factor + n - 1), n),), tau)
