@@ -83,7 +83,7 @@ def _train_hidden_layers(evidence: Evidence, baseline: Baseline, random: np.rand
     layers = []
     for _ in range(_MEMBERS):
         network = MLPRegressor(
-            (_HIDDEN + len(evidence) // 60,),
+            hidden_layer_sizes=(_HIDDEN + len(evidence) // 60,),
             activation="tanh",
             solver="lbfgs",
             alpha=_WEIGHT_DECAY,
