@@ -136,6 +136,10 @@ def _design(
         ends = plant._inputs({name: span})[name]
         spans[name] = (ends, ends) if np.ndim(ends) == 0 else tuple(map(float, ends.ravel()))
     design = space_filling(spans, runs, seed=seed)
+    if np.all(design["power"] == plant.power_before):
+        raise GenmodelError(
+            f"The power would never leave its resting level of {plant.power_before:g}. Give another range."
+        )
     for name, (low, high) in spans.items():
         if high > low:
             # Levels that someone could set on a rig: a hundredth of the range or finer.

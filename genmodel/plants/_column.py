@@ -18,7 +18,7 @@ from genmodel.plants._trays import Profile, Trays
 
 _MOST_STATES = 600
 # As shares of a tray's holdup.
-_STEP_TOLERANCE = 2e-3
+_STEP_TOLERANCE = 5e-4
 _LARGEST_CHANGE = 0.1
 
 
@@ -89,7 +89,7 @@ class Column(Plant):
         return self._trays.profile(self._holdups(state), self._feed(inputs), inputs)
 
     def profile_criterion(self, state: Array, wanted: Array, *, stages: Sequence[int] | None = None) -> Any:
-        """ψ of equation 1 in °C²: the squared deviation of the stages' temperatures from the state `wanted`."""
+        """ψ of equation 1 in °C²: the stages' squared deviation in temperature from the state `wanted`."""
         return ((self.temperatures(state, stages) - self.temperatures(wanted, stages)) ** 2).sum(axis=-1)
 
     def control_trays(
@@ -117,7 +117,7 @@ class Column(Plant):
         inputs: Sequence[str] = ("power", "reflux"),
         stages: Sequence[int] | None = None,
     ) -> Linearisation:
-        """At `equilibrium(at)`, from the conditions `inputs` to the temperatures of `stages` (default: all)."""
+        """At `equilibrium(at)`, from the conditions `inputs` to the temperatures of `stages`, or all."""
         values, rest = self._inputs(at), self.equilibrium(at)
         # Checks the names.
         self._inputs({name: values.get(name, 0.0) for name in inputs})

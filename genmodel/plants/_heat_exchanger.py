@@ -103,7 +103,7 @@ class HeatExchanger(Plant):
         return self._rest(self._inputs(at))
 
     def linearise(self, at: Mapping[str, float] | None = None) -> Linearisation:
-        """Equation 4 at `equilibrium(at)`. The input is the motor's command and the output the temperature."""
+        """Equation 4 at `equilibrium(at)`. From the motor's command to the temperature."""
         inputs, rest = self._inputs(at), self.equilibrium(at)
         mixing, kept = rest[_MIXING], 1 - self.efficiency
         # Each temperature relaxes, at its own rate, toward a weighted sum of other states.
@@ -123,7 +123,7 @@ class HeatExchanger(Plant):
         )
 
     def reduce(self, at: Mapping[str, float] | None = None) -> ReducedHeatExchanger:
-        """Second order with delay at `equilibrium(at)` (equation 16). It treats the return water as constant."""
+        """Second order with delay at `equilibrium(at)` (equation 16), for a constant return."""
         rest = self.equilibrium(at)
         feedback = (1 - self.efficiency) * (1 - rest[_MIXING])
         head = self._inputs(at)["supply"] - rest[_SPENT]

@@ -1,4 +1,4 @@
-"""The balances of a tray column with a reboiler and a total condenser: Mukhitdinov et al., equations 4 to 11."""
+"""A tray column with a reboiler and a total condenser: Mukhitdinov et al., equations 4 to 11."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,0 +1,141 @@
+"""`genmodel generate`: a simulated campaign from one of the papers' plants."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from genmodel._errors import GenmodelError, did_you_mean
+from genmodel.cli._output import say, show, show_json, show_table
+
+if TYPE_CHECKING:
+    from genmodel.plants import Plant
+
+_PLANTS = {
+    "reactor": "Reactor",
+    "furnace": "Furnace",
+    "superheater": "Superheater",
+    "heat-exchanger": "HeatExchanger",
+    "column": "Column",
+    "column-a": "ColumnA",
+}
+
+
+def generate(
+    plant: Annotated[str, typer.Argument(help=f"One of {', '.join(_PLANTS)}.")] = "reactor",
+    conditions: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[NAME=LOW:HIGH]...", help="A range or one value, in place of the usual range."
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The folder to write; by default PLANT-runs.")
+    ] = None,
+    runs: Annotated[int, typer.Option(help="How many runs to spread over the ranges.")] = 12,
+    seed: Annotated[int, typer.Option(help="Of the design and the noise.")] = 0,
+    noise: Annotated[float | None, typer.Option(help="The sensor's standard deviation in °C.")] = None,
+    duration: Annotated[float | None, typer.Option(help="Seconds in each run.")] = None,
+    interval: Annotated[float | None, typer.Option(help="Seconds between samples.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the runs into this picture (png, svg, pdf).")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that are already there.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="Show the plants and their conditions.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Simulate a campaign of heating runs on a virtual rig.
+
+    The folder holds runs.csv and one log for each run, ready for `genmodel train`.
+
+    \b
+    Examples:
+      genmodel generate reactor -o reactor-runs
+      genmodel generate reactor power=12:20 composition=0.5 --runs 8 --noise 10
+      genmodel generate column --runs 24 --plot column.png
+      genmodel generate --list
+    """
+    from genmodel.plants import generate_campaign, write_campaign
+
+    if listing:
+        return _show_plants(as_json)
+    if "=" in plant:
+        plant, conditions = "reactor", [plant, *(conditions or [])]
+    plant = _plant_name(plant)
+    campaign = generate_campaign(
+        _build(plant),
+        runs=runs,
+        seed=seed,
+        ranges=_ranges(conditions or []),
+        noise=noise,
+        duration=duration,
+        interval=interval,
+    )
+    if plot:
+        from genmodel.report._control_plots import campaign_figure
+        from genmodel.report._figures import save_figure
+
+        say(f"Drew {save_figure(campaign_figure(campaign, f'Simulated runs of the {plant}'), plot)}.")
+    table = write_campaign(campaign, output or Path(f"{plant}-runs"), overwrite=force)
+    rows = [{"file": run.name, **run.conditions} for run in campaign]
+    if as_json:
+        show_json(
+            {"plant": plant, "simulated": True, "table": str(table), "units": campaign.units, "runs": rows}
+        )
+    else:
+        header = [f"{name} ({campaign.units[name]})" if name in campaign.units else name for name in rows[0]]
+        show_table(header, [list(row.values()) for row in rows])
+    say(f"{campaign.notes[0]} Wrote {table}.")
+
+
+def _plant_name(typed: str) -> str:
+    name = typed.casefold().replace("_", "-")
+    if name not in _PLANTS:
+        raise GenmodelError(
+            f"There is no plant {typed!r}.{did_you_mean(typed, _PLANTS)} Choose from {', '.join(_PLANTS)}."
+        )
+    return name
+
+
+def _build(name: str) -> "Plant":
+    from genmodel import plants
+
+    return getattr(plants, _PLANTS[name])()
+
+
+def _ranges(conditions: list[str]) -> dict[str, float | list[float]]:
+    ranges: dict[str, float | list[float]] = {}
+    for typed in conditions:
+        name, _, text = (part.strip() for part in typed.casefold().partition("="))
+        try:
+            ends = [float(end) for end in text.split(":", 1)]
+        except ValueError:
+            raise GenmodelError(f"{typed!r} is no range. Write it as power=10:25, or as power=17.") from None
+        if name in ranges:
+            raise GenmodelError(f"{name} is given twice. Give it once, as a value or as low:high.")
+        ranges[name] = ends if len(ends) > 1 else ends[0]
+    return ranges
+
+
+def _show_plants(as_json: bool) -> None:
+    from dataclasses import asdict
+
+    plants = {name: _build(name) for name in _PLANTS}
+    if as_json:
+        return show_json(
+            {
+                name: {key: asdict(item) for key, item in plant.conditions.items()}
+                for name, plant in plants.items()
+            }
+        )
+    for name, plant in plants.items():
+        title = (
+            f"{name}: steps from power {plant.power_before:g}, {plant.duration:g} s long, "
+            f"sampled every {plant.interval:g} s with noise of {plant.noise:g} °C"
+        )
+        rows = [
+            [key, item.unit, "{:g}:{:g}".format(*item.usual), "{:g}:{:g}".format(*item.possible)]
+            for key, item in plant.conditions.items()
+        ]
+        show_table(["condition", "unit", "usual", "possible"], rows, title=title)
+        show()

@@ -1,0 +1,43 @@
+"""Checks that all controllers share."""
+
+import math
+from typing import Any
+
+from genmodel._errors import GenmodelError, did_you_mean
+
+
+def number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
+    """Return `value` as a finite float that is greater than `above` and no less than `least`."""
+    try:
+        result = float(value)
+    except (TypeError, ValueError):
+        raise GenmodelError(f"{name} is {value!r:.40}. Give a number.") from None
+    if not math.isfinite(result):
+        raise GenmodelError(f"{name} is {result}. Give a finite number.")
+    if above is not None and result <= above:
+        raise GenmodelError(f"{name} is {result:g}. Give a number above {above:g}.")
+    if least is not None and result < least:
+        raise GenmodelError(f"{name} is {result:g}. Give {least:g} or more.")
+    return result
+
+
+def interval_of(name: str, limits: Any) -> tuple[float, float]:
+    """Return (low, high), where None at either end, or for both, means no limit."""
+    try:
+        low, high = (None, None) if limits is None else limits
+        low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise GenmodelError(f"{name} is {limits!r:.40}. Give (low, high), with None for no limit.") from None
+    if not low <= high or low == math.inf or high == -math.inf:
+        raise GenmodelError(f"{name} are crossed: from {low:g} to {high:g}. Give the lower limit first.")
+    return low, high
+
+
+def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
+    """Return the one of `choices` that `value` names, in any letter case."""
+    for option in choices:
+        if str(value).casefold() == option.casefold():
+            return option
+    raise GenmodelError(
+        f"{name} is {value!r}.{did_you_mean(value, choices)} Choose from {', '.join(choices)}."
+    )

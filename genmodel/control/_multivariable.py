@@ -1,0 +1,109 @@
+"""Predictive control of several inputs and outputs on a linear model."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import expm
+
+from genmodel._errors import GenmodelError
+from genmodel._types import Array
+from genmodel.control._checks import number
+from genmodel.control._planner import Plan, Planner
+from genmodel.control._predictive_settings import INTERVALS_PER_MEAN_TIME, PredictiveSettings
+
+
+class LinearPredictiveController:
+    """Predictive control on a stable dx/dt = A·x + B·u, y = C·x, with time in s.
+
+    Call `step` once every `interval`. The difference between measured and modelled outputs corrects the
+    whole forecast, so a lasting disturbance or a wrong gain leaves no offset.
+
+    Args:
+        system: anything with A, B and C, such as a plant's `linearise()` or python-control's `StateSpace`.
+        inputs, outputs: the steady values about which the model holds, and where the plant starts.
+        correction: the share of a new difference that is taken up at each step; less filters noise more.
+
+    Attributes:
+        state: the model's x.
+        plan: the latest `Plan`, or None before the first step.
+    """
+
+    def __init__(
+        self,
+        system: Any,
+        settings: PredictiveSettings | None = None,
+        *,
+        inputs: ArrayLike = 0.0,
+        outputs: ArrayLike = 0.0,
+        correction: float = 0.5,
+    ) -> None:
+        settings = settings or PredictiveSettings()
+        A, B, self._C = _matrices(system)
+        slowest = np.linalg.eigvals(A).real.max()
+        if slowest > -1e-12 * np.abs(A).max() or not A.any():
+            raise GenmodelError(
+                "The linear model does not settle by itself. Close a stabilising loop around it first."
+            )
+        self._correction = number("correction", correction, above=0)
+        if self._correction > 1:
+            raise GenmodelError(f"correction is {correction:g}. Give a share above 0, up to 1.")
+        self.interval = float(settings.interval or -1 / slowest / INTERVALS_PER_MEAN_TIME)
+        self._resting_inputs = self._inputs = _vector("inputs", inputs, B.shape[1])
+        self._offset = _vector("outputs", outputs, len(self._C))
+        self._planner = Planner(settings, self.interval, B.shape[1], len(self._C))
+
+        self._transition = expm(A * self.interval)
+        self._settled = -np.linalg.solve(A, B)
+        fading = [self._C @ self._transition]
+        for _ in range(self._planner.horizon - 1):
+            fading.append(fading[-1] @ self._transition)
+        self._fading = np.array(fading)
+        self._effect = self._planner.effect((self._C - self._fading) @ self._settled)
+        self.state: Array = np.zeros(len(A))
+        self.plan: Plan | None = None
+
+    def step(self, *, setpoint: ArrayLike, measured: ArrayLike) -> Array:
+        """Return the inputs for the next interval.
+
+        `setpoint` is one value for each output, or (prediction horizon, outputs) for the coming intervals.
+        """
+        shape = (self._planner.horizon, len(self._C))
+        measured, wanted = _vector("measured", measured, shape[1]), _vector("setpoint", setpoint, *shape)
+        if self.plan is not None:
+            final = self._final_state()
+            self.state = final + self._transition @ (self.state - final)
+        self._offset = self._offset + self._correction * (measured - self._C @ self.state - self._offset)
+        final = self._final_state()
+        free = self._offset + self._C @ final + self._fading @ (self.state - final)
+        self.plan = self._planner.plan(self._effect, free, wanted, self._inputs)
+        self._inputs = self.plan.inputs[0]
+        return self._inputs.copy()
+
+    def _final_state(self) -> Array:
+        return self._settled @ (self._inputs - self._resting_inputs)
+
+
+def _matrices(system: Any) -> tuple[Array, Array, Array]:
+    try:
+        A, B, C = (np.array(getattr(system, name), dtype=float, ndmin=2) for name in "ABC")
+        usable = A.shape == (len(B), C.shape[1]) == A.T.shape and all(np.isfinite(m).all() for m in (A, B, C))
+    except (AttributeError, TypeError, ValueError):
+        usable = False
+    if not usable:
+        raise GenmodelError("system must have finite matrices A (n, n), B (n, inputs) and C (outputs, n).")
+    if getattr(system, "dt", None) or np.any(getattr(system, "D", 0)):
+        raise GenmodelError("system is discrete or has a direct term D. Give a continuous one with D = 0.")
+    return A, B, C
+
+
+def _vector(name: str, value: ArrayLike, *shape: int) -> Array:
+    try:
+        values = np.broadcast_to(np.asarray(value, dtype=float), shape).copy()
+    except (TypeError, ValueError):
+        raise GenmodelError(
+            f"{name} is {value!r:.60}. Give a number for each of the {shape[-1]} channels."
+        ) from None
+    if not np.isfinite(values).all():
+        raise GenmodelError(f"{name} must hold finite numbers only.")
+    return values

@@ -1,0 +1,80 @@
+"""A discrete PID with anti-windup, a filtered derivative and bumpless scheduling."""
+
+import math
+from collections.abc import Callable
+
+from genmodel._errors import GenmodelError
+from genmodel.control._checks import interval_of, number
+from genmodel.control._controller import Conditions, Setpoint, filtered_slope, present
+from genmodel.control._linear import PIDSettings
+
+
+class PID:
+    """The law of `PIDSettings`, at any and uneven sampling.
+
+    Args:
+        settings: fixed, or a function of the conditions, such as a `GainSchedule`. Its "power" is the
+            controller's own output, averaged over Ti. A change of settings never makes the output jump.
+        limits: (low, high) of the power. While it is limited, the integral is wound back.
+        rate_limit: the largest change of power per second.
+        setpoint_weight: the share of a setpoint change that the proportional term sees; less gives less
+            overshoot.
+    """
+
+    def __init__(
+        self,
+        settings: PIDSettings | Callable[[Conditions], PIDSettings],
+        *,
+        limits: tuple[float | None, float | None] | None = None,
+        rate_limit: float | None = None,
+        setpoint_weight: float = 1.0,
+    ) -> None:
+        if not isinstance(settings, PIDSettings) and not callable(settings):
+            raise GenmodelError(f"settings is {settings!r:.40}. Give PIDSettings(Kc, Ti, Td) or a schedule.")
+        self.settings = settings
+        self._low, self._high = interval_of("The power's limits", limits)
+        self._rate = None if rate_limit is None else number("rate_limit", rate_limit, above=0)
+        self._weight = number("setpoint_weight", setpoint_weight, least=0)
+        self._active: PIDSettings | None = None
+
+    def reset(self, *, temperature: float, power: float = 0.0, at: Conditions | None = None) -> None:
+        """Take over, without a bump, an object that rests at `temperature` under `power`."""
+        self._measured = self._setpoint = number("The temperature", temperature)
+        self._power = self._mean_power = number("The power", power)
+        self._slope, self._at = 0.0, dict(at or {})
+        self._active = self._scheduled()
+        self._integral = self._power - self._direct(self._active)
+
+    def step(self, dt: float, *, setpoint: Setpoint, measured: float, at: Conditions | None = None) -> float:
+        """Return the power to apply from now on, `dt` s after the last call. `at` updates the conditions."""
+        dt, wanted = number("dt", dt, least=0), present(setpoint)
+        measured = number("The measured temperature", measured)
+        if self._active is None:
+            self.reset(temperature=measured, at=at)
+        assert self._active is not None
+        self._at.update(at or {})
+        self._mean_power += -math.expm1(-dt / self._active.Ti) * (self._power - self._mean_power)
+        law = self._scheduled()
+        # The integral absorbs what new settings would add at the last sample's signals.
+        self._integral += self._direct(self._active) - self._direct(law)
+        self._integral += law.Ki * dt * (self._setpoint - (self._measured + measured) / 2)
+        self._slope = filtered_slope(self._slope, measured - self._measured, dt, law.Td / law.N)
+        self._active, self._setpoint, self._measured = law, wanted, measured
+
+        demand = self._direct(law) + self._integral
+        reach = math.inf if self._rate is None else self._rate * dt
+        allowed = min(max(demand, self._power - reach), self._power + reach)
+        self._power = min(max(allowed, self._low), self._high)
+        # Back-calculation, with Åström and Hägglund's tracking time.
+        tracking = math.sqrt(law.Ti * law.Td) if law.Td else law.Ti / 2
+        self._integral += -math.expm1(-dt / tracking) * (self._power - demand)
+        return self._power
+
+    def _scheduled(self) -> PIDSettings:
+        if isinstance(self.settings, PIDSettings):
+            return self.settings
+        return self.settings({**self._at, "power": self._mean_power})
+
+    def _direct(self, law: PIDSettings) -> float:
+        """The proportional and derivative terms."""
+        return law.Kc * (self._weight * self._setpoint - self._measured - law.Td * self._slope)

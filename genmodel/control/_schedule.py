@@ -1,0 +1,136 @@
+"""A gain schedule: PID settings on a grid of conditions."""
+
+import itertools
+import math
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from genmodel._errors import GenmodelError, GenmodelWarning, warn
+from genmodel._files import write_atomically
+from genmodel._types import Array
+from genmodel.control._checks import choice, number
+from genmodel.control._controller import Conditions
+from genmodel.control._linear import PIDSettings
+from genmodel.control._margins import margins
+from genmodel.control._tuning import KINDS, METHODS, design, processes
+from genmodel.model import Model
+
+MAX_POINTS = 2000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class GainSchedule:
+    """Call it with conditions for their `PIDSettings`, or hand it to a `PID`.
+
+    Between the grid's points the settings are interpolated linearly, and outside it the nearest edge holds.
+
+    Attributes:
+        levels: each condition's rising values, or its categories.
+        units: of the conditions that have one.
+        table: (*grid, 5): Kc, Ti, Td, the peak sensitivity, and the worst one over the plausible models.
+    """
+
+    levels: dict[str, tuple[Any, ...]]
+    units: dict[str, str]
+    table: Array
+
+    def __call__(self, at: Conditions) -> PIDSettings:
+        given = {_folded(name): value for name, value in at.items()}
+        values = self.table[..., :3]
+        for name, levels in self.levels.items():
+            position = _position(name, levels, given.get(_folded(name)))
+            below = int(position)
+            values = values[below] + (position - below) * (values[math.ceil(position)] - values[below])
+        return PIDSettings(*map(float, values))
+
+    def columns(self) -> dict[str, list[Any]]:
+        """One row for each point of the grid, under headers that state the units."""
+        points = zip(*itertools.product(*self.levels.values()), strict=True)
+        names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.levels]
+        gain = f"Kc ({self.units.get('power', 'power')}/°C)"
+        results = [gain, "Ti (s)", "Td (s)", "peak sensitivity", "worst peak sensitivity"]
+        rounded = [[float(f"{value:.5g}") for value in column] for column in self.table.reshape(-1, 5).T]
+        return dict(zip(names + results, [*map(list, points), *rounded], strict=True))
+
+    def to_csv(self, path: str | os.PathLike[str]) -> Path:
+        """Write `columns()`, atomically."""
+        from genmodel.reading import csv_text
+
+        return write_atomically(path, csv_text(self.columns()))
+
+
+def gain_schedule(
+    model: Model,
+    levels: Mapping[str, Any],
+    *,
+    method: str = "optimised",
+    kind: str = "PID",
+    max_sensitivity: float = 1.6,
+    interval: float = 0.0,
+    robust: bool = False,
+    seed: int = 0,
+) -> GainSchedule:
+    """Tune at every combination of `levels`, which gives each condition one value or a list of them.
+
+    `method` is "SIMC", "AMIGO" or "optimised", and `kind` is "PI" or "PID". The rest is as in `tune`.
+    """
+    method, kind = choice("The method", method, METHODS), choice("The kind", kind, KINDS)
+    if not isinstance(model, Model):
+        raise GenmodelError(f"A gain schedule needs a trained Model, not a {type(model).__name__}.")
+    known = {_folded(name): condition for name, condition in model.conditions.items()}
+    grid, units = {}, {}
+    for name, values in levels.items():
+        condition = known.get(_folded(name))
+        grid[condition.name if condition else name] = _levels(
+            name, values, bool(condition and condition.categories)
+        )
+        if condition and condition.unit:
+            units[condition.name] = condition.unit
+    shape = tuple(map(len, grid.values()))
+    if math.prod(shape) > MAX_POINTS:
+        raise GenmodelError(f"The schedule has {math.prod(shape):,} points. Keep it within {MAX_POINTS:,}.")
+    rows = []
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", GenmodelWarning)
+        for point in itertools.product(*grid.values()):
+            process, plausible = processes(model, dict(zip(grid, point, strict=True)), interval, seed)
+            law = design(process, method, kind, max_sensitivity, plausible if robust else ())
+            peaks = [margins(each, law).peak_sensitivity for each in (process, *plausible)]
+            rows.append([law.Kc, law.Ti, law.Td, peaks[0], max(peaks)])
+    for message in dict.fromkeys(str(doubt.message) for doubt in doubts):
+        warn(message)
+    table = np.array(rows).reshape(*shape, 5)
+    if table[..., 0].min() < 0 < table[..., 0].max():
+        raise GenmodelError(
+            "The model's gain changes sign within these conditions. Schedule over a narrower range."
+        )
+    return GainSchedule(levels=grid, units=units, table=table)
+
+
+def _levels(name: str, values: Any, categorical: bool) -> tuple[Any, ...]:
+    listed = list(values) if np.ndim(values) else [values]
+    if not listed:
+        raise GenmodelError(f"{name} has no levels. Give one value or a list of them.")
+    if categorical:
+        return tuple(dict.fromkeys(map(str, listed)))
+    return tuple(sorted({number(name, value) for value in listed}))
+
+
+def _position(name: str, levels: tuple[Any, ...], value: Any) -> float:
+    if value is None:
+        if len(levels) > 1:
+            raise GenmodelError(f"The schedule depends on {name!r}. Give its present value.")
+        return 0.0
+    if isinstance(levels[0], str):
+        return levels.index(choice(name, value, levels))
+    return float(np.interp(number(name, value), levels, np.arange(len(levels))))
+
+
+def _folded(name: object) -> str:
+    return str(name).strip().casefold()

@@ -1,0 +1,105 @@
+"""Pictures of closed loops, gain schedules and generated campaigns."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from genmodel.report._figures import plain
+
+if TYPE_CHECKING:
+    from genmodel.control import GainSchedule, Tuning
+    from genmodel.reading import Campaign
+
+_MOST_CURVES = 200
+_MOST_LEGEND_ENTRIES = 12
+_PLAUSIBLE_DRAWN = 20
+
+
+def tuning_figure(tuning: "Tuning", *, unit: str = "", title: str = "") -> Figure:
+    """Setpoint and load steps of each stable loop, with the optimised ones on plausible models behind."""
+    from genmodel.control import margins, step_responses
+
+    figure = Figure(figsize=(11, 8), layout="constrained")
+    grid = figure.subplots(3, 2, sharex=True, sharey="row")
+    optimised = [loop for loop in tuning.loops if loop.method == "optimised"]
+    duration = 1.2 * max(step_responses(tuning.process, loop.settings).time[-1] for loop in optimised) / 2
+    unit = plain(unit or "unit of power")
+    for axes, best in zip(grid.T, optimised, strict=True):
+        steady = [each for each in tuning.plausible[:_PLAUSIBLE_DRAWN] if margins(each, best.settings).stable]
+        drawn = [(each, best, {"color": "0.82", "linewidth": 0.8}) for each in steady]
+        if drawn:
+            drawn[0][2]["label"] = "optimised, on plausible models"
+        for colour, loop in enumerate(loop for loop in tuning.loops if loop.kind == best.kind):
+            label = f"{loop.method}, Ms {loop.margins.peak_sensitivity:.2f}"
+            if loop.margins.stable:
+                drawn.append((tuning.process, loop, {"color": f"C{colour}", "label": label}))
+        for process, loop, style in drawn:
+            run = step_responses(process, loop.settings, duration=duration)
+            for axis, values in zip(axes, (run.setpoint, run.power, run.load), strict=True):
+                axis.plot(run.time, values, **style)
+        axes[0].axhline(1, color="black", linewidth=0.8, linestyle=":")
+        axes[0].set_title(best.kind)
+        axes[0].legend(loc="lower right")
+        axes[2].set_xlabel("time (s)")
+    labels = ("setpoint step of 1 °C:\ntemperature (°C)", f"setpoint step of 1 °C:\npower ({unit})")
+    for axis, label in zip(grid[:, 0], (*labels, f"load step of 1 {unit}:\ntemperature (°C)"), strict=True):
+        axis.set_ylabel(label)
+    return _finished(figure, title)
+
+
+def schedule_figure(schedule: "GainSchedule", *, title: str = "") -> Figure:
+    """The settings along the condition with the most levels; one line for each combination of the others."""
+    names = list(schedule.levels)
+    along = max(reversed(names), key=lambda name: len(schedule.levels[name]))
+    others = [name for name in names if name != along]
+    table = np.moveaxis(schedule.table, names.index(along), -2)
+    headers = list(schedule.columns())
+    shown = 3 if table[..., 2].any() else 2
+    figure = Figure(figsize=(4 * shown + 1.5, 4), layout="constrained")
+    axes = figure.subplots(1, shown)
+    levels = [plain(level) if isinstance(level, str) else level for level in schedule.levels[along]]
+    for index in np.ndindex(table.shape[:-2]):
+        place = zip(others, index, strict=True)
+        parts = [
+            f"{name} {_level(schedule.levels[name][i])}"
+            for name, i in place
+            if len(schedule.levels[name]) > 1
+        ]
+        for column, axis in enumerate(axes):
+            axis.plot(levels, table[index][:, column], marker="o", label=plain(", ".join(parts)))
+    for axis, header in zip(axes, headers[len(names) :], strict=False):
+        axis.set(xlabel=plain(headers[names.index(along)]), ylabel=plain(header))
+    if 1 < len(axes[0].lines) <= _MOST_LEGEND_ENTRIES:
+        figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
+    return _finished(figure, title)
+
+
+def campaign_figure(campaign: "Campaign", title: str) -> Figure:
+    """Every run's temperature, coloured by its power."""
+    figure = Figure(figsize=(9, 5), layout="constrained")
+    axis = figure.subplots()
+    runs = campaign.runs[:_MOST_CURVES]
+    powers = np.array([run.conditions["power"] for run in runs])
+    scale = ScalarMappable(Normalize(powers.min(), powers.max()), colormaps["viridis"])
+    unit = campaign.units.get("power")
+    figure.colorbar(scale, ax=axis, label=plain(f"power ({unit})" if unit else "power"))
+    for run, colour in zip(runs, scale.to_rgba(powers), strict=True):
+        axis.plot(run.curve.time, run.curve.temperature, color=colour, linewidth=0.9)
+    axis.set(xlabel="time (s)", ylabel="temperature (°C)")
+    return _finished(figure, title)
+
+
+def _level(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.4g}"
+
+
+def _finished(figure: Figure, title: str) -> Figure:
+    for axis in figure.axes:
+        if axis.lines:
+            axis.grid(alpha=0.25)
+    figure.suptitle(plain(title))
+    return figure
