@@ -14,6 +14,7 @@ from genmodel.maps._families import FAMILIES
 from genmodel.maps._fuzzy import FuzzyMap
 from genmodel.maps._gp import OVERSHOOT, Baseline, GaussianProcessMap, fit_baseline
 from genmodel.maps._linear import LinearMap
+from genmodel.maps._mamdani import OVERLAP, MamdaniMap
 from genmodel.maps._neural import NeuralMap
 from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend, Map
 from genmodel.maps._regression import surprises
@@ -23,6 +24,7 @@ __all__ = [
     "COORDINATES",
     "FAMILIES",
     "IMPORTANCE",
+    "OVERLAP",
     "OVERSHOOT",
     "POWER",
     "Baseline",
@@ -32,6 +34,7 @@ __all__ = [
     "FuzzyMap",
     "GaussianProcessMap",
     "LinearMap",
+    "MamdaniMap",
     "Map",
     "NeuralMap",
     "Space",
