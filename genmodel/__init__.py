@@ -9,20 +9,23 @@ from genmodel._version import __version__
 if _TYPE_CHECKING:
     from genmodel.dynamics import Parameters
     from genmodel.identification import Fit, identify
-    from genmodel.model import Model, Prediction, Simulation, load
+    from genmodel.model import Model, Prediction, Simulation, Twin, load
     from genmodel.reading import Campaign, Curve, Run, read_campaign, read_curve
-    from genmodel.training import train
+    from genmodel.training import Evaluation, evaluate, train
 
 # Names load on first use, so that `genmodel --help` and a twin's backend pay only for what they call.
 _HOMES = {
     "Campaign": "reading",
     "Curve": "reading",
+    "Evaluation": "training",
     "Fit": "identification",
     "Model": "model",
     "Parameters": "dynamics",
     "Prediction": "model",
     "Run": "reading",
     "Simulation": "model",
+    "Twin": "model",
+    "evaluate": "training",
     "identify": "identification",
     "load": "model",
     "read_campaign": "reading",
@@ -33,6 +36,7 @@ _HOMES = {
 __all__ = [
     "Campaign",
     "Curve",
+    "Evaluation",
     "Fit",
     "GenmodelError",
     "GenmodelWarning",
@@ -41,7 +45,9 @@ __all__ = [
     "Prediction",
     "Run",
     "Simulation",
+    "Twin",
     "__version__",
+    "evaluate",
     "identify",
     "load",
     "read_campaign",

@@ -1,0 +1,131 @@
+"""The report: one HTML file that needs no network and runs no script."""
+
+import os
+import re
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from genmodel._files import write_atomically
+from genmodel._version import __version__
+from genmodel.model import Model
+from genmodel.report._map_sections import families_section, parameters_section
+from genmodel.report._markup import Markup, joined, tag
+from genmodel.report._runs_section import runs_and_suspects, runs_section
+from genmodel.report._verdict import expected_degrees, operating_points, verdict
+from genmodel.report._wording import counted, number, percent, shortened
+
+if TYPE_CHECKING:
+    from genmodel.training import Evaluation
+
+# The policy is a second guard behind escaping: the browser would run and fetch nothing even if told to.
+_HEAD = Markup(
+    '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+    "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">"
+)
+
+
+def report_html(model: Model, *, evaluation: "Evaluation | None" = None, title: str | None = None) -> str:
+    """The report on `model` as a page of HTML.
+
+    It shows the training runs against their left-out predictions, or the runs of `evaluation` where that is
+    given. Of a large campaign it shows a selection, so it stays below a megabyte.
+    """
+    words = verdict(model, evaluation=evaluation)
+    kind = "Training report" if evaluation is None else "Evaluation report"
+    sections = {
+        "runs": ("Runs and their predictions", runs_section(model, evaluation)),
+        "parameters": ("Parameters over the conditions", parameters_section(model)),
+        "families": ("Families of map", families_section(model)),
+    }
+    opening = tag(
+        "section",
+        tag("p", _unbroken(words.headline), class_="headline"),
+        tag("div", _tiles(model, evaluation), class_="tiles"),
+        tag(
+            "dl",
+            ([tag("dt", label), tag("dd", _unbroken(text))] for label, text in words.paragraphs().items()),
+        ),
+        id="verdict",
+        aria_label="Verdict",
+    )
+    name = shortened(str(title)) if title else f"Model over {shortened(', '.join(model.conditions))}"
+    body = tag(
+        "body",
+        tag("header", tag("p", f"genmodel · {kind}", class_="kind"), tag("h1", name)),
+        tag(
+            "main",
+            opening,
+            tag("nav", (tag("a", heading, href=f"#{key}") for key, (heading, _) in sections.items())),
+            (
+                tag("section", tag("h2", heading), content, id=key)
+                for key, (heading, content) in sections.items()
+            ),
+        ),
+        tag("footer", _settings(model)),
+    )
+    style = Markup(resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8"))
+    head = tag("head", _HEAD, tag("title", f"{name} · {kind}"), tag("style", style))
+    return f"<!DOCTYPE html>\n{tag('html', head, body, lang='en')}\n"
+
+
+def write_report(
+    model: Model,
+    path: str | os.PathLike[str],
+    *,
+    evaluation: "Evaluation | None" = None,
+    title: str | None = None,
+) -> Path:
+    """Write `report_html` to `path`, atomically."""
+    return write_atomically(path, report_html(model, evaluation=evaluation, title=title))
+
+
+def _unbroken(text: str) -> str:
+    """Keep a number and its unit on one line."""
+    return re.sub(r"(?<=\d) (?=%|°C|s\b)", "\N{NO-BREAK SPACE}", text)
+
+
+def _tiles(model: Model, evaluation: "Evaluation | None") -> Markup:
+    found, (runs, suspects) = evaluation or model.training, runs_and_suspects(model, evaluation)
+    if evaluation is None:
+        degrees, origin = expected_degrees(model), f"at {counted(operating_points(model), 'operating point')}"
+    else:
+        degrees = float(np.mean([run.rms for run in runs]))
+        origin = f"{sum(not run.trained_on for run in runs):,} new to the model"
+
+    def tile(label: str, value: str, note: str, *, alarm: bool = False) -> Markup:
+        return tag(
+            "div", tag("span", label), tag("b", value), tag("small", note), class_="bad" if alarm else None
+        )
+
+    return joined(
+        tile(
+            "Expected error" if evaluation is None else "Error",
+            "unknown" if found.error is None else percent(found.error),
+            f"of the span, about {number(degrees, 2)} °C" if degrees else "of the span",
+        ),
+        tile(
+            "Inside the 90 % band",
+            "untested" if found.coverage is None else f"{found.coverage:.0f} %",
+            "" if found.band is None else f"band of ±{percent(found.band)}",
+        ),
+        tile("Runs", f"{len(runs):,}", origin),
+        tile(
+            "Suspect runs",
+            f"{len(suspects):,}",
+            f"and {len(found.skipped):,} unusable" if found.skipped else "at odds with the rest",
+            alarm=bool(suspects or found.skipped),
+        ),
+    )
+
+
+def _settings(model: Model) -> str:
+    training = model.training
+    folds = f", {training.folds} folds" if training.folds else ""
+    return (
+        "An error is the RMS deviation of a run, in percent of its span: the range of its temperature. "
+        f"Trained with the map {training.map}, the method {training.method}, seed {training.seed}{folds}. "
+        f"Written by genmodel {__version__}."
+    )

@@ -1,0 +1,65 @@
+"""Numbers, conditions and lists as they stand in a sentence."""
+
+from collections.abc import Mapping, Sequence
+
+from genmodel.maps import Condition
+from genmodel.model import Model
+
+_LONGEST_NAME = 120
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Rounded to `digits`, without an exponent for the sizes that rigs have."""
+    return f"{float(f'{value:.{digits}g}'):.10g}" if 1e-4 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def percent(value: float) -> str:
+    return f"{number(value, 2 if value < 99 else 3)} %"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def shortened(text: str, longest: int = _LONGEST_NAME) -> str:
+    """The end of a long name, which is the part that tells files apart."""
+    return text if len(text) <= longest else "…" + text[1 - longest :]
+
+
+def listed(items: Sequence[str], most: int = 5) -> str:
+    shown = [shortened(item) for item in items[:most]]
+    if len(items) > most:
+        shown.append(f"{len(items) - most:,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def amount(condition: Condition, value: float | str) -> str:
+    return shortened(value) if isinstance(value, str) else f"{number(value)} {condition.unit}".rstrip()
+
+
+def trained_range(condition: Condition) -> str:
+    if condition.categories:
+        span = listed(condition.categories, 12)
+    else:
+        span = f"{number(condition.low, 6)} to " * condition.varies
+        span += f"{number(condition.high, 6)} {condition.unit}".rstrip()
+    return span if condition.varies else f"{span} only"
+
+
+def operating_point(model: Model, at: Mapping[str, float | str], *, without: str | None = None) -> str:
+    """Such as "power 17 kW, loading 90 %". Conditions that never varied say nothing, and are left out."""
+    return ", ".join(
+        f"{shortened(name)} {amount(condition, at[name])}"
+        for name, condition in model.conditions.items()
+        if name in at and name != without and (condition.varies or name == "power")
+    )
+
+
+def parameter_units(model: Model) -> dict[str, str]:
+    unit = model.conditions["power"].unit
+    gain = "°C per unit" if not unit else f"°C/({unit})" if "/" in unit else f"°C/{unit}"
+    return {"K": gain, "T": "s", "tau": "s", "n": ""}
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name}, {unit}" if unit else name
