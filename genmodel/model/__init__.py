@@ -7,11 +7,15 @@ from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
 from genmodel.model._results import Simulation
 from genmodel.model._simulate import NORMAL_95TH_PERCENTILE, misfit_scale
+from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin
 
 __all__ = [
     "MAX_FILE_BYTES",
     "MAX_INPUTS",
+    "MAX_SEGMENTS",
+    "MAX_STEP",
     "NORMAL_95TH_PERCENTILE",
+    "Arrival",
     "Core",
     "FamilyScore",
     "Model",
@@ -20,6 +24,7 @@ __all__ = [
     "Sketch",
     "TrainedRun",
     "Training",
+    "Twin",
     "anchor_power",
     "core_of",
     "dumps",

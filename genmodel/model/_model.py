@@ -19,6 +19,7 @@ from genmodel.model._record import Training
 from genmodel.model._results import Simulation
 from genmodel.model._scenario import checked_scenarios, doubts
 from genmodel.model._simulate import half_widths, temperatures
+from genmodel.model._twin import Twin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +72,21 @@ class Model:
         result = simulate_quietly(self, time, at, initial_temperature, power_before, ambient)
         issue(result.warnings)
         return result
+
+    def twin(
+        self,
+        at: Any,
+        initial_temperature: float = 20.0,
+        *,
+        power_before: float | None = 0.0,
+        ambient: float | None = None,
+        quiet: bool = False,
+    ) -> Twin:
+        """A live twin at the conditions `at`, one value each. It starts as a run of `simulate` does.
+
+        A `quiet` twin issues no `GenmodelWarning`, and only lists its doubts.
+        """
+        return Twin._started(self, at, initial_temperature, power_before, ambient, quiet=quiet)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the model as JSON, atomically."""

@@ -1,0 +1,73 @@
+"""Checking what a twin is given. Plain floats pass without numpy, because a step has only microseconds."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from genmodel._errors import GenmodelError
+from genmodel._types import Array
+from genmodel.maps import Space
+from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, numbers
+
+_ABSOLUTE_ZERO = -273.15
+
+
+def number(name: str, value: Any) -> float:
+    if isinstance(value, float | int) and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
+        return float(value)
+    values = numbers(name, value)
+    if values.ndim:
+        raise GenmodelError(f"{name} has the shape {values.shape}. A twin takes one number here.")
+    return float(values)
+
+
+def temperature(name: str, value: Any) -> float:
+    degrees = number(name, value)
+    if degrees < _ABSOLUTE_ZERO:
+        raise GenmodelError(f"{name} is {degrees:g}, below absolute zero. Give it in °C.")
+    return degrees
+
+
+def reading(value: Any) -> float | None:
+    """A measured temperature. NaN is how tables say that there is none."""
+    if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
+        return None
+    return temperature("measured", value)
+
+
+def as_given(space: Space, values: list[float]) -> dict[str, float | str]:
+    """Conditions by name, with categories as their text."""
+    pairs = zip(space.conditions, values, strict=True)
+    return {c.name: c.categories[int(value)] if c.categories else value for c, value in pairs}
+
+
+def merged(space: Space, present: list[float], at: Any) -> dict[str, Array]:
+    """All conditions: those in `at`, and the others at their `present` values."""
+    if at is None:
+        return {c.name: np.array(value) for c, value in zip(space.conditions, present, strict=True)}
+    if not hasattr(at, "keys"):
+        return checked_conditions(space, at)
+    given = dict(at.items())
+    named = {str(name).strip().casefold() for name in given.keys() - {c.name for c in space.conditions}}
+    kept = {name: value for name, value in as_given(space, present).items() if name.casefold() not in named}
+    return checked_conditions(space, kept | given)
+
+
+def single(conditions: dict[str, Array]) -> list[float]:
+    return [number(f"The condition {name!r}", values) for name, values in conditions.items()]
+
+
+def changed(space: Space, present: list[float], at: Any) -> list[float]:
+    """The conditions after those in `at` have taken their values."""
+    if type(at) is not dict:
+        return single(merged(space, present, at))
+    values, found = present.copy(), 0
+    for index, condition in enumerate(space.conditions):
+        value = at.get(condition.name)
+        if not condition.categories:
+            if isinstance(value, float | int) and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
+                values[index], found = float(value), found + 1
+        elif isinstance(value, str) and value in condition.categories:
+            values[index], found = float(condition.categories.index(value)), found + 1
+    return values if found == len(at) else single(merged(space, present, at))

@@ -1,0 +1,216 @@
+"""Looking ahead from a twin's state: the rule of `_process`, for all samples at once."""
+
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from genmodel._types import Array
+from genmodel.dynamics import IDLE_WEIGHT, NO_WEIGHT, from_coordinates, lag, map_power, respond, substeps
+from genmodel.maps import POWER
+from genmodel.model._simulate import NORMAL_95TH_PERCENTILE
+from genmodel.model._twin._estimator import Estimator
+from genmodel.model._twin._filter import Scale, fading, scale_of, sensitivities, variance_ahead
+from genmodel.model._twin._lags import neighbour_orders, with_slopes
+from genmodel.model._twin._process import LONGEST_STEP, Schedule
+from genmodel.model._twin._table import CORRECTED
+
+_POINTS_AT_ONCE = 2048
+_MEAN_TIMES_TO_SETTLE = 30.0
+_SEARCH_POINTS = 600
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Seconds from now until a temperature is reached, or None for never.
+
+    `earliest` and `latest` are when the edges of the true temperature's 90 % band reach it.
+    """
+
+    expected: float | None
+    earliest: float | None
+    latest: float | None
+
+
+class _Course(NamedTuple):
+    """The uncorrected rise (scenarios, samples), and what the filter needs to know along it."""
+
+    rise: Array
+    slopes: Array
+    progress: Array
+    scale: Scale
+
+
+def _parts(count: int) -> list[slice]:
+    return [slice(first, first + _POINTS_AT_ONCE) for first in range(0, count, _POINTS_AT_ONCE)]
+
+
+def _continued(first: float, decay: Array, gained: Array) -> Array:
+    """x ← decay·x + gained from x = `first`: its value at the start of each step."""
+    forcing = np.empty(gained.shape)
+    forcing[:, 0], forcing[:, 1:] = first, gained[:, :-1]
+    return lag(np.append(0.0, decay[:-1]), forcing)
+
+
+def _working_offset(state: Schedule, departure: Array, peak: Array, lengths: Array) -> Array:
+    """`Schedule.working_offset` for a whole profile."""
+    half_decay = np.exp(-lengths / 2)
+    decay, size = half_decay**2, np.abs(departure)
+    lasting = size + IDLE_WEIGHT * peak
+    excess = _continued(state.activity, decay, size * (1 - decay)) - size
+    gained = lasting * (1 - decay) + excess * lengths * decay
+    weight, total = (
+        _continued(state.weight, decay, gained),
+        _continued(state.total, decay, gained * departure),
+    )
+    gained = np.maximum(lasting * (1 - half_decay) + excess * lengths / 2 * half_decay, NO_WEIGHT)
+    return (total - weight * departure) * half_decay / (weight * half_decay + gained)
+
+
+class Forecast:
+    """`conditions` are (scenarios or 1, samples or 1). Their first values hold from now to the first time.
+
+    It keeps what it needs of the twin, which may step on before the band is asked for.
+    """
+
+    def __init__(self, estimator: Estimator, time: Array, conditions: dict[str, Array]) -> None:
+        self.estimator = estimator = copy(estimator)
+        self.process = process = estimator.process = copy(estimator.process)
+        estimator.filter, process.schedule = copy(estimator.filter), copy(process.schedule)
+        process.lags = copy(process.lags)
+        process.lags.queue = process.lags.queue.copy()
+        self.time = time
+        self._lay_out(conditions)
+        self._schedule()
+
+    def _lay_out(self, conditions: dict[str, Array]) -> None:
+        """The steps from now on: `grid`, the `conditions` on it, and the `outputs` among its samples."""
+        process, grid = self.process, np.append(0.0, self.time)
+        held, self.outputs = np.maximum(np.arange(len(grid)) - 1, 0), np.arange(1, len(grid))
+        changed = np.zeros(len(grid), dtype=bool)
+        changed[0] = process.time < process.unsettled_until
+        for values, present in zip(conditions.values(), process.conditions, strict=True):
+            changed[0] |= (values[:, 0] != present).any()
+            if values.shape[1] > 1:
+                changed[2:] |= (values[:, 1:] != values[:, :-1]).any(axis=0)
+        if changed.any() and (finer := substeps(grid, changed, process.core.memory)):
+            grid, held, self.outputs = finer[0], held[finer[1]], finer[2][1:]
+        self.grid = grid
+        self.conditions = {name: v if v.shape[1] == 1 else v[:, held] for name, v in conditions.items()}
+        self.shape = (max(map(len, conditions.values())), len(grid))
+
+    def _schedule(self) -> None:
+        core, start, state = self.process.core, self.process.start, self.process.schedule
+        durations = np.diff(self.grid, append=self.grid[-1])
+        lengths = np.minimum(durations / core.memory, LONGEST_STEP)
+        self.power = power = np.broadcast_to(self.conditions[POWER], self.shape)
+        departure = power - start.power_before
+        peak = np.maximum(np.maximum.accumulate(np.abs(departure), axis=1), state.peak)
+        self.working = power + _working_offset(state, departure, peak, lengths)
+        level = map_power(self.working, power, core.idle_power)
+        self.inputs = core.space.encode({**self.conditions, POWER: level})
+        gain, self.T, tau, n = from_coordinates(core.map(self.inputs))
+        self.target = core.sign * gain * (power - start.anchor) + start.shift
+
+        decay = np.exp(-lengths)
+        gained = -np.expm1(-lengths) * (np.ones(self.shape) if start.warm else peak + NO_WEIGHT)
+        weight = _continued(state.smoothed, decay, gained)[:, self.outputs] + NO_WEIGHT * 1e-10
+        self.tau, self.n, self.lag_time = (
+            now + _continued(0.0, decay, gained * (values - now))[:, self.outputs] / weight
+            for now, values in ((state.tau, tau), (state.n, n), (state.lag_time, n * self.T))
+        )
+
+    def _response(self, *, slopes: bool) -> tuple[Array, Array]:
+        """The rise with, if asked, its two slopes, (1 or 3, scenarios, samples); and the age at each sample.
+
+        It is what the present states would do alone, plus the response to the input's changes since the clock.
+        """
+        process, lags = self.process, self.process.lags
+        starts, targets, rates = np.array(lags.queue).T
+        starts[0] = lags.clock
+        time = np.append(starts - process.time, self.grid)
+        drive, T = np.empty((2, self.shape[0], len(time)))
+        drive[:, : len(starts)], drive[:, len(starts) :] = targets - targets[0], self.target - targets[0]
+        T[:, : len(starts)], T[:, len(starts) :] = 1 / rates, self.T
+        delayed = np.maximum(np.maximum.accumulate(self.time - self.tau, axis=1), time[0])
+        scaled = np.cumsum(np.diff(time, prepend=time[0]) / np.roll(T, 1, axis=1), axis=1)
+        lengths = np.array([np.interp(at, time, row) for at, row in zip(delayed, scaled, strict=True)])
+        parts = _parts(lengths.size)
+        alone = np.hstack([lags.coast(lengths.ravel()[part], self.n.ravel()[part]) for part in parts])
+        alone = alone.reshape(3, *lengths.shape)
+        if not slopes:
+            return alone[:1] + respond(time, drive, T, 0.0, self.n, delayed), lags.age + lengths
+        orders = np.moveaxis(neighbour_orders(self.n), 0, -1)
+        forced = respond(time, drive, T, 0.0, orders.reshape(len(drive), -1), np.repeat(delayed, 4, axis=1))
+        return alone + with_slopes(np.moveaxis(forced.reshape(orders.shape), -1, 0)), lags.age + lengths
+
+    @cached_property
+    def _course(self) -> _Course:
+        estimator = self.estimator
+        (rise, by_T, by_n), age = self._response(slopes=True)
+        heating = estimator.heating(rise, self.n, age)
+        slopes = np.array(sensitivities(heating, by_T, by_n, self.n, self.tau, self.lag_time))
+        reached = np.maximum(np.maximum.accumulate(np.abs(rise), axis=1), estimator.reached)
+        within_a_run = -np.expm1(-estimator.run_time / (self.tau + self.lag_time))
+        heading = np.abs(self.target[:, self.outputs - 1]) * within_a_run
+        scale = scale_of(self.process.core.misfit, reached, heading)
+        travelled = np.cumsum(np.abs(np.diff(rise, prepend=estimator.rise)) / scale.span, axis=1)
+        return _Course(rise, slopes, self.time / estimator.run_time + travelled, scale)
+
+    def temperature(self) -> Array:
+        """In °C, (scenarios, samples)."""
+        initial, kalman = self.process.start.initial_temperature, self.estimator.filter
+        if not kalman.readings:
+            return initial + self._response(slopes=False)[0][0]
+        rise, slopes, progress, _ = self._course
+        return initial + rise + kalman.correction(tuple(slopes), fading(kalman.progress + progress))
+
+    def variance(self) -> Array:
+        """Of the true temperature."""
+        estimator, (_, slopes, progress, scale) = self.estimator, self._course
+        covariance = estimator.filter.present(estimator.prior(), estimator.scale())[1]
+        known = variance_ahead(covariance, estimator.prior(), slopes, progress, scale)
+        return np.maximum(known, 0.0) + self._elsewhere(slopes)
+
+    def _elsewhere(self, slopes: Array) -> Array:
+        """The variance from the map's error being another at the coming conditions than at the present ones."""
+        uncertainty = self.process.core.uncertainty
+        here = self.process.table.inputs(self.process.position)
+        there = self.inputs[:, self.outputs - 1].reshape(-1, len(here))
+        change = (np.moveaxis(slopes, 0, -1) - self.estimator.slopes).reshape(-1, 1, CORRECTED)
+        further = np.maximum(np.abs(there) - np.maximum(here * np.sign(there), 1), 0)
+        variance = ((further * uncertainty.drift) ** 2).sum(axis=1) * (change**2).sum(axis=(1, 2))
+        present = uncertainty.loadings(here[None])
+        for part in _parts(len(there)):
+            apart = (uncertainty.loadings(there[part]) - present)[:, :CORRECTED]
+            variance[part] += ((change[part] @ apart) ** 2).sum(axis=(1, 2))
+        return variance.reshape(slopes.shape[1:])
+
+    def half_width(self) -> Array:
+        """Of the 90 % band for a new reading."""
+        return NORMAL_95TH_PERCENTILE * np.sqrt(self.variance() + self.estimator.filter.noise)
+
+
+def arrival(
+    estimator: Estimator, temperature: float, conditions: dict[str, Array]
+) -> tuple[Arrival, Forecast]:
+    """When the forecast at steady `conditions` first reaches `temperature`, and that forecast."""
+    core, schedule = estimator.process.core, estimator.process.schedule
+    _, T, tau, n = from_coordinates(core.map(core.inputs(conditions, conditions[POWER])))
+    mean_time = max((tau + n * T).item(), schedule.tau + schedule.lag_time, core.memory)
+    time = _MEAN_TIMES_TO_SETTLE * mean_time * np.linspace(0, 1, _SEARCH_POINTS) ** 3
+    forecast = Forecast(estimator, time, conditions)
+    side = 1.0 if temperature >= estimator.temperature() else -1.0
+    beyond = side * (forecast.temperature()[0] - temperature)
+    half_width = NORMAL_95TH_PERCENTILE * np.sqrt(forecast.variance()[0])
+    return Arrival(*(_first_crossing(time, beyond + edge * half_width) for edge in (0, 1, -1))), forecast
+
+
+def _first_crossing(time: Array, beyond: Array) -> float | None:
+    first = int(np.argmax(beyond >= 0))
+    if beyond[first] < 0:
+        return None
+    before = max(first - 1, 0)
+    return float(np.interp(0.0, beyond[[before, first]], time[[before, first]]))
