@@ -36,6 +36,7 @@ def about_the_curve(found: Survey, variance: float) -> tuple[str, ...]:
     shape = _overshoot(outline) or _plateau(outline) or _misfit(found, outline) or _jump(found)
     doubts = (
         _left_out(found),
+        _power_glitch(found),
         _not_at_rest(found, outline, variance),
         shape,
         _too_sparse(found) or _too_coarse(found),
@@ -116,6 +117,20 @@ def _left_out(found: Survey) -> str | None:
         return f"One reading was left out as a spike or dropout: {first}."
     count = f"{rows.size} of {recording.kept.size}"
     return f"{count} readings were left out as spikes or dropouts. The first is {first}."
+
+
+def _power_glitch(found: Survey) -> str | None:
+    recording = found.recording
+    size = np.abs(recording.drive.values)
+    row = int(size.argmax())
+    usual = np.partition(size, -4)[-4]
+    if not size[row] > 10 * usual > 0 or np.count_nonzero(size > 0.1 * usual) < size.size / 2:
+        return None
+    return (
+        f"The power reads {recording.drive.values[row] + recording.power_before:.4g} for a moment, "
+        f"{recording.time[row]:.6g} s into the record, and that was taken as real. "
+        "If it is a glitch, correct it, or give the power as one number."
+    )
 
 
 def _not_at_rest(found: Survey, outline: _Outline, variance: float) -> str | None:

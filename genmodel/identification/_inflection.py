@@ -45,7 +45,7 @@ def _evened(step: Step, start: float, end: float, finest: float) -> tuple[Array,
     """Return the response on an even grid, and its noise there."""
     intervals = np.diff(step.time)
     usual = float(np.median(intervals[intervals > 0]))
-    together = max(int(finest / usual), 1)
+    together = max(min(int(finest / usual), step.time.size // 16), 1)
     whole = step.time.size // together * together
     time, share = (values[:whole].reshape(-1, together).mean(axis=1) for values in (step.time, step.share))
     first = time[max(np.searchsorted(time, start, side="right") - 1, 0)]

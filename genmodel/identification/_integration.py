@@ -39,7 +39,7 @@ def integration(found: Survey, *, order: int | None = None) -> Reading:
     horizon = min(end, 1.1 * float(time[moving[-1]])) if quiet else end
     initial = initial_temperature(found)
     final = final_temperature(found, min(horizon, end - 0.05 * recording.duration), end)
-    if not (final - initial) * (resting - estimate.initial) > 0:
+    if not (final - initial) * (resting - estimate.initial) > 0 or final == recording.ambient:
         raise Unsuitable("needs the temperature to settle at a new level, but here it ends where it began")
     drive = recording.drive.values
     if recording.ambient is not None:

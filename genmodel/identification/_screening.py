@@ -27,7 +27,12 @@ def white_noise(values: Array, floor: float = 0.0) -> float:
     if values.size < 3:
         return 0.0
     rough = np.abs(np.diff(values, 2))
-    usual = rough[rough <= 4.5 * max(_MAD_TO_SD * middle(rough), floor)]
+    typical = middle(rough)
+    lower = rough[(rough > 0) & (rough < typical)]
+    if lower.size > 40:
+        # One spike spoils three differences, so many spikes reach the median long before the lower quartile.
+        typical = min(typical, 3 * middle(lower))
+    usual = rough[rough <= 4.5 * max(_MAD_TO_SD * typical, floor)]
     return float(np.sqrt(usual @ usual / usual.size / 6))
 
 

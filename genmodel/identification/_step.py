@@ -123,7 +123,7 @@ def _step_until(found: Survey, end: float, *doubts: str) -> Step | None:
     if departure > 0.01 * np.abs(ideal).max():
         doubts += (f"The power is not a clean step. It was taken as a step of {level:.4g}.",)
     initial, final = initial_temperature(found), final_temperature(found, end - 0.1 * (end - began), end)
-    if not (final - initial) / rise > 0:
+    if not (final - initial) / rise > 0 or final == recording.ambient:
         return None
     doubts += unsettled(float(model.unit_step(0.95 * (end - began))))
     gain = (final - (initial if recording.ambient is None else recording.ambient)) / level
@@ -145,18 +145,13 @@ def unsettled(share: float) -> tuple[str, ...]:
 def initial_temperature(found: Survey) -> float:
     """Return the mean temperature before the response shows, or the fitted one where that is less noisy."""
     recording, fitted = found.recording, found.estimate.initial
-    moved = np.abs(found.model - fitted)[recording.kept]
-    quiet = max(int(np.argmax(moved > 0.2 * recording.noise)), 1)
-    quiet = min(quiet, max(np.count_nonzero(recording.time[recording.kept] <= _halfway_into_delay(found)), 1))
-    measured = float(recording.temperature[recording.kept][:quiet].mean())
+    temperature, moved = recording.temperature[recording.kept], np.abs(found.model - fitted)[recording.kept]
+    # The fitted delay also stands in for small lags and zeros, so the readings have to keep still too.
+    stirs = (moved > 0.2 * recording.noise) | (np.abs(temperature - temperature[0]) > 6 * recording.noise)
+    quiet = max(int(stirs.argmax()), 1)
+    measured = float(temperature[:quiet].mean())
     is_vague = quiet < 5 and abs(measured - fitted) < 3 * recording.noise
     return fitted if is_vague or moved[0] > 1e-3 * moved.max() else measured
-
-
-def _halfway_into_delay(found: Survey) -> float:
-    """The fitted delay also stands in for small lags, so its second half is not surely at rest."""
-    noisy = found.recording.noise > 1e-3 * np.ptp(found.model)
-    return np.inf if noisy else found.recording.onset + found.estimate.tau / 2
 
 
 def final_temperature(found: Survey, start: float, end: float) -> float:
