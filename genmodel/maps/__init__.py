@@ -15,9 +15,12 @@ from genmodel.maps._fuzzy import FuzzyMap
 from genmodel.maps._gp import OVERSHOOT, Baseline, GaussianProcessMap, fit_baseline
 from genmodel.maps._linear import LinearMap
 from genmodel.maps._mamdani import OVERLAP, MamdaniMap
+from genmodel.maps._mamdani_skfuzzy import control_system
 from genmodel.maps._neural import NeuralMap
 from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend, Map
 from genmodel.maps._regression import surprises
+from genmodel.maps._rules import Memberships, Rule, Rules, RuleSet
+from genmodel.maps._rules_reading import read_rules
 from genmodel.maps._uncertainty import Uncertainty, uncertainty_of
 
 __all__ = [
@@ -36,14 +39,20 @@ __all__ = [
     "LinearMap",
     "MamdaniMap",
     "Map",
+    "Memberships",
     "NeuralMap",
+    "Rule",
+    "RuleSet",
+    "Rules",
     "Space",
     "Uncertainty",
     "centre_and_half_range",
+    "control_system",
     "describe",
     "direct_evidence",
     "fit_baseline",
     "from_input",
+    "read_rules",
     "surprises",
     "to_input",
     "uncertainty_of",

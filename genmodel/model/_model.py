@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._files import write_atomically
-from genmodel.maps import Condition
+from genmodel.maps import Condition, Rules, control_system, read_rules
 from genmodel.model._core import Core
 from genmodel.model._file import from_json, read_model_file, to_json
 from genmodel.model._inputs import issue
@@ -87,6 +87,18 @@ class Model:
         A `quiet` twin issues no `GenmodelWarning`, and only lists its doubts.
         """
         return Twin._started(self, at, initial_temperature, power_before, ambient, quiet=quiet)
+
+    def rules(self) -> Rules:
+        """The fuzzy rules and memberships in the user's names and units; a summary where there are none."""
+        return read_rules(self._core.space, self._core.map, self._core.sign)
+
+    def to_skfuzzy(self) -> Any:
+        """A model trained with map="mamdani" as a `skfuzzy.control.ControlSystem`.
+
+        Its inputs are the conditions that the rules name. Its outputs are log_gain, log_mean_time,
+        log_spread and logit_delay_share; `genmodel.dynamics.from_coordinates` makes them |K|, T, τ and n.
+        """
+        return control_system(self._core.space, self._core.map)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the model as JSON, atomically."""
