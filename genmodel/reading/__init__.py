@@ -2,7 +2,9 @@
 
 from genmodel.reading._campaign import Campaign, Run
 from genmodel.reading._curve import Curve
-from genmodel.reading._plain import read_campaign, read_conditions, read_curve, read_profile
+from genmodel.reading._read_campaign import check_reading_options, read_campaign
+from genmodel.reading._read_curve import read_curve
+from genmodel.reading._read_tables import read_conditions, read_profile
 from genmodel.reading._record import Record
 from genmodel.reading._writing import csv_text
 
@@ -11,6 +13,7 @@ __all__ = [
     "Curve",
     "Record",
     "Run",
+    "check_reading_options",
     "csv_text",
     "read_campaign",
     "read_conditions",

@@ -11,7 +11,7 @@ import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel.reading._curve import Curve
-from genmodel.reading._record import counted
+from genmodel.reading._record import counted, listed
 
 _MOST_LISTED = 5
 
@@ -136,12 +136,6 @@ class Campaign:
             reasons = "; ".join(f"{counted(count, 'row')} ({reason})" for reason, count in rows.items())
             lines.append(f"Skipped {reasons}.")
         return lines
-
-
-def listed(items: Iterable[str], most: int = _MOST_LISTED) -> str:
-    """Join the first `most` items with commas, and count the rest."""
-    items = list(items)
-    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def _condition(run: str, name: object, value: object) -> float | str:

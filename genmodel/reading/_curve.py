@@ -108,7 +108,7 @@ def _checked_samples(
             raise GenmodelError(f"{place}: {field} must be one row of numbers, not of shape {values.shape}.")
         if values.size != seconds.size:
             raise GenmodelError(
-                f"{place}: time has {seconds.size} values and {field} has {values.size}. Give one for each time."
+                f"{place}: time has {seconds.size} values and {field} has {values.size}. They must pair up."
             )
         bad = np.isinf(values) if field == "temperature" else ~np.isfinite(values)
         if bad.any():

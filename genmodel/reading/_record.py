@@ -1,6 +1,6 @@
 """What the reader understood of a file, kept with the curve."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -56,3 +56,9 @@ class Record:
 def counted(count: int, noun: str) -> str:
     """Return "1 run" or "2 runs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[str], most: int = 5) -> str:
+    """Join the first `most` items with commas, and count the rest."""
+    items = list(items)
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")

@@ -1,0 +1,64 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from genmodel._errors import GenmodelError
+from genmodel.reading._options import option
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_HEAD = 65_536
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# Western words have an accent here and there among plain letters; Cyrillic ones have no plain letters at all.
+_CYRILLIC = re.compile(rb"[\xc0-\xff\xb3\xbf\xba]{2}|\xb0[\xd1\xf1]|[ (,][\xd1\xf1\xd2](?![A-Za-z])")
+_WESTERN = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]")
+_JAPANESE_CELSIUS = "℃".encode("cp932")
+
+
+def decode(place: str, data: bytes, encoding: str | None) -> tuple[str, str]:
+    """Return the text, with "\\n" for every line end, and the name of the encoding."""
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _guess(data)
+    try:
+        # A character cut off by the end of the file is dropped, as the rest of its line will be.
+        text = codecs.getincrementaldecoder(encoding)("strict").decode(data)
+    except UnicodeError as error:
+        if not marked and encoding not in ("cp1252", "cp1251"):
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise GenmodelError(
+                f"{place}, row {line}: is not {encoding} text. Give the right {option('encoding')}, "
+                "such as cp1252 or cp1251."
+            ) from None
+        text = data.decode(encoding, "replace")
+    # Memory cards pad a file that was never closed.
+    text = text.rstrip("\0\x1a\xff")
+    if len(_CONTROL.findall(text, 0, _HEAD)) > 8 + min(len(text), _HEAD) // 50:
+        raise GenmodelError(
+            f"{place}: is neither text nor a workbook, MATLAB or Parquet file. Export it from its program as "
+            f"CSV or, if it is text, give its {option('encoding')}."
+        )
+    for old, new in (("\0", ""), ("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n")):
+        text = text.replace(old, new)
+    return text, encoding.removesuffix("-sig")
+
+
+def _guess(data: bytes) -> str:
+    head = data[:_HEAD].rstrip(b"\0")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) // 8, 4 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if data.isascii():
+        return "utf-8"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeError:
+        if _JAPANESE_CELSIUS in head and len(head.decode("cp932", "replace").split("\ufffd")) <= 2:
+            return "cp932"
+        return "cp1251" if len(_CYRILLIC.findall(head)) > len(_WESTERN.findall(head)) else "cp1252"
+    return "utf-8"

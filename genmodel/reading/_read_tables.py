@@ -1,0 +1,170 @@
+"""Reading the tables that commands take: cases to predict, and schedules to simulate."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from genmodel._errors import GenmodelError, warn
+from genmodel._types import Array
+from genmodel.reading._cells import Kind
+from genmodel.reading._conditions import (
+    START,
+    is_label,
+    named_columns,
+    read_condition,
+    require_all,
+    spelling_of,
+)
+from genmodel.reading._headers import header
+from genmodel.reading._layout import log_table
+from genmodel.reading._listing import list_table
+from genmodel.reading._options import Options, option, texts
+from genmodel.reading._power import held
+from genmodel.reading._samples import checked_times
+from genmodel.reading._sources import Document, Source
+from genmodel.reading._table import Column, Table, filled
+from genmodel.reading._time import time_candidates
+from genmodel.reading._units import conversion
+
+
+def read_conditions(
+    source: Source,
+    *,
+    names: Collection[str] = (),
+    categories: Collection[str] = (),
+    units: Mapping[str, str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+) -> dict[str, NDArray[Any]]:
+    """Read a table with one case a row into arrays of floats or text, one for each column.
+
+    Names lose their units. Columns of notes, ids, files and dates are left out. Only `power_before` and
+    `ambient` may have empty cells, which become NaN. The other keywords are those of `read_curve`.
+
+    Args:
+        names: the conditions expected. Headers that differ from one only in case or unit are spelt like it.
+        categories: those that are text, even where they look like numbers.
+        units: the unit in which each is wanted. W and kW convert, as do units of time; other conflicts stop.
+    """
+    given = {
+        "sheet": sheet,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "header_row": header_row,
+    }
+    options = Options().updated(given, "read_conditions")
+    table = Document(source).table(list_table, options, _has_power)
+    return _columns(
+        table, list(table.columns), options, texts(names), texts(categories), units or {}, hold=False
+    )
+
+
+def read_profile(
+    source: Source,
+    *,
+    names: Collection[str] = (),
+    categories: Collection[str] = (),
+    units: Mapping[str, str] | None = None,
+    time: str | None = None,
+    time_unit: str | None = None,
+    time_format: str | None = None,
+    day_first: bool | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
+) -> tuple[Array, dict[str, NDArray[Any]]]:
+    """Read a schedule: its times in s, and an array as long for each other column.
+
+    An empty cell keeps the value above it. Two columns without a header are time and power. The keywords
+    are those of `read_conditions` and `read_curve`.
+    """
+    given = {
+        "sheet": sheet,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "header_row": header_row,
+    }
+    given |= {"time": time, "time_unit": time_unit, "time_format": time_format, "day_first": day_first}
+    options = Options().updated(given, "read_profile")
+    table = Document(source).table(log_table, options, _has_power)
+    if len(table.columns) == 2 and not any(column.header.name for column in table.columns):
+        pairs = zip(table.columns, ("time", "power"), strict=True)
+        table = replace(table, columns=tuple(replace(column, header=header(name)) for column, name in pairs))
+    clocks = time_candidates(table, options)
+    if not clocks:
+        raise GenmodelError(
+            f"{table.place}: no column is clearly the time. Head it 'time', or name it with {option('time')}. "
+            f"The columns are {table.describe()}."
+        )
+    others = [column for column in table.columns if column is not clocks[0] and not is_label(column)]
+    stated = (
+        np.any([filled(column.cells) for column in others], axis=0)
+        if others
+        else np.ones(table.rows.size, bool)
+    )
+    times = checked_times(table, clocks[0], options, stated)
+    untimed = stated & np.isnan(times.seconds)
+    if untimed.any() or np.isnan(times.seconds).all():
+        raise GenmodelError(
+            f"{table.at(untimed.argmax())}: has no time that can be read. Give each step its time."
+        )
+    for doubt in table.remarks.doubts:
+        warn(f"{table.place}: {doubt}")
+    order = np.flatnonzero(~np.isnan(times.seconds))
+    order = order[np.argsort(times.seconds[order], kind="stable")]
+    seconds, table = times.seconds[order], table.take(order)
+    columns = [column for column in table.columns if column.index != clocks[0].index]
+    values = _columns(table, columns, options, texts(names), texts(categories), units or {}, hold=True)
+    return (seconds - seconds[0]).round(6) if times.absolute else seconds, values
+
+
+def _has_power(table: Table) -> bool:
+    return any(column.header.power_rank > 1 for column in table.columns)
+
+
+def _columns(
+    table: Table,
+    columns: list[Column],
+    options: Options,
+    names: tuple[str, ...],
+    categories: tuple[str, ...],
+    units: Mapping[str, str],
+    *,
+    hold: bool,
+) -> dict[str, NDArray[Any]]:
+    spellings = dict.fromkeys([*names, *categories, *units])
+    columns = [column for column in columns if spelling_of(column, spellings) or not is_label(column)]
+    if not columns:
+        raise GenmodelError(
+            f"{table.place}: has no column of conditions. The columns are {table.describe()}."
+        )
+    arrays = {}
+    for name, column in named_columns(table, columns, spellings).items():
+        as_text = True if name in categories else False if name in names and categories else None
+        condition = read_condition(table, name, column, options, as_text=as_text)
+        if hold and (
+            column.kind is Kind.TEXT or not (filled(column.cells) & ~filled(condition.values)).any()
+        ):
+            above = held(np.where(filled(condition.values), np.arange(table.rows.size), np.nan))
+            condition = condition._replace(values=condition.values[np.nan_to_num(above).astype(int)])
+        if name not in START and (not names or name in spellings or filled(condition.values).all()):
+            require_all(table, name, condition)
+        wanted = units.get("power" if name == "power_before" else name, "")
+        factor = 1.0 if condition.is_text else conversion(condition.unit, wanted)
+        if factor is None:
+            raise GenmodelError(
+                f"{table.place}: {column.name!r} is in {condition.unit}, but {name!r} is needed in {wanted}. "
+                "Convert the column, and its header."
+            )
+        arrays[name] = condition.values.astype(str) if condition.is_text else condition.values * factor
+    return arrays

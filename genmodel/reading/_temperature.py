@@ -1,0 +1,275 @@
+"""Finding the temperature column, its scale, and the codes that stand in for a reading."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from genmodel._errors import GenmodelError
+from genmodel._types import Array, Mask
+from genmodel.reading import _vocabulary as vocabulary
+from genmodel.reading._cells import Kind, parse_number, text_of
+from genmodel.reading._numbers import read_numbers
+from genmodel.reading._options import Options, option
+from genmodel.reading._record import listed
+from genmodel.reading._table import Column, Table
+from genmodel.reading._units import is_unit, temperature_scale, to_celsius
+from genmodel.reading._vocabulary import fold
+
+_COLDEST, _HOTTEST = -273.15, 5000.0
+_COLDEST_LIKELY_KELVIN = 150.0
+# What converters and displays give for an open or overloaded sensor, inside the range of real temperatures.
+_CODES = np.array(
+    [
+        -270,
+        -242.02,
+        -200,
+        -199.9,
+        -196.6,
+        -127,
+        -99.99,
+        -99.9,
+        -99,
+        327.67,
+        655.35,
+        888,
+        888.8,
+        888.88,
+        988.79,
+    ]
+    + [999, 999.9, 999.99, 1023.75, 1370, 1372, 1999, 1999.9, 2047.75, 3276.7, 3276.8, 4095, 4095.75]
+)
+_CODE_STANDS_OFF = 40.0
+_SCALE_STATED = re.compile(
+    r"(?i)\b(?:(?:temp\w*\.?[ _]?)?(?:units?|scale|einheit)|temperatur\w*)\s*[:=,\s]\s*((?:°|deg\w* ?)?[CFK]|fahrenheit|celsius|kelvin)(?![\w/])"
+)
+_OTHER_SCALE_MENTIONED = re.compile(r"(?i)(?:°|deg\w* ?)F\b|℉|fahrenheit|kelvin|[(\[][FK][)\]]")
+_SCALED = re.compile(
+    r"(?i)\b0[.,]0*1 ?(?:°|deg|[CFK]\b)|[x×*/] ?10+\b|\b10+ ?[x×*]|milli|centi(?!grade)|\bm°?[CK]\b|\braw\b"
+)
+
+
+class Readings(NamedTuple):
+    """`celsius` is NaN where there is no reading; `text` marks words, and `codes` numbers that are none."""
+
+    celsius: Array
+    text: Mask
+    codes: Mask
+    unit: str
+
+
+def temperature_candidates(table: Table) -> list[Column]:
+    """Return the columns of numbers whose header, cells or neighbour says that they are temperatures."""
+    return [
+        column
+        for column in table.columns
+        if (column.header.is_temperature or _scale_in_cells(table, column)) and column.kind is Kind.NUMBER
+    ]
+
+
+def choose_temperature(table: Table, options: Options, times: list[Column]) -> Column:
+    """Return the temperature column. `times` are the columns that may be the time."""
+    if options.temperature:
+        return table.find(options.temperature, "temperature")
+    taken = {*times[:1], *([table.find(options.power, "power")] if _names_a_column(options.power) else [])}  # type: ignore[arg-type]
+    named = [column for column in temperature_candidates(table) if column not in taken]
+    own = [c for c in named if not vocabulary.SIDE_TEMPERATURE.any_of(c.header.words)]
+    dead = [
+        c
+        for c in table.columns
+        if c.header.is_temperature and c.kind is not Kind.NUMBER and c.kind is not Kind.MOMENT
+    ]
+    if not own:
+        rest = [
+            c
+            for c in table.columns
+            if c not in taken and c not in times and c not in named and _may_be_any(c)
+        ]
+        nameless = all(_is_nameless(column) for column in rest)
+        if dead and not rest and not named:
+            return dead[0]
+        if len(named + rest) != 1 or not nameless or dead:
+            raise _which_one(table, named + rest if nameless and not dead else [])
+        own = named + rest
+        table.remarks.notes.append(f"No other column can be the temperature, so {own[0].name!r} was taken.")
+    if len(own) > 1:
+        own = [column for column in own if _has_readings(table, column, options)] or own
+    if len(own) > 1:
+        raise _which_one(table, own)
+    passed = [column for column in named + dead if column is not own[0]]
+    if passed:
+        table.remarks.notes.append(f"Not taken as the temperature: {table.describe(passed)}.")
+    return own[0]
+
+
+def read_temperature(table: Table, column: Column, options: Options) -> Readings:
+    """Read a column in °C."""
+    values, text, written_unit = read_numbers(table, column, options, below_thousands=True)
+    scale = options.temperature_unit or _scale(table, column, written_unit)
+    celsius = to_celsius(values, scale)
+    codes = (celsius <= _COLDEST) | (celsius > _HOTTEST)
+    if codes.sum() > 0.2 * codes.size and np.unique(values[codes]).size > 3:
+        raise GenmodelError(
+            f"{table.at(codes.argmax())}: {values[codes][0]:g} in {column.name!r} is no temperature in "
+            f"{scale or '°C'}. Name the right column with {option('temperature')}, set "
+            f"{option('temperature_unit')} or {option('decimal')}, or export it in degrees."
+        )
+    codes |= _stray_codes(values, codes)
+    celsius = np.where(codes, np.nan, celsius)
+    if (
+        scale == "K"
+        and not options.temperature_unit
+        and (values[~codes] < _COLDEST_LIKELY_KELVIN).mean() > 0.02
+    ):
+        raise GenmodelError(
+            f"{table.place}: {column.name!r} falls to {np.nanmin(values[~codes]):g}, so its K may be a type of "
+            f"thermocouple and not kelvin. Set {option('temperature_unit')} to C, F or K."
+        )
+    return Readings(celsius, text, codes, scale or "°C assumed")
+
+
+def one_channel(table: Table, options: Options) -> Table:
+    """Where sensors take turns in one column, keep the rows of the chosen one, or ask which."""
+    for column in table.columns:
+        words = tuple(word for word in column.header.words if word not in vocabulary.IDENTIFIER)
+        if not options.channel and not (
+            vocabulary.CHANNEL.all_of(words) and not column.header.is_temperature
+        ):
+            continue
+        if options.channel and column.kind is not Kind.TEXT and not vocabulary.CHANNEL.any_of(words):
+            continue
+        names = np.array(list(map(fold, column.texts())), dtype=object)
+        if options.channel and fold(options.channel) in names:
+            table = table.take(names == fold(options.channel))
+            table.remarks.notes.append(f"Only the rows of {column.name} {options.channel!r} were read.")
+            return table
+        distinct = [name for name in dict.fromkeys(column.texts()) if name]
+        takes_turns = 1 < len(distinct) <= min(64, names.size / 2) and (names[1:] != names[:-1]).mean() > 0.3
+        if takes_turns and not any("." in name or "," in name for name in distinct if parse_number(name)):
+            raise GenmodelError(
+                f"{table.place}: several sensors take turns in the rows, named in {column.name!r}: "
+                f"{listed(map(repr, distinct), 12)}. Choose one with {option('channel')}."
+            )
+    if options.channel:
+        raise GenmodelError(
+            f"{table.place}: no row is of the channel {options.channel!r}. Where each sensor has a column of its "
+            f"own, use {option('temperature')} instead of {option('channel')}."
+        )
+    return table
+
+
+def _names_a_column(power: str | float | None) -> bool:
+    return isinstance(power, str) and power.lower() != "none"
+
+
+def _may_be_any(column: Column) -> bool:
+    header = column.header
+    other = (
+        header.power_rank
+        or is_unit(header.unit)
+        or header.name == "#"
+        or vocabulary.COUNTER.all_of(header.words)
+    )
+    return not other and column.kind is Kind.NUMBER
+
+
+def _is_nameless(column: Column) -> bool:
+    return all(
+        word.isdigit() or len(word) == 1 or word in vocabulary.NOT_A_NAME for word in column.header.words
+    )
+
+
+def _which_one(table: Table, columns: list[Column]) -> GenmodelError:
+    if len(columns) > 1:
+        return GenmodelError(
+            f"{table.place}: several columns could be the temperature: {table.describe(columns)}. "
+            f"Choose one with {option('temperature')}."
+        )
+    return GenmodelError(
+        f"{table.place}: no column is clearly the temperature. Name it with {option('temperature')}. "
+        f"The columns are {table.describe()}."
+    )
+
+
+def _has_readings(table: Table, column: Column, options: Options) -> bool:
+    """Tell a connected channel from one that gives an overload code throughout."""
+    values = read_numbers(table, column, options, below_thousands=True).values
+    values = values[~np.isnan(values)]
+    return bool(values.size) and not ((values < -460) | (values > 9000) | np.isin(values, _CODES)).all()
+
+
+def _unit_column(table: Table, column: Column) -> Column | None:
+    """Return the neighbour that spells out the unit on every row: the next one, or a "Unit" before."""
+    for index in (column.index + 1, column.index - 1):
+        other = table.columns[index] if 0 <= index < len(table.columns) else None
+        if other is None or other.kind is not Kind.TEXT or {"type", "typ"} & {*other.header.words}:
+            continue
+        is_free = index > column.index or index == 0 or table.columns[index - 1].kind is not Kind.NUMBER
+        called_unit = not other.header.name or re.search(
+            r"unit|einheit|scale|единиц|одиниц", fold(other.name)
+        )
+        if is_free and called_unit and all(_scale_of_cell(text_of(cell)) for cell in other.sample[:3]):
+            return other
+    return None
+
+
+def _scale_of_cell(text: str) -> str:
+    return temperature_scale(re.sub(r"(?i)^(?:T\d|[KJTERSNB])?[ _-]?(?:type[ _-]?)?temp\w*\.? ?", "", text))
+
+
+def _scale_in_cells(table: Table, column: Column) -> bool:
+    if column.header.names_time or column.header.power_rank or is_unit(column.header.unit):
+        return False
+    numbers = (parse_number(cell) for cell in column.sample[:3] if isinstance(cell, str))
+    return any(n and temperature_scale(n.unit) for n in numbers) or _unit_column(table, column) is not None
+
+
+def _scale(table: Table, column: Column, written_unit: str) -> str:
+    header, remedy = column.header, f"Set {option('temperature_unit')} to C, F or K"
+    unit = written_unit or header.unit
+    if _SCALED.search(header.name) or (is_unit(unit) and not temperature_scale(unit)):
+        raise GenmodelError(
+            f"{table.place}: {column.name!r} is not in plain degrees. Export it in degrees, or name another "
+            f"column with {option('temperature')}. {remedy} if it is."
+        )
+    beside = _unit_column(table, column)
+    in_rows = (
+        list(dict.fromkeys(filter(None, map(_scale_of_cell, dict.fromkeys(beside.texts())))))
+        if beside
+        else []
+    )
+    if len(in_rows) > 1:
+        raise GenmodelError(
+            f"{table.place}: the unit of {column.name!r} changes from {in_rows[0]} to {in_rows[1]}. "
+            f"Read one part with {option('first_row')} or {option('last_row')}."
+        )
+    scale = temperature_scale(written_unit) or header.scale or "".join(in_rows)
+    if scale:
+        return scale
+    above = [*table.preamble, *header.others]
+    stated = {temperature_scale(match[1]) for line in above for match in _SCALE_STATED.finditer(line)}
+    if len(stated) == 1:
+        return stated.pop()
+    hints = [line for line in [*above, header.name] if _OTHER_SCALE_MENTIONED.search(line)]
+    hints += [other.name for other in table.columns if other.header.scale in ("°F", "K")]
+    if hints:
+        raise GenmodelError(
+            f"{table.place}: {column.name!r} states no unit, and the file mentions {hints[0][:80]!r}. {remedy}."
+        )
+    return ""
+
+
+def _stray_codes(values: Array, impossible: Mask) -> Mask:
+    """Mark known codes that stand far from the readings around them. A furnace may really pass 999 °C."""
+    suspect = np.isin(values, _CODES)
+    if not suspect.any():
+        return suspect
+    trusted = np.flatnonzero(~suspect & ~impossible & ~np.isnan(values))
+    if not trusted.size:
+        return suspect
+    rows = np.flatnonzero(suspect)
+    after = np.searchsorted(trusted, rows)
+    left, right = (values[trusted[np.clip(side, 0, trusted.size - 1)]] for side in (after - 1, after))
+    low, high = np.minimum(left, right) - _CODE_STANDS_OFF, np.maximum(left, right) + _CODE_STANDS_OFF
+    suspect[rows] = (values[rows] < low) | (values[rows] > high)
+    return suspect

@@ -1,0 +1,320 @@
+"""Finding the time of each row, in seconds."""
+
+import datetime
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from genmodel._errors import GenmodelError
+from genmodel._types import Array, Mask
+from genmodel.reading import _vocabulary as vocabulary
+from genmodel.reading._calendar import DAY, clock_texts, read_stamps, unwrapped
+from genmodel.reading._cells import Kind, text_of
+from genmodel.reading._numbers import read_numbers
+from genmodel.reading._options import Options, option
+from genmodel.reading._stamps import parse_stamp
+from genmodel.reading._table import Column, Table, filled
+from genmodel.reading._units import seconds_per
+
+_EPOCHS = {"Unix s": 1.0, "Unix ms": 1e-3, "Unix µs": 1e-6, "Unix ns": 1e-9}
+_EPOCH_SECONDS = (9e8, 4.2e9)
+_SERIAL_DAYS = ((30_000, 75_000), (720_000, 770_000))  # spreadsheets, MATLAB
+_SERIAL_START = datetime.date(1899, 12, 30).toordinal()
+_UNIT_STATED = re.compile(r"(?i)\b(?:time|zeit|temps|время|час)(?:[ _]units?\W+| ?[(\[] ?)(\w+)")
+_CLOCK_PARTS = {3600.0: 24, 60.0: 60, 1.0: 61}
+
+
+class Times(NamedTuple):
+    """`seconds` is NaN where a row has no time, and `text` marks those that hold something else there.
+
+    `absolute` times count from an origin that means nothing to the run, such as midnight or 1970.
+    """
+
+    seconds: Array
+    text: Mask
+    name: str
+    unit: str
+    absolute: bool
+
+
+def time_candidates(table: Table, options: Options, near: Column | None = None) -> list[Column]:
+    """Return the columns that may hold the time, the likeliest first."""
+    if options.time:
+        return [table.find(options.time, "time")]
+    ranks = {column: _rank(table, column, options) for column in table.columns if column is not near}
+    ranked = {column: rank for column, rank in ranks.items() if rank is not None}
+    # Where the run's own time is faulty, the time of a loop or of an alarm is no substitute.
+    worst = max(2, min(ranked.values(), default=0))
+    right = near.index if near else len(table.columns)
+
+    def order(column: Column) -> tuple[int, bool, int]:
+        # Where every channel has a time of its own, it stands just before the channel.
+        twins = sum(same_but_for_numbers(column, other) for other in ranked) > 1
+        return ranked[column], column.index > right, abs(right - column.index) if twins else column.index
+
+    return sorted((column for column in list(ranked)[:200] if ranked[column] <= worst), key=order)
+
+
+def same_but_for_numbers(one: Column, other: Column) -> bool:
+    """Tell whether two headers differ only in a channel's number."""
+    return [w for w in one.header.words if not w.isdigit()] == [
+        w for w in other.header.words if not w.isdigit()
+    ]
+
+
+def no_time_column(table: Table) -> GenmodelError:
+    """Return the error for a table in which nothing looks like time."""
+    return GenmodelError(
+        f"{table.place}: no column is clearly the time. Name it with {option('time')}, or give the seconds "
+        f"between rows with {option('interval')}. The columns are {table.describe()}."
+    )
+
+
+def read_times(table: Table, column: Column, options: Options) -> Times:
+    """Read one column as time, with the date, the milliseconds or the rest of the clock that stand beside it."""
+    cells = column.cells
+    if cells.dtype.kind in "mM":
+        seconds = (cells - np.zeros((), cells.dtype)) / np.timedelta64(1, "s")
+        dated = cells.dtype.kind == "M"
+        if dated or _date_beside(table, column) is None:
+            return Times(
+                seconds,
+                np.zeros(cells.size, bool),
+                column.name,
+                "date and time" if dated else "duration",
+                dated,
+            )
+    elif column.kind is not Kind.MOMENT and "%" not in (options.time_format or ""):
+        return _from_parts(table, column, options) or _from_numbers(table, column, options)
+    if _has(column) == "date":
+        column = next(
+            (c for c in table.columns if _has(c) == "clock" and _date_beside(table, c) is column), column
+        )
+    return _from_stamps(table, column, clock_texts(column, _stamp_texts(column)), options)
+
+
+def _rank(table: Table, column: Column, options: Options) -> int | None:
+    header = column.header
+    if header.is_temperature and header.base != "T" and column.kind is not Kind.MOMENT:
+        return None
+    if column.kind is Kind.MOMENT:
+        return 4 if _has(column) == "date" else 1
+    if column.kind is not Kind.NUMBER and not (header.names_time and column.kind is Kind.TEXT):
+        return None
+    if column.kind is Kind.TEXT:
+        return 1 if options.time_format else 5
+    if header.names_time and vocabulary.PLAIN_TIME.all_of(tuple(w for w in header.words if not w.isdigit())):
+        if vocabulary.DATE.all_of(header.words):
+            return 3
+        return 0 if header.time_unit and not seconds_per(header.base) else 2
+    if header.names_time or header.time_unit:
+        return 3
+    if header.words in (("x", "value"), ("x",), ("t",)):
+        return 3 if header.base != "T" or sum(c.header.is_temperature for c in table.columns) > 1 else None
+    return 6 if column.index == 0 and not header.name and _only_rises(table, column, options) else None
+
+
+def _only_rises(table: Table, column: Column, options: Options) -> bool:
+    """Tell whether a first column without a name can pass for time."""
+    values = read_numbers(table, column, Options(decimal=options.decimal or ".")).values
+    steps = np.diff(values[~np.isnan(values)])
+    if len(table.columns) < 2 or not steps.size or (steps <= 0).mean() > 0.05:
+        return False
+    # Under a header that names the other columns, whole steps of one only count the rows.
+    return not ((steps == 1).all() and any(other.header.name for other in table.columns))
+
+
+def _has(column: Column) -> str:
+    """Return "date", "clock" or "both" for a column of moments, and "" for any other."""
+    if column.kind is not Kind.MOMENT:
+        return ""
+    cells = column.load()
+    if cells.dtype.kind == "m":
+        return "clock"
+    if cells.dtype.kind == "M":
+        return "date" if (cells == cells.astype("datetime64[D]"))[filled(cells)].all() else "both"
+    stamps = [s for s in map(parse_stamp, clock_texts(column, list(map(text_of, column.sample)))) if s]
+    if not any(stamp.date.numbers for stamp in stamps):
+        return "clock"
+    return "both" if any(stamp.clock or stamp.fraction for stamp in stamps) else "date"
+
+
+def _date_beside(table: Table, column: Column) -> Column | None:
+    for other in sorted(table.columns, key=lambda c: abs(c.index - column.index))[1:5]:
+        named = vocabulary.DATE.all_of(other.header.words) and other.kind is Kind.NUMBER
+        if named or _has(other) == "date":
+            between = table.columns[min(other.index, column.index) + 1 : max(other.index, column.index)]
+            return None if any(_has(c) == "clock" for c in between) else other
+    return None
+
+
+def _stamp_texts(column: Column) -> list[str]:
+    if column.cells.dtype.kind == "m":
+        return _clocks(column.cells / np.timedelta64(1, "s"))
+    return column.texts()
+
+
+def _clocks(seconds: Array) -> list[str]:
+    return [
+        f"{s // 3600:.0f}:{s % 3600 // 60:02.0f}:{s % 60:09.6f}" if 0 <= s < 1e9 else ""
+        for s in seconds.round(6)
+    ]
+
+
+def _date_text(text: str) -> str:
+    if re.fullmatch(r"\d{5}(?:[.,]0*)?", text):
+        return datetime.date.fromordinal(_SERIAL_START + int(text[:5])).isoformat()
+    return re.sub(r"[T ]0?0:00(?::00(?:\.0+)?)?$", "", text)
+
+
+def _from_stamps(
+    table: Table, column: Column, texts: list[str], options: Options, dates: list[str] | None = None
+) -> Times:
+    # In a tall header, the first column holds the labels of the header's rows.
+    name = (
+        column.name if column.header.names_time or not column.header.others else f"column {column.index + 1}"
+    )
+    beside = _date_beside(table, column) if dates is None and _has(column) in ("clock", "") else None
+    if beside and ("%" not in (options.time_format or "") or re.search("%[djcx]", options.time_format or "")):
+        written = beside.texts()
+        spelt = {text: _date_text(text) for text in set(written)}
+        dates, name = [spelt[text] for text in written], f"{beside.name} + {name}"
+    if dates:
+        texts = [f"{date} {clock}".strip() if clock else "" for date, clock in zip(dates, texts, strict=True)]
+    after = table.columns[column.index + 1] if column.index + 1 < len(table.columns) else None
+    if after and after.sample and {text_of(cell).upper() for cell in after.sample[:9]} <= {"AM", "PM"}:
+        texts = [f"{text} {half}".strip() for text, half in zip(texts, after.texts(), strict=True)]
+    seconds, text = read_stamps(table, column, texts, options)
+    fine = seconds_per(after.header.name) if after and after.kind is Kind.NUMBER else None
+    if after and fine and fine < 1 and not np.nanmax(np.r_[0, seconds % 1]):
+        fractions = read_numbers(table, after, options).values * fine
+        if np.nanmax(np.r_[0, fractions]) < 1:
+            seconds, name = seconds + np.nan_to_num(fractions), f"{name} + {after.name}"
+    return Times(seconds, text, name, "date and time" if dates or _has(column) != "clock" else "clock", True)
+
+
+def _from_parts(table: Table, column: Column, options: Options) -> Times | None:
+    """Put a clock together from columns named hour, minute and second, and its date likewise."""
+    parts = {
+        seconds_per(c.header.name): c for c in table.columns if seconds_per(c.header.name) in _CLOCK_PARTS
+    }
+    if len(parts) < 2 or 60.0 not in parts or column not in parts.values():
+        return None
+    values = {size: read_numbers(table, part, options).values for size, part in parts.items() if size}
+    if any(
+        (values[size] % 1 > 0).any() or (values[size // 60] >= 61).any()
+        for size in values
+        if size // 60 in values
+    ):
+        return None  # the same elapsed time in two units
+    seconds = np.sum([size * part for size, part in values.items()], axis=0)
+    by_name = {
+        c.header.name.lower(): c.texts()
+        for c in table.columns
+        if c.header.name.lower() in ("year", "month", "day")
+    }
+    dates = None
+    if len(by_name) == 3:
+        triples = zip(by_name["year"], by_name["month"], by_name["day"], strict=True)
+        dates = [f"{'20' * (len(year) == 2)}{year}-{month}-{day}" for year, month, day in triples]
+    times = _from_stamps(table, list(parts.values())[-1], _clocks(seconds), options, dates)
+    return times._replace(name=" + ".join(part.name for part in parts.values()), unit="clock")
+
+
+def _from_numbers(table: Table, column: Column, options: Options) -> Times:
+    values, text, written_unit = read_numbers(table, column, options)
+    known = values[~np.isnan(values)]
+    unit = options.time_unit or column.header.time_unit or written_unit or _stated_unit(table, column)
+    if unit and not seconds_per(unit):
+        raise GenmodelError(
+            f"{table.place}: {column.name!r} is in {unit!r}, which is no known unit of time. Set "
+            f"{option('time_unit')}, or name another column with {option('time')}."
+        )
+    if not known.size:
+        return Times(values, text, column.name, unit, False)
+    if not unit and (packed := _packed_stamps(column, values, known)):
+        return _from_stamps(table, column, packed, options)
+    if (
+        not unit
+        and known.min() >= 0
+        and known.max() <= 1
+        and _date_beside(table, column)
+        and _steps_in_days(known)
+    ):
+        return _from_stamps(table, column, _clocks((values * DAY).round(2)), options)
+    size = seconds_per(unit) or 1.0
+    if not unit:
+        unit, size = _unit_by_size(table, column, known)
+    first = abs(float(known[0]))
+    is_serial = size == DAY and first > _SERIAL_DAYS[0][0]
+    with np.errstate(over="ignore"):
+        seconds = values * size if size >= 1 else values / round(1 / size)
+    if is_serial:
+        seconds = seconds.round(3)  # a float of days resolves no better
+    seconds[np.abs(seconds) > 1e15] = np.nan
+    return Times(seconds, text, column.name, unit, is_serial or first * size > _EPOCH_SECONDS[0])
+
+
+def _stated_unit(table: Table, column: Column) -> str:
+    """Return a unit that the header gives in words unknown here, or that the preamble gives for time."""
+    unit = column.header.unit
+    if unit and not re.search(
+        r"(?i)utc|gmt|local|unix|epoch|stamp|^ts$|^rel|^abs|[hy]{2}|^time|^date|^-$", unit
+    ):
+        return unit
+    stated = {
+        match[1] for line in table.preamble for match in _UNIT_STATED.finditer(line) if seconds_per(match[1])
+    }
+    return stated.pop() if len(stated) == 1 else ""
+
+
+def _packed_stamps(column: Column, values: Array, known: Array) -> list[str] | None:
+    """Recognise 20240131100000 and 100059, 100100: digits that are a date or a clock, not a count."""
+    if known.min() > 1.9e13 and known.max() < 2.1e13 and parse_stamp(f"{known[0]:.0f}"):
+        return [text_of(value) for value in values.tolist()]
+    if (
+        known.min() < 0
+        or known.max() >= 240_000
+        or (known % 100 >= 60).any()
+        or (known // 100 % 100 >= 60).any()
+    ):
+        return None
+    seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+    as_clock, as_count = np.diff(unwrapped(seconds[~np.isnan(values)])), np.diff(known)
+    evens_out = as_clock.size > 3 and np.ptp(as_clock) < 0.5 * np.ptp(as_count) and np.median(as_count) < 30
+    said = "hhmmss" in column.header.name.lower()
+    return _clocks(seconds) if said or (evens_out and known.max() >= 10_000) else None
+
+
+def _steps_in_days(known: Array) -> bool:
+    """Tell fractions of a day, in which a round number of seconds is a most unround step."""
+    steps = np.abs(np.diff(known))
+    if not steps.any():
+        return False
+    step = float(np.median(steps[steps > 0]))
+    is_round = abs(float(f"{step:.1e}") / step - 1) < 1e-4
+    whole_seconds = step * DAY >= 0.9 and abs(step * DAY - round(step * DAY)) < 0.02
+    return step < 0.0009 or (step < 0.1 and whole_seconds and not is_round)
+
+
+def _unit_by_size(table: Table, column: Column, known: Array) -> tuple[str, float]:
+    first = float(known[0])
+    for unit, size in _EPOCHS.items():
+        if _EPOCH_SECONDS[0] < first * size < _EPOCH_SECONDS[1]:
+            return unit, size
+    if any(low < first < high for low, high in _SERIAL_DAYS) and np.ptp(known) < 3000:
+        if vocabulary.DATE.any_of(column.header.words) or _steps_in_days(known):
+            return "serial date", DAY
+    elif known.min() >= 0 and known.max() < 2 and np.ptp(known) < 1 and _steps_in_days(known):
+        raise GenmodelError(
+            f"{table.place}: {column.name!r} spans only {np.ptp(known):g}, as a spreadsheet's fractions of a day "
+            f"do. Set {option('time_unit')} to d for those, or to the unit that it has."
+        )
+    steps = np.diff(known[:1000])
+    if steps.size > 5 and np.median(steps) >= 200 and not (known % 1).any() and np.median(steps) % 60:
+        table.remarks.doubts.append(
+            f"{column.name!r} states no unit and was read as seconds, though its steps look like milliseconds. "
+            f"Set {option('time_unit')} to ms or s."
+        )
+    return "s assumed", 1.0
