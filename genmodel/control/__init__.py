@@ -8,6 +8,7 @@ from genmodel.control._margins import Margins, StepResponses, margins, step_resp
 from genmodel.control._multivariable import LinearPredictiveController
 from genmodel.control._pid import PID
 from genmodel.control._planner import Plan
+from genmodel.control._predictive import PredictiveController
 from genmodel.control._predictive_settings import PredictiveSettings
 from genmodel.control._relay import ThreePositionRelay
 from genmodel.control._schedule import GainSchedule, gain_schedule
@@ -23,6 +24,7 @@ __all__ = [
     "Margins",
     "PIDSettings",
     "Plan",
+    "PredictiveController",
     "PredictiveSettings",
     "Process",
     "StepResponses",

@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from genmodel._errors import GenmodelError, did_you_mean
+from genmodel._types import Array
 
 
 def number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
@@ -41,3 +44,26 @@ def choice(name: str, value: object, choices: tuple[str, ...]) -> str:
     raise GenmodelError(
         f"{name} is {value!r}.{did_you_mean(value, choices)} Choose from {', '.join(choices)}."
     )
+
+
+def share(name: str, value: Any) -> float:
+    """Return a number above 0, up to 1."""
+    if not 0 < number(name, value) <= 1:
+        raise GenmodelError(f"{name} is {value}. Give a share above 0, up to 1.")
+    return float(value)
+
+
+def finite_array(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Array:
+    """Return a copy of `value` as finite floats, spread over `shape` where that is given."""
+    try:
+        values = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        values = np.array(np.nan)
+    if not np.isfinite(values).all():
+        raise GenmodelError(f"{name} must hold finite numbers only.")
+    try:
+        return values if shape is None else np.broadcast_to(values, shape).copy()
+    except ValueError:
+        raise GenmodelError(
+            f"{name} has the shape {values.shape}. Give one value, or the shape {shape}."
+        ) from None

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import number
-from genmodel.control._loop import sample_times, series
+from genmodel.control._checks import finite_array, number
+from genmodel.control._loop import sample_times
 from genmodel.control._multivariable import LinearPredictiveController
 from genmodel.control._predictive_settings import PredictiveSettings
 
@@ -74,7 +74,9 @@ def control_column(
     if set(at or {}) & set(_INPUTS):
         raise GenmodelError("The controller sets power and reflux. Remove them from `at`.")
     nominal = {name: condition.nominal for name, condition in column.conditions.items()}
-    conditions = {name: series(name, value, time) for name, value in {**nominal, **(at or {})}.items()}
+    conditions = {
+        name: finite_array(name, value, time.shape) for name, value in {**nominal, **(at or {})}.items()
+    }
     rest = state = column.equilibrium()
     controller = LinearPredictiveController(
         column.linearise(inputs=_INPUTS, stages=stages),
@@ -82,7 +84,8 @@ def control_column(
         inputs=[nominal[name] for name in _INPUTS],
         outputs=column.temperatures(rest, stages),
     )
-    wanted = _setpoints(column.temperatures(rest, stages) if setpoints is None else setpoints, time, stages)
+    setpoints = column.temperatures(rest, stages) if setpoints is None else setpoints
+    wanted = finite_array("setpoints", setpoints, (time.size, len(stages)))
     errors = np.random.default_rng(seed).normal(0, number("noise", noise, least=0), wanted.shape)
     analysed = (
         np.diff((time - time[0]) // number("analyser_interval", analyser_interval, above=0), prepend=-1) > 0
@@ -126,10 +129,3 @@ def _fitted(settings: PredictiveSettings, column: "Column", time: Array) -> Pred
     limits = [column.conditions[name].possible for name in _INPUTS]
     given = settings.input_limits
     return replace(settings, interval=interval, input_limits=limits if given is None else given)
-
-
-def _setpoints(setpoints: ArrayLike, time: Array, stages: tuple[int, ...]) -> Array:
-    try:
-        return np.broadcast_to(np.asarray(setpoints, dtype=float), (time.size, len(stages))).copy()
-    except (TypeError, ValueError):
-        raise GenmodelError(f"setpoints must give a temperature for each of the stages {stages}.") from None

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import number
+from genmodel.control._checks import finite_array, number
 from genmodel.control._controller import Controller
 
 if TYPE_CHECKING:
@@ -71,11 +71,13 @@ def closed_loop(
     power. The sum is cut to what the plant can take. `noise` is the sensor's standard deviation in °C.
     """
     time = sample_times(time)
-    wanted, load = series("setpoint", setpoint, time), series("load", load, time)
+    wanted, load = finite_array("setpoint", setpoint, time.shape), finite_array("load", load, time.shape)
     if "power" in (at or {}):
         raise GenmodelError("The controller sets the power. Remove it from `at`, or give power_before.")
     known = {name: item.nominal for name, item in plant.conditions.items() if name != "power"}
-    conditions = {name: series(name, value, time) for name, value in {**known, **(at or {})}.items()}
+    conditions = {
+        name: finite_array(name, value, time.shape) for name, value in {**known, **(at or {})}.items()
+    }
     errors = np.random.default_rng(seed).normal(0, number("noise", noise, least=0), time.size)
     before = plant.power_before if power_before is None else power_before
     least, most = plant.conditions["power"].possible
@@ -104,27 +106,7 @@ def closed_loop(
 
 
 def sample_times(time: ArrayLike) -> Array:
-    seconds = _floats("time", time)
+    seconds = finite_array("time", time)
     if seconds.ndim != 1 or seconds.size < 2 or not (np.diff(seconds) > 0).all():
         raise GenmodelError("time must be a row of at least two seconds, each later than the one before.")
     return seconds
-
-
-def series(name: str, value: ArrayLike, time: Array) -> Array:
-    """`value` at each of `time`."""
-    values = _floats(name, value)
-    if values.shape not in ((), time.shape):
-        raise GenmodelError(
-            f"{name} has {values.size} values and time has {time.size}. Give one, or as many."
-        )
-    return values + np.zeros(time.size)
-
-
-def _floats(name: str, value: Any) -> Array:
-    try:
-        values = np.array(value, dtype=float)
-    except (TypeError, ValueError):
-        values = np.array(np.nan)
-    if not np.isfinite(values).all():
-        raise GenmodelError(f"{name} must hold finite numbers only.")
-    return values

@@ -8,7 +8,7 @@ from scipy.linalg import expm
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import number
+from genmodel.control._checks import finite_array, share
 from genmodel.control._planner import Plan, Planner
 from genmodel.control._predictive_settings import INTERVALS_PER_MEAN_TIME, PredictiveSettings
 
@@ -45,12 +45,10 @@ class LinearPredictiveController:
             raise GenmodelError(
                 "The linear model does not settle by itself. Close a stabilising loop around it first."
             )
-        self._correction = number("correction", correction, above=0)
-        if self._correction > 1:
-            raise GenmodelError(f"correction is {correction:g}. Give a share above 0, up to 1.")
+        self._correction = share("correction", correction)
         self.interval = float(settings.interval or -1 / slowest / INTERVALS_PER_MEAN_TIME)
-        self._resting_inputs = self._inputs = _vector("inputs", inputs, B.shape[1])
-        self._offset = _vector("outputs", outputs, len(self._C))
+        self._resting_inputs = self._inputs = finite_array("inputs", inputs, B.shape[1:])
+        self._offset = finite_array("outputs", outputs, (len(self._C),))
         self._planner = Planner(settings, self.interval, B.shape[1], len(self._C))
 
         self._transition = expm(A * self.interval)
@@ -69,7 +67,10 @@ class LinearPredictiveController:
         `setpoint` is one value for each output, or (prediction horizon, outputs) for the coming intervals.
         """
         shape = (self._planner.horizon, len(self._C))
-        measured, wanted = _vector("measured", measured, shape[1]), _vector("setpoint", setpoint, *shape)
+        measured, wanted = (
+            finite_array("measured", measured, shape[1:]),
+            finite_array("setpoint", setpoint, shape),
+        )
         if self.plan is not None:
             final = self._final_state()
             self.state = final + self._transition @ (self.state - final)
@@ -95,15 +96,3 @@ def _matrices(system: Any) -> tuple[Array, Array, Array]:
     if getattr(system, "dt", None) or np.any(getattr(system, "D", 0)):
         raise GenmodelError("system is discrete or has a direct term D. Give a continuous one with D = 0.")
     return A, B, C
-
-
-def _vector(name: str, value: ArrayLike, *shape: int) -> Array:
-    try:
-        values = np.broadcast_to(np.asarray(value, dtype=float), shape).copy()
-    except (TypeError, ValueError):
-        raise GenmodelError(
-            f"{name} is {value!r:.60}. Give a number for each of the {shape[-1]} channels."
-        ) from None
-    if not np.isfinite(values).all():
-        raise GenmodelError(f"{name} must hold finite numbers only.")
-    return values

@@ -15,7 +15,7 @@ class PID:
     Args:
         settings: fixed, or a function of the conditions, such as a `GainSchedule`. Its "power" is the
             controller's own output, averaged over Ti. A change of settings never makes the output jump.
-        limits: (low, high) of the power. While it is limited, the integral is wound back.
+        limits: (low, high) of the power. The integral stops while it would push further into a limit.
         rate_limit: the largest change of power per second.
         setpoint_weight: the share of a setpoint change that the proportional term sees; less gives less
             overshoot.
@@ -41,7 +41,7 @@ class PID:
         """Take over, without a bump, an object that rests at `temperature` under `power`."""
         self._measured = self._setpoint = number("The temperature", temperature)
         self._power = self._mean_power = number("The power", power)
-        self._slope, self._at = 0.0, dict(at or {})
+        self._slope, self._refused, self._at = 0.0, 0.0, dict(at or {})
         self._active = self._scheduled()
         self._integral = self._power - self._direct(self._active)
 
@@ -57,7 +57,10 @@ class PID:
         law = self._scheduled()
         # The integral absorbs what new settings would add at the last sample's signals.
         self._integral += self._direct(self._active) - self._direct(law)
-        self._integral += law.Ki * dt * (self._setpoint - (self._measured + measured) / 2)
+        gained = law.Ki * dt * (self._setpoint - (self._measured + measured) / 2)
+        # Not back-calculation: near a limit, that turns the derivative's clipped noise into a lasting offset.
+        if gained * self._refused <= 0:
+            self._integral += gained
         self._slope = filtered_slope(self._slope, measured - self._measured, dt, law.Td / law.N)
         self._active, self._setpoint, self._measured = law, wanted, measured
 
@@ -65,9 +68,7 @@ class PID:
         reach = math.inf if self._rate is None else self._rate * dt
         allowed = min(max(demand, self._power - reach), self._power + reach)
         self._power = min(max(allowed, self._low), self._high)
-        # Back-calculation, with Åström and Hägglund's tracking time.
-        tracking = math.sqrt(law.Ti * law.Td) if law.Td else law.Ti / 2
-        self._integral += -math.expm1(-dt / tracking) * (self._power - demand)
+        self._refused = demand - self._power
         return self._power
 
     def _scheduled(self) -> PIDSettings:

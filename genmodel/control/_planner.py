@@ -39,7 +39,7 @@ class Planner:
 
     def __init__(self, settings: PredictiveSettings, interval: float, inputs: int, outputs: int) -> None:
         self.horizon = ahead = settings.prediction_horizon
-        self._moves = moves = settings.control_horizon or (ahead + 1) // 2
+        self.moves = moves = settings.control_horizon or (ahead + 1) // 2
         self._interval = interval
         self._tracking = weight_matrix("output_weight", settings.output_weight, outputs)
         self._effort = weight_matrix("input_weight", settings.input_weight, inputs)
@@ -56,14 +56,22 @@ class Planner:
         self._warned: set[str] = set()
 
     def effect(self, step_response: Array) -> Array:
-        """From each planned level of the inputs to the outputs, given (horizon, outputs, inputs)."""
+        """From each planned level of the inputs to the outputs.
+
+        `step_response` is (horizon, outputs, inputs), or one such for each of the planned levels.
+        """
         if not np.any(step_response):
             raise GenmodelError(
                 f"No input reaches an output within the horizon of {self.horizon * self._interval:g} s. "
                 "Lengthen the interval or the prediction horizon."
             )
-        by_move = np.concatenate([np.zeros_like(step_response[:1]), step_response])[self._age]
-        return by_move.transpose(0, 2, 1, 3).reshape(-1, len(self._differences)) @ self._differences
+        responses = np.broadcast_to(step_response, (self.moves, *step_response.shape[-3:]))
+        responses = np.concatenate([np.zeros_like(responses[:, :1]), responses], axis=1)
+        level = np.arange(self.moves)
+        by_level = responses[level, self._age]
+        # Each level but the last is held for one interval only.
+        by_level[:, :-1] -= responses[level[:-1], self._age[:, 1:]]
+        return by_level.transpose(0, 2, 1, 3).reshape(-1, len(self._differences))
 
     def plan(self, effect: Array, free: Array, setpoints: Array, last: Array) -> Plan:
         """`free` (horizon, outputs) is what follows if the inputs stay at `last`."""
@@ -76,7 +84,7 @@ class Planner:
         first = np.clip(inputs[0], last - self._largest_move, last + self._largest_move)
         inputs[0] = np.clip(first, last + low[0], last + high[0])
         outputs = free + (effect @ levels).reshape(free.shape)
-        held = inputs[np.minimum(np.arange(self.horizon), self._moves - 1)]
+        held = inputs[np.minimum(np.arange(self.horizon), self.moves - 1)]
         shortfalls = self._shortfalls(held, outputs, setpoints, aim)
         for kind in shortfalls.keys() - self._warned:
             warn(f"Predictive control: {shortfalls[kind]} It makes the best move that it can.", stacklevel=5)
@@ -86,23 +94,23 @@ class Planner:
     def _cost(self, effect: Array, error: Array, last: Array) -> tuple[Array, Array]:
         by_step = effect.reshape(self.horizon, -1, effect.shape[1])
         weighted = (self._tracking @ by_step).reshape(effect.shape)
-        final_gain = by_step[-1].reshape(-1, self._moves, len(last)).sum(axis=1)
+        final_gain = by_step[-1].reshape(-1, self.moves, len(last)).sum(axis=1)
         calm = self._calm
         if calm is None:
             calm = np.diag(_DEFAULT_CALM * np.diag(final_gain.T @ self._tracking @ final_gain))
-        each = np.eye(self._moves)
+        each = np.eye(self.moves)
         hessian = effect.T @ weighted + self._differences.T @ np.kron(each, calm) @ self._differences
         gradient = -weighted.T @ error.ravel()
         if self._effort.any():
             # r_u of equation 28. It equals the inputs once the error is gone, so it leaves no offset.
             holding = np.clip(last + np.linalg.pinv(final_gain) @ error[-1], *self._input_limits) - last
             hessian += np.kron(each, self._effort)
-            gradient -= np.tile(self._effort @ holding, self._moves)
+            gradient -= np.tile(self._effort @ holding, self.moves)
         return hessian, gradient
 
     def _reachable(self, last: Array) -> tuple[Array, Array]:
         """Bounds on the levels, relative to `last`. An input outside its limits returns at full rate."""
-        reach = np.arange(1, self._moves + 1)[:, None] * self._largest_move
+        reach = np.arange(1, self.moves + 1)[:, None] * self._largest_move
         low, high = self._input_limits - last
         return np.minimum(low, reach), np.maximum(high, -reach)
 
@@ -125,7 +133,7 @@ class Planner:
                 [effect[self._limited] * scale, softness],
             ]
         )
-        moves, unbounded = np.tile(self._largest_move, self._moves), np.full(excesses, np.inf)
+        moves, unbounded = np.tile(self._largest_move, self.moves), np.full(excesses, np.inf)
         floor, ceiling = ((limit - free).ravel()[self._limited] for limit in self._output_limits)
         lower = np.concatenate([low.ravel() / scale, -unbounded, -moves, floor]).clip(-_NO_LIMIT)
         upper = np.concatenate([high.ravel() / scale, unbounded, moves, ceiling]).clip(max=_NO_LIMIT)

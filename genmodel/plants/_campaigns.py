@@ -155,7 +155,7 @@ def _curve_text(curve: Curve) -> str:
 def _table_text(campaign: Campaign, names: list[str]) -> str:
     columns: dict[str, Sequence[object]] = {"file": names}
     for name in campaign.runs[0].conditions:
-        header = name
+        header = f"{name} ({campaign.units[name]})" if name in campaign.units else name
         columns[header] = [run.conditions[name] for run in campaign]
     for start in ("power_before", "ambient"):
         values = [getattr(run.curve, start) for run in campaign]

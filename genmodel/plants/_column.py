@@ -45,12 +45,12 @@ class Column(Plant):
     vessel_holdup: float = 3.0  # kmol, in the reboiler and in the reflux drum
 
     conditions: ClassVar = {
-        "power": Condition(unit="kW", nominal=770.0, usual=(760, 830), possible=(0, 3000)),
-        "reflux": Condition(unit="kmol/min", nominal=1.0, usual=(0.95, 1.05), possible=(0.05, 5)),
-        "feed": Condition(unit="kmol/min", nominal=1.0, usual=(0.9, 1.1), possible=(0.05, 3)),
-        "composition": Condition(unit="", nominal=0.4, usual=(0.35, 0.45), possible=(0, 1)),
+        "power": Condition(unit="kW", nominal=770.0, usual=(760, 800), possible=(0, 3000)),
+        "reflux": Condition(unit="kmol/min", nominal=1.0, usual=(0.98, 1.02), possible=(0.05, 5)),
+        "feed": Condition(unit="kmol/min", nominal=1.0, usual=(0.97, 1.03), possible=(0.05, 3)),
+        "composition": Condition(unit="", nominal=0.4, usual=(0.38, 0.42), possible=(0, 1)),
     }
-    power_before = 740.0
+    power_before = 750.0
     duration = 7200.0
     interval = 60.0
     noise = 0.05

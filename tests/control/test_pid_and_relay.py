@@ -132,7 +132,10 @@ def test_a_runs_figures():
         (lambda: PID(FURNACE_PI).step(-1, setpoint=1, measured=0), "dt"),
         (lambda: ThreePositionRelay(dead_band=-1), "dead_band"),
         (lambda: ThreePositionRelay(dead_band=1, hysteresis=2), "more than the dead band"),
-        (lambda: closed_loop(Furnace(), PID(FURNACE_PI), [0, 1], setpoint=[1, 2, 3]), "3 values"),
+        (
+            lambda: closed_loop(Furnace(), PID(FURNACE_PI), [0, 1], setpoint=[1, 2, 3]),
+            "setpoint has the shape",
+        ),
         (lambda: closed_loop(Furnace(), PID(FURNACE_PI), [1, 0], setpoint=1), "later"),
         (
             lambda: closed_loop(Furnace(), PID(FURNACE_PI), [0, 1], setpoint=1, at={"power": 1}),

@@ -1,0 +1,145 @@
+"""The plants against their references, and models trained on each: python -m benchmarks.plants"""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+import genmodel
+from benchmarks._measure import print_table
+from genmodel.plants import (
+    Column,
+    ColumnA,
+    Furnace,
+    HeatExchanger,
+    MotorHeatExchanger,
+    Plant,
+    Reactor,
+    Superheater,
+    generate_campaign,
+)
+
+TRAINING_RUNS = 24
+UNSEEN_RUNS = 20
+WIDE_COLUMN = {"power": (760, 830), "reflux": (0.95, 1.05), "feed": (0.9, 1.1), "composition": (0.35, 0.45)}
+
+
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def reactor_rows() -> Iterator[list[object]]:
+    time = np.arange(0, 1000, 2.0)
+    for power, loading, paper in (
+        (17, 90, genmodel.Parameters(38, 72.6, 8.77, 4)),
+        (22, 50, genmodel.Parameters(35, 43.15, 5.4, 4)),
+    ):
+        rise = Reactor().simulate(time, {"power": power, "loading": loading}) - 20
+        deviation = rise - power * paper.step_response(time)
+        yield [
+            f"{power} kW, {loading} %",
+            power * paper.K,
+            round(rise[-1]),
+            rms(deviation),
+            abs(deviation).max(),
+        ]
+
+
+def superheater_rows() -> Iterator[list[object]]:
+    for name, plant in (("matrices", Superheater()), ("identified", Superheater(gain=0.283e-3, pole=0.134))):
+        time = np.linspace(0, 16 / plant.pole, 1500)
+        power = (
+            20 * plant.pole / plant.gain * (1 - np.exp(-plant.pole * time) * np.cos(2 * plant.pole * time))
+        )
+        temperature = plant.simulate(time, {"power": power}) + np.random.default_rng(0).normal(
+            0, 0.1, time.size
+        )
+        fit = genmodel.identify(genmodel.Curve(time, temperature, power), method="integration", order=1)
+        pole = 1 / fit.parameters.mean_time
+        yield [name, f"{plant.gain:.4g}/(s + {plant.pole:.4g})", f"{fit.K * pole:.4g}/(s + {pole:.4g})"]
+
+
+def reduction_rows() -> Iterator[list[object]]:
+    time = np.arange(0, 1801.0)
+    motor = time < 2
+    for opening in (10, 30, 50, 70, 90):
+        plant = MotorHeatExchanger(initial_opening=opening)
+        full, reduced = plant.simulate(time, {"power": motor}), plant.reduce()
+        rise = full - full[0]
+        deviation = reduced.simulate(time, motor) - rise
+        errors = [100 * rms(deviation[:end]) / rise[end] for end in (180, 1800)]
+        yield [opening, reduced.gain, reduced.lag, reduced.delay, *errors]
+
+
+def column_a_rows() -> Iterator[list[object]]:
+    column = ColumnA()
+
+    def products(reflux: float, boilup: float) -> np.ndarray:
+        at = {"reflux": 2.70629 + reflux, "power": 500 * (3.20629 + boilup)}
+        return column.profile(column.equilibrium(at), at).liquid[[-1, 0], 0]
+
+    by_reflux, by_boilup = ((products(*d) - products(*-d)) / 2e-5 for d in 1e-5 * np.eye(2))
+    slowest = -1 / np.linalg.eigvals(column.linearise().A).real.max() / 60
+    names = ("yD", "xB", "slowest time constant (min)", "L to yD", "L to xB", "V to yD", "V to xB")
+    references = (0.99, 0.01, 193.9, 0.8754, 1.0846, -0.8618, -1.0982)
+    found = (*products(0, 0), slowest, *by_reflux, *by_boilup)
+    for name, reference, value in zip(names, references, found, strict=True):
+        yield [name, f"{reference:g}", f"{value:.5g}"]
+
+
+def accuracy_row(plant: Plant, wider: dict[str, tuple[float, float]] | None = None) -> list[object]:
+    spans = {name: condition.usual for name, condition in plant.conditions.items()} | (wider or {})
+    campaign = generate_campaign(plant, runs=TRAINING_RUNS, ranges=spans)
+    model = genmodel.train(campaign)
+    time = campaign.runs[0].curve.time
+    random = np.random.default_rng(1)
+    unseen = {name: random.uniform(*span, (UNSEEN_RUNS, 1)) for name, span in spans.items()}
+    varied = [name for name, span in spans.items() if np.ptp(span)]
+    errors = []
+    for index, truth in enumerate(plant.simulate(time, unseen)):
+        at = {name: float(values[index, 0]) for name, values in unseen.items()}
+        simulated = model.simulate(time, at, truth[0], power_before=plant.power_before).temperature
+        distances = [
+            sum(((run.conditions[n] - at[n]) / np.ptp(spans[n])) ** 2 for n in varied) for run in campaign
+        ]
+        nearest = campaign.runs[np.argmin(distances)]
+        step = at["power"] - plant.power_before
+        own = genmodel.Curve(time, truth, at["power"], power_before=plant.power_before)
+        peers = [genmodel.identify(curve) for curve in (nearest.curve, own)]
+        curves = [
+            simulated,
+            truth[0] + step * peers[0].parameters.step_response(time),
+            peers[1].initial_temperature + step * peers[1].parameters.step_response(time),
+        ]
+        errors.append([100 * rms(curve - truth) / np.ptp(truth) for curve in curves])
+    mean, nearest_error, own_error = np.mean(errors, axis=0)
+    figures = (mean, np.max(errors, axis=0)[0], nearest_error, own_error)
+    label = type(plant).__name__ + (", wide ranges" if wider else "")
+    return [label, ", ".join(varied), *(f"{figure:.2f}" for figure in figures)]
+
+
+def main() -> None:
+    warnings.simplefilter("ignore", genmodel.GenmodelWarning)
+    header = ["Reactor at", "Paper's rise (°C)", "Plant's rise (°C)", "RMS deviation (°C)", "Largest (°C)"]
+    print_table(header, reactor_rows())
+    print_table(["Superheater", "Plant", "Found by `integration`"], superheater_rows())
+    header = [
+        "Opening (%)",
+        "Gain (°C/s)",
+        "Lag (s)",
+        "Delay (s)",
+        "Error to 3 min (%)",
+        "Error to 30 min (%)",
+    ]
+    print_table(header, reduction_rows())
+    print_table(["Column A", "Reference", "Plant"], column_a_rows())
+    header = ["Plant", "Conditions", "Mean error (%)", "Worst run (%)", "Nearest run (%)", "Own fit (%)"]
+    plants = (Reactor(), Furnace(), Superheater(), HeatExchanger(), Column(), ColumnA())
+    print_table(
+        header, itertools.chain(map(accuracy_row, plants), map(accuracy_row, [Column()], [WIDE_COLUMN]))
+    )
+
+
+if __name__ == "__main__":
+    main()
