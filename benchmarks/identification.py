@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 from time import process_time
+from timeit import repeat
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -65,12 +66,12 @@ def recovery() -> Iterator[list[object]]:
 
 def accuracy() -> Iterator[list[object]]:
     for method in METHODS:
-        began, medians = process_time(), []
+        medians = []
         for truth, power in REACTORS.values():
             exact = 20 + power * truth.step_response(TIME)
             fits = (identify_quietly(noisy(truth, power, seed), method) for seed in range(100))
             medians.append(float(np.median([rms(fit.simulate(TIME, power) - exact) for fit in fits])))
-        yield [method, *medians, (process_time() - began) * 1000 / 200]
+        yield [method, *medians]
 
 
 def coverage() -> Iterator[list[object]]:
@@ -112,7 +113,8 @@ def growth() -> Iterator[list[object]]:
             curve = Curve(
                 time, 20 + 38 * respond(time, power, 72.6, 8.77, 4) + rng.normal(0, NOISE, samples), power
             )
-            row.append(f"{1000 * best_time(partial(identify_quietly, curve), 1 + 10**5 // samples % 9):.1f}")
+            times = repeat(partial(identify_quietly, curve), timer=process_time, number=1, repeat=3)
+            row.append(f"{1000 * min(times):.1f}")
         yield row
 
 
@@ -136,12 +138,12 @@ def measured() -> Iterator[list[object]]:
 
 def main() -> None:
     print_table(["Noise-free, worst error in %", "K", "T", "n"], recovery())
-    print_table(["Median RMS from the true curve, °C", *REACTORS, "ms a curve"], accuracy())
+    print_table(["Median RMS from the true curve, °C", *REACTORS], accuracy())
     print_table(["Coverage of 90 % intervals, %", "K", "mean time"], coverage())
     print_table(
         ["750 samples", "least-squares, ms", "usual script, ms", "times as fast", "worst RMS ratio"], speed()
     )
-    print_table(["Samples", "step, ms", "noisy logged power, ms", "PWM, ms"], growth())
+    print_table(["CPU ms, by samples", "step", "noisy logged power", "PWM"], growth())
     if SHARED.is_dir():
         print_table(["Median RMS residual, % of span", *MEASURED], measured())
     else:

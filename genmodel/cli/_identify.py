@@ -176,9 +176,9 @@ def _write(result: _Result, output: Path | None, plot: Path | None) -> None:
     curve, fits = result.curve, result.fits
     if plot is not None:
         from genmodel.report._figures import save_figure
-        from genmodel.report._fit_plots import fit_figure
+        from genmodel.report._fit_plots import plot_fits
 
-        say(f"Drew {save_figure(fit_figure(curve, fits, result.sections), plot)}")
+        say(f"Drew {save_figure(plot_fits(curve, fits, result.sections), plot)}")
     if output is not None and curve.power is not None:
         columns: dict[str, Any] = {"time": curve.time, "temperature": curve.temperature, "power": curve.power}
         for fit in fits:

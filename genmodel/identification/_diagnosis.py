@@ -50,7 +50,7 @@ def about_the_gain(found: Survey, interval: tuple[float, float]) -> tuple[str, .
     share, within = found.share_seen, f"K may lie anywhere from {low:.3g} to {high:.3g}"
     if share < SETTLED:
         return (
-            f"The run has not settled: it stops at about {share:.0%} of its rise, so K and T are "
+            f"The run has not settled: it stops at about {int(100 * share)}% of its rise, so K and T are "
             f"extrapolated, and {within}. Record for longer, or train on several runs together.",
         )
     if max(low / high, high / low) > 1.4:

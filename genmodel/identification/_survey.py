@@ -104,4 +104,8 @@ def _first_sample_judged(found: Survey) -> Survey:
     whole, without = (other, found) if kept[0] else (found, other)
     cost = whole.squares - without.squares
     is_glitch = cost > 25 * without.variance and cost > (0.002 * np.ptp(whole.model)) ** 2
-    return without if is_glitch else whole
+    # Misfit elsewhere can dwarf the cost of one sample, so a sample that even its own fit misses stays out.
+    is_missed = kept[0] and abs(whole.residual[0]) > max(
+        5 * whole.recording.noise, 0.03 * np.ptp(whole.model)
+    )
+    return without if is_glitch or is_missed else whole

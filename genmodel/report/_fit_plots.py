@@ -18,7 +18,7 @@ _MEASURED = "0.6"
 _COLOURS = ("#08306b", "#d95f02", "#1b9e77", "#e7298a", "#7570b3", "#a6761d", "#66a61e", "#17becf")
 
 
-def fit_figure(curve: Curve, fits: Sequence[Fit], sections: Sequence[Section] = ()) -> Figure:
+def plot_fits(curve: Curve, fits: Sequence[Fit], sections: Sequence[Section] = ()) -> Figure:
     """Draw the curve with its fits, their residuals, the power and, if given, T section by section."""
     assert curve.power is not None
     figure = Figure(figsize=(9.5, 9 if sections else 7.2), layout="constrained")

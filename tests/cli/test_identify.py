@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from genmodel.cli._app import app
 from genmodel.identification import METHODS, identify_quietly
-from genmodel.report._fit_plots import fit_figure
+from genmodel.report._fit_plots import plot_fits
 from tests.identification.curves import TIME, curve
 
 
@@ -139,6 +139,6 @@ def test_help_names_every_method():
 
 def test_a_long_record_is_drawn_with_few_points_and_its_extremes():
     long = curve(time=np.linspace(0, 1500, 50_000), noise=5)
-    measured = fit_figure(long, [identify_quietly(long)]).axes[0].lines[0].get_ydata()
+    measured = plot_fits(long, [identify_quietly(long)]).axes[0].lines[0].get_ydata()
     assert measured.size < 5000
     assert (measured.min(), measured.max()) == (long.temperature.min(), long.temperature.max())

@@ -259,3 +259,10 @@ def test_many_faulty_readings(share, spread):
     faults = spread * (3 + rng.random(TIME.size))
     temperature = np.where(rng.random(TIME.size) < share, faults, readings(noise=4, start=60))
     assert_close(identify_quietly(Curve(TIME, temperature, 17)))
+
+
+@pytest.mark.parametrize("row", [0, 1, 400, 749])
+def test_a_glitch_is_found_beside_smooth_misfit(row):
+    temperature = readings(noise=0.3, start=100) + 6 * np.sin(TIME / 70)
+    temperature[row] -= 70
+    assert np.flatnonzero(~identify_quietly(Curve(TIME, temperature, 17)).kept).tolist() == [row]
