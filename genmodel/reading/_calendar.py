@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from genmodel._errors import GenmodelError
-from genmodel._types import Array, Mask
+from genmodel._types import Array, Indices, Mask
 from genmodel.reading._cells import Kind, kind_of
 from genmodel.reading._options import Options, option
 from genmodel.reading._stamps import Date, Stamp, day_number, parse_stamp
@@ -33,12 +33,11 @@ def clock_texts(column: Column, texts: list[str]) -> list[str]:
 
 def read_stamps(table: Table, column: Column, texts: list[str], options: Options) -> tuple[Array, Mask]:
     """Return seconds since 1970, or since midnight where there is no date; and the cells that are no time."""
+    seconds = None
     if options.time_format and "%" in options.time_format:
         seconds = _by_pattern(table, texts, options.time_format)
     elif _ISO.fullmatch(texts[0]) and all(map(_ISO.fullmatch, texts)):
         seconds = _iso(texts)
-    else:
-        seconds = None
     if seconds is None:
         seconds = _assembled(table, column, list(map(parse_stamp, texts)), texts, options)
     unread = np.flatnonzero(np.isnan(seconds))
@@ -145,12 +144,7 @@ def _counts_minutes(
     clock = np.array([stamp.clock for stamp in short])
     long = [stamp.clock for stamp in stamps if stamp.fields == 3]
     if long:  # a stopwatch gains its hours at 1:00:00; a clock merely leaves out ":00"
-        return (
-            clock.max() / 60 <= min(long)
-            and min(long) >= _HOUR
-            and stamps[0].fields == 2
-            and clock.min() < _HOUR
-        )
+        return stamps[0].fields == 2 and clock.max() > DAY and clock.max() / 60 <= min(long)
     unit = seconds_per(options.time_unit or column.header.time_unit)
     if unit in (1, 60, _HOUR):
         return unit != _HOUR
@@ -159,8 +153,8 @@ def _counts_minutes(
     if ((clock[:-1] >= DAY - _HOUR) & (clock[1:] < _HOUR)).any() or re.search(r"clock|uhr|of day", title):
         return False
     raise GenmodelError(
-        f"{table.at(0)}: a time such as {example!r} in {column.name!r} could be minutes and seconds, or hours "
-        f"and minutes. Set {option('time_format')} to mm:ss or hh:mm."
+        f"{table.at(0)}: a time such as {example!r} in {column.name!r} could be minutes and seconds, or "
+        f"hours and minutes. Set {option('time_format')} to mm:ss or hh:mm."
     )
 
 
@@ -194,11 +188,11 @@ def _dated(
             f"Check {option('day_first', '--day-first, --month-first')}, or give the {option('time_format')}."
         )
     order = _settled_order(readings, which)
-    if order is None:
+    if not order:
         later = texts[int(np.argmax(which != which[0]))]
         raise GenmodelError(
-            f"{table.place}: from {texts[0]!r} to {later!r} the day could come first, or the month, and the time "
-            f"between them depends on it. Set {option('day_first', '--day-first or --month-first')}."
+            f"{table.place}: from {texts[0]!r} to {later!r} the day could come first, or the month, and the "
+            f"time between them depends on it. Set {option('day_first', '--day-first or --month-first')}."
         )
     if len(dates[0].numbers) == 3 and len(dates[0].numbers[0]) < 4:
         first = {"dmy": "day", "mdy": "month", "ymd": "year"}[order]
@@ -220,8 +214,8 @@ def _orders(column: Column, options: Options) -> list[str]:
     return ["dmy", "mdy", "ymd"]
 
 
-def _settled_order(readings: dict[str, Array], which: np.ndarray) -> str | None:
-    """Return the order under which the log runs on without a leap, or any where all agree."""
+def _settled_order(readings: dict[str, Array], which: Indices) -> str:
+    """Return the order under which the log runs on without a leap, any where all agree, or else ""."""
     steps = {order: np.nan_to_num(np.diff(seconds)) for order, seconds in readings.items()}
     one_way = {order: s for order, s in steps.items() if (s >= 0).all() or (s <= 0).all()}
     forward = {order: s for order, s in one_way.items() if (s >= 0).all()}
@@ -236,6 +230,4 @@ def _settled_order(readings: dict[str, Array], which: np.ndarray) -> str | None:
     if len(steps) > 1:
         steps.pop("ymd", None)  # two digits for the year come first only where nothing else makes sense
     first, *others = steps
-    return (
-        first if not one_way or all(np.array_equal(steps[first], steps[order]) for order in others) else None
-    )
+    return first if not one_way or all(np.array_equal(steps[first], steps[order]) for order in others) else ""

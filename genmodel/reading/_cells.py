@@ -20,12 +20,12 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "º": "°", "˚": "°"})
 _NO_READING = re.compile(
-    r"[\W_]*(?:n[./]?a\.?n?|nat|null|nil|none|nd|n\.d|inf(?:inity)?|ovf|ovfl|ovr|ovld|udr|o\.?l|or|ur|oor|hi|lo"
-    r"|h{3,}|l{3,}|x{2,}|(?:over|under)(?:[ _-]?(?:load|range|flow))?|out of range|burn[ _-]?out|s\.?b(?:r|reak)?"
-    r"|(?:tc |sensor |thermocouple )?(?:open|short|break|err(?:or)?|fault|fail(?:ed|ure)?)(?: ?(?:tc|circuit))?"
-    r"|err?(?:or)?[ ._:-]?\d+|no ?(?:data|value|probe|sensor|signal|reading)|n\.?c|missing|invalid|bad"
-    r"|disconnected|unavailable|unknown|off|fehler|erreur|обрыв|обрив|ошибка|помилка|нет данных|н/д"
-    r"|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv",
+    r"[\W_]*(?:n[./]?a\.?n?|nat|null|nil|none|nd|n\.d|inf(?:inity)?|ovf|ovfl|ovr|ovld|udr|o\.?l|or|ur|oor"
+    r"|hi|lo|h{3,}|l{3,}|x{2,}|(?:over|under)(?:[ _-]?(?:load|range|flow))?|out of range|burn[ _-]?out"
+    r"|s\.?b(?:r|reak)?|(?:tc |sensor |thermocouple )?(?:open|short|break|err(?:or)?|fault|fail(?:ed"
+    r"|ure)?)(?: ?(?:tc|circuit))?|e(?:rr?(?:or)?)?[ ._:-]?\d+|no ?(?:data|value|probe|sensor|signal"
+    r"|reading)|n\.?c|missing|invalid|bad|disconnected|unavailable|unknown|off|fehler|erreur|обрыв|обрив"
+    r"|ошибка|помилка|нет данных|н/д|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv",
     re.IGNORECASE,
 )
 

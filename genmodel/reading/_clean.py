@@ -4,7 +4,7 @@ It gives the table that the general reader would give, or None at the first irre
 """
 
 import io
-import warnings
+import re
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genmodel.reading import _limits as limits
-from genmodel.reading._cells import Kind, kind_of
 from genmodel.reading._headers import header
 from genmodel.reading._options import Options
 from genmodel.reading._table import Column, Table
@@ -22,6 +21,7 @@ from genmodel.reading._text import DELIMITERS
 _SMALL_BYTES = 100_000
 _DIGITS = b"0123456789.+-eE "
 _STAMP_CHARACTERS = b":TZ"
+_ISO = re.compile(rb"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d{1,6}))?(?:Z|[+-]\d\d:\d\d)?")
 
 
 def clean_table(place: str, data: bytes, options: Options) -> Table | None:
@@ -61,29 +61,52 @@ def clean_table(place: str, data: bytes, options: Options) -> Table | None:
 
 
 def _parse(body: bytes, delimiter: str) -> list[NDArray[Any]] | None:
-    first = body[: body.index(b"\n")][: limits.LINE_CHARACTERS].decode().split(delimiter)
-    stamped = [index for index, cell in enumerate(first) if ":" in cell]
+    first = body[: body.index(b"\n")].rstrip(b"\r").split(delimiter.encode())
+    stamps = {index: cell for index, cell in enumerate(first) if b":" in cell}
     try:
         if len(body) < _SMALL_BYTES:
-            return None if stamped else list(np.loadtxt(io.BytesIO(body), delimiter=delimiter, ndmin=2).T)
-        if any(kind_of(first[index]) is not Kind.MOMENT or first[index][4:5] != "-" for index in stamped):
+            return None if stamps else list(np.loadtxt(io.BytesIO(body), delimiter=delimiter, ndmin=2).T)
+        if not all(map(_ISO.fullmatch, stamps.values())):
             return None
-        return _parse_large(body, delimiter, len(first), stamped)
-    except (ValueError, OverflowError, Warning):
+        import pandas as pd
+
+        # One byte more than the first stamp has shows up any that is longer.
+        types: Any = {i: f"S{len(cell) + 1}" if i in stamps else "float64" for i, cell in enumerate(first)}
+        frame = pd.read_csv(io.BytesIO(body), sep=delimiter, header=None, dtype=types, na_filter=False)
+        columns = [frame[index].to_numpy() for index in range(len(first))]
+        return [_moments(cells.astype(types[i])) if i in stamps else cells for i, cells in enumerate(columns)]
+    except (ValueError, OverflowError):
         return None
 
 
-def _parse_large(body: bytes, delimiter: str, width: int, stamped: list[int]) -> list[NDArray[Any]] | None:
-    import pandas as pd
+def _moments(stamps: NDArray[np.bytes_]) -> NDArray[np.datetime64]:
+    """Read ISO stamps of one layout and one zone by position. numpy's own cast crashes on a bad one."""
+    match = _ISO.fullmatch(stamps[0])
+    if match is None:
+        raise ValueError("no ISO stamp")
+    characters = stamps.view(np.uint8).reshape(stamps.size, -1)
+    places = [range(*match.span(group)) for group in range(1, 8)]
+    fixed = sorted({*range(characters.shape[1])}.difference(*places))
 
-    types = {index: "S40" if index in stamped else "float64" for index in range(width)}
-    frame = pd.read_csv(io.BytesIO(body), sep=delimiter, header=None, dtype=types, na_filter=False)  # type: ignore[call-overload]
-    columns = [frame[index].to_numpy() for index in range(width)]
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")  # numpy only warns of a zone that it drops
-        for index in stamped:
-            stamps = np.char.rstrip(columns[index].astype("S40"), b"Z")
-            if np.char.str_len(stamps).min() < len("2024-01-31T10:00"):
-                return None
-            columns[index] = stamps.astype("datetime64[us]")
-    return columns
+    def field(positions: range, lowest: int, highest: int) -> NDArray[np.int64]:
+        value = np.zeros(stamps.size, np.int64)
+        for position in positions:
+            digits = characters[:, position] - np.uint8(ord("0"))
+            if digits.max() > 9:
+                raise ValueError("no digit")
+            value = value * 10 + digits
+        if value.min() < lowest or value.max() > highest:
+            raise ValueError("out of range")
+        return value
+
+    bounds = [(1, 9999), (1, 12), (1, 31), (0, 23), (0, 59), (0, 59), (0, 999_999)]
+    year, month, day, hour, minute, second, fraction = (
+        field(p, *b) for p, b in zip(places, bounds, strict=True)
+    )
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    late = day > 28
+    if (characters[:, fixed] != characters[0, fixed]).any() or (days[late] >= months[late] + 1).any():
+        raise ValueError("another layout, or no such day")
+    microseconds = ((hour * 60 + minute) * 60 + second) * 10**6 + fraction * 10 ** (6 - len(places[-1]))
+    return days + microseconds.astype("timedelta64[us]")

@@ -45,8 +45,8 @@ def named_columns(table: Table, columns: list[Column], spellings: Collection[str
         name = spelling_of(column, spellings) or _reserved_name(column) or own
         if name in named:
             raise GenmodelError(
-                f"{table.place}: the columns {named[name].index + 1} and {column.index + 1} both give {name!r}. "
-                "Rename or remove one."
+                f"{table.place}: the columns {named[name].index + 1} and {column.index + 1} both give "
+                f"{name!r}. Rename or remove one."
             )
         named[name] = column
     drives = [

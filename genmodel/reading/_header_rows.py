@@ -19,7 +19,7 @@ _NUMBERED_NAME = re.compile(r"\W*(?:sig|signal|col|column|field)\s*(\d+)\W+(\S.*
 
 
 class Heading(NamedTuple):
-    """`first` and `last` are the indices of the header's records; `names` is the one that names the columns."""
+    """The header's records run from index `first` to `last`; `names` is the one with the names."""
 
     headers: list[Header]
     first: int
@@ -28,7 +28,7 @@ class Heading(NamedTuple):
 
 
 def find_heading(grid: Grid, shape: Shape, data: int, stated: int | None) -> Heading | None:
-    """Return the header above the record `data`. `stated` is the index of the names, where the user gave it."""
+    """Return the header above the record `data`. `stated` is the index of the names, if given."""
     block = _block_above(grid, shape, data) if stated is None else {}
     if stated is not None:
         below = range(stated + 1, min(data, stated + _MOST_HEADER_ROWS))
@@ -36,10 +36,9 @@ def find_heading(grid: Grid, shape: Shape, data: int, stated: int | None) -> Hea
         block = {index: cells for index, cells in block.items() if index == stated or is_units_row(cells)}
     elif block:
         stated = max(block, key=lambda index: (_merit_as_names(block[index]), index))
-    if stated is None or not roles(block[stated]):
-        numbered = _numbered_names(grid, shape, data)
-        if numbered or stated is None:
-            return numbered
+    numbered = _numbered_names(grid, shape, data) if stated is None or roles(block[stated]) < 2 else None
+    if numbered or stated is None:
+        return numbered
     # Above the names of a narrow table stand settings such as "Type,K", which only look like a header.
     rows = {
         index: cells

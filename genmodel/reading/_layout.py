@@ -41,7 +41,9 @@ def log_table(grids: list[Grid], options: Options) -> Table:
     if heading and len(heading.headers) <= max(shape.values):
         grid, shape, heading = _mend_short_header(grid, shape, heading, span, options, remarks)
     # Whatever stands between the header and the first regular row is accounted for like any other row.
-    start = heading.last + 1 if heading and not options.first_row else _first_admitted(grid, shape, span)
+    lowest = data_range(grid, options).start
+    start = heading.last + 1 if heading else _first_admitted(grid, shape, span, lowest)
+    start = max(start, lowest)
     return _table(grid, shape, heading, range(min(start, span.start), span.stop), remarks)
 
 
@@ -94,8 +96,8 @@ def _largest_table(grid: Grid, shape: Shape, allowed: range, options: Options, r
     remarks.skip("another table", grid.rows[stop : allowed.stop])
     if sum(len(rows) > 10 for rows in tables) > 1:
         remarks.doubts.append(
-            f"The file holds several tables, and only the longest, from row {grid.rows[tables[chosen][0]]}, was "
-            f"read. Choose another with {option('first_row')} and {option('last_row')}."
+            f"The file holds several tables. Only the longest, from row {grid.rows[tables[chosen][0]]}, "
+            f"was read. Choose another with {option('first_row')} and {option('last_row')}."
         )
     return range(tables[chosen][0], stop)
 
@@ -145,7 +147,7 @@ def _first_admitted(grid: Grid, shape: Shape, span: range, lowest: int = 0) -> i
 
 
 def _heading(grid: Grid, shape: Shape, span: range, options: Options) -> Heading | None:
-    if options.header_row == 0:
+    if options.header_row == 0 or (span.start == 1 and _numbers_the_columns(grid, 0, shape)):
         return None
     stated = grid.index_of(options.header_row) if options.header_row else None
     top = span.start

@@ -67,13 +67,16 @@ def _names_row(grid: Grid, options: Options) -> tuple[tuple[int, ...], int]:
                 break
             continue
         following = [row for row in map(grid.cells, range(index + 1, len(grid.records))[:6]) if row]
-        merit = _merit(grid, cells, following, usual)
+        padded = usual == 1 and str(grid.records[index]).endswith(grid.delimiter)
+        merit = _merit(grid, cells, following, usual, padded)
         if merit > best[0]:
             best = merit, index
     return best
 
 
-def _merit(grid: Grid, cells: list[Cell], following: list[list[Cell]], usual: int) -> tuple[int, ...]:
+def _merit(
+    grid: Grid, cells: list[Cell], following: list[list[Cell]], usual: int, padded: bool
+) -> tuple[int, ...]:
     names = [text_of(cell) for cell in cells if cell != ""]
     if len(names) > limits.COLUMNS:
         return ()
@@ -81,7 +84,7 @@ def _merit(grid: Grid, cells: list[Cell], following: list[list[Cell]], usual: in
     splits = len(names) > 1 and (not following or any(len(row) > 1 for row in following))
     if grid.delimiter == " ":
         splits = splits and any(numbers_follow) and all(len(row) == len(cells) for row in following)
-    elif grid.delimiter and not splits:
+    elif grid.delimiter and not splits and not (padded and len(names) == 1):
         return ()
     headers = list(map(header, names))
     known = any(h.power_rank == 3 for h in headers) + any(vocabulary.FILE.all_of(h.words) for h in headers)
@@ -138,8 +141,8 @@ def _without_asides(table: Table, grid: Grid, data: list[int], names: int) -> Ta
         beyond = np.flatnonzero(filled(column.cells))
         if beyond.size:
             raise GenmodelError(
-                f"{table.at(beyond[0])}: has more cells than the header has names. Name every column, and put "
-                "quotes around a number with a decimal comma or a text with a delimiter in it."
+                f"{table.at(beyond[0])}: has more cells than the header has names. Name every column, and "
+                "put quotes around a number with a decimal comma or a text with a delimiter in it."
             )
     return table
 

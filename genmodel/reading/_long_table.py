@@ -147,6 +147,6 @@ def _note_changing(table: Table, columns: list[Column], groups: dict[str, Indice
         odd = [name for name, rows in groups.items() if _changes(column, rows)]
         if 2 * len(odd) <= len(groups):
             plans.doubts.append(
-                f"{table.place}: {column.name!r} changes within run {odd[0]!r}, so it is no condition, though it "
-                "is steady in other runs. If that is a slip, correct it."
+                f"{table.place}: {column.name!r} changes within run {odd[0]!r}, so it is no condition, "
+                "though it is steady in other runs. If that is a slip, correct it."
             )

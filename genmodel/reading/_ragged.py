@@ -14,9 +14,12 @@ from genmodel.reading._shape import Shape
 from genmodel.reading._table import Grid, Remarks, Table, filled, spread
 from genmodel.reading._vocabulary import words_of
 
+TOO_FEW, TOO_MANY = "too few cells to tell which is missing", "more cells than columns"
+
 _COMMENT = re.compile(r"#(?![\w/]+[!?]$|N/A$|NV$|#+$)|//|%|;|\*\*")
 _WHOLE = re.compile(r"\s*[+-]?\d+")
 _DECIMAL = re.compile(r"[+-]?(\d*)(?:([.,])(\d*))?([eE][+-]?\d*)?")
+_STRAY_SHARE = 0.2
 _FOOTER_ROWS = 12
 _ROWS_COMPARED = 30
 
@@ -45,9 +48,9 @@ def sound_rows(
     if grid.delimiter == " ":
         numeric = np.ones(len(span), bool)
         numeric[odd] = False
-        leave_out("too few cells to tell which is missing", numeric & (counts <= max(_usual(shape))))
+        leave_out(TOO_FEW, numeric & (counts <= max(_usual(shape))))
     if grid.delimiter:
-        leave_out("more cells than columns", _overfull(table, shape))
+        leave_out(TOO_MANY, _overfull(table, shape))
     return sound
 
 
@@ -83,8 +86,10 @@ def rejoin_decimal_commas(grid: Grid, span: range, width: int, remarks: Remarks)
     """Mend numbers that commas have split, as in "10:00,21,5" under two names; None where none are split."""
     if grid.delimiter != ",":
         return None
-    rows = [list(map(text_of, grid.cells(index))) for index in spread(span, 40)]
-    rows = [cells for cells in rows if len(cells) > width]
+    sample = [list(map(text_of, grid.cells(index))) for index in spread(span, 40)]
+    rows = [cells for cells in sample if len(cells) > width]
+    if len(rows) <= _STRAY_SHARE * len(sample):
+        return None
     if any("." in cell and kind_of(cell) is Kind.NUMBER for cells in rows for cell in cells):
         return None
     spaced = [grid.records[index].count(", ") == width - 1 > 0 for index in span[:5]]
@@ -139,7 +144,7 @@ def _overfull(table: Table, shape: Shape) -> Mask:
         cells = column.load()
         beyond = np.flatnonzero(filled(cells))
         overfull[beyond] = [kind_of(cell) is Kind.NUMBER for cell in cells[beyond]]
-    return overfull if overfull.sum() <= max(1, 0.2 * overfull.size) else np.zeros_like(overfull)
+    return overfull if overfull.sum() <= max(1, _STRAY_SHARE * overfull.size) else np.zeros_like(overfull)
 
 
 def _is_cut_off(grid: Grid, span: range) -> bool:

@@ -14,7 +14,7 @@ from genmodel.reading._options import NAMES, Options, option, texts
 from genmodel.reading._plans import Choice, Plans, make_run
 from genmodel.reading._read_curve import is_log, log_of
 from genmodel.reading._record import listed
-from genmodel.reading._run_files import RunFiles
+from genmodel.reading._run_files import RunFiles, is_file
 from genmodel.reading._run_list import file_column, lists_runs, plan_listed_runs
 from genmodel.reading._sources import Document, Source
 from genmodel.reading._table import Table
@@ -92,10 +92,7 @@ def _open(source: Source, confine_to: str | os.PathLike[str] | None) -> tuple[Do
     if not isinstance(source, str | os.PathLike):
         return Document(source), RunFiles(Path(confine_to or ""), confine_to)
     path = Path(source)
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for some impossible names)
-        path = next(
-            (path / name for name in _TABLE_NAMES if os.path.isfile(path / name)), path / _TABLE_NAMES[0]
-        )
+    path = next(filter(is_file, (path / name for name in _TABLE_NAMES)), path)
     files = RunFiles(path.parent, confine_to)
     if not files.allows(path):
         raise GenmodelError(f"{path.name}: lies outside the campaign's folder.")
@@ -104,12 +101,10 @@ def _open(source: Source, confine_to: str | os.PathLike[str] | None) -> tuple[Do
 
 
 def _list_of_runs(document: Document, options: Options) -> Table | None:
-    """Return the table if it has one row a run. The options describe the logs, so they are only a fallback."""
+    """Return the table if it has one row a run. The options describe the logs rather than it."""
     sheet = document.sheet_named(options.sheet)
     try:
-        table = document.table(list_table, Options(sheet=sheet), lists_runs)
-        if options.encoding and table.format.startswith("cp") and not options.encoding.startswith("utf"):
-            table = document.table(list_table, Options(encoding=options.encoding))
+        table = _as_list(document, options, sheet)
     except GenmodelError as error:
         try:
             is_long = is_log(log_of(document, options))
@@ -124,6 +119,22 @@ def _list_of_runs(document: Document, options: Options) -> Table | None:
     names = file_column(table)
     repeats = names is not None and 4 * len(set(names.texts())) <= table.rows.size
     return None if repeats and is_log(table) else table
+
+
+def _as_list(document: Document, options: Options, sheet: str | None) -> Table:
+    own = Options(sheet=sheet)
+    fallback = replace(
+        own, encoding=options.encoding, delimiter=options.delimiter, header_row=options.header_row
+    )
+    try:
+        table = document.table(list_table, own, lists_runs)
+    except GenmodelError:
+        if fallback == own:
+            raise
+        return document.table(list_table, fallback, lists_runs)
+    if options.encoding and table.format.startswith("cp") and not options.encoding.startswith("utf"):
+        return document.table(list_table, replace(own, encoding=options.encoding))
+    return table
 
 
 def _campaign(document: Document, plans: Plans, *, strict: bool) -> Campaign:

@@ -23,9 +23,10 @@ from genmodel.reading._layout import log_table
 from genmodel.reading._listing import list_table
 from genmodel.reading._options import Options, option, texts
 from genmodel.reading._power import held
+from genmodel.reading._ragged import TOO_FEW, TOO_MANY
 from genmodel.reading._samples import checked_times
 from genmodel.reading._sources import Document, Source
-from genmodel.reading._table import Column, Table, filled
+from genmodel.reading._table import Column, Grid, Table, filled
 from genmodel.reading._time import time_candidates
 from genmodel.reading._units import conversion
 
@@ -96,15 +97,15 @@ def read_profile(
     }
     given |= {"time": time, "time_unit": time_unit, "time_format": time_format, "day_first": day_first}
     options = Options().updated(given, "read_profile")
-    table = Document(source).table(log_table, options, _has_power)
+    table = Document(source).table(_schedule_table, options, _has_power)
     if len(table.columns) == 2 and not any(column.header.name for column in table.columns):
         pairs = zip(table.columns, ("time", "power"), strict=True)
         table = replace(table, columns=tuple(replace(column, header=header(name)) for column, name in pairs))
     clocks = time_candidates(table, options)
     if not clocks:
         raise GenmodelError(
-            f"{table.place}: no column is clearly the time. Head it 'time', or name it with {option('time')}. "
-            f"The columns are {table.describe()}."
+            f"{table.place}: no column is clearly the time. Head it 'time', or name it with "
+            f"{option('time')}. The columns are {table.describe()}."
         )
     others = [column for column in table.columns if column is not clocks[0] and not is_label(column)]
     stated = (
@@ -126,6 +127,15 @@ def read_profile(
     columns = [column for column in table.columns if column.index != clocks[0].index]
     values = _columns(table, columns, options, texts(names), texts(categories), units or {}, hold=True)
     return (seconds - seconds[0]).round(6) if times.absolute else seconds, values
+
+
+def _schedule_table(grids: list[Grid], options: Options) -> Table:
+    """A schedule is typed, not logged: its last line is whole, and no step may go missing."""
+    table = log_table([replace(grid, last_line_ended=True) for grid in grids], options)
+    for reason, _, row in table.remarks.skipped:
+        if reason in (TOO_FEW, TOO_MANY):
+            raise GenmodelError(f"{table.place}, row {row}: has {reason}. Give it one cell for each column.")
+    return table
 
 
 def _has_power(table: Table) -> bool:

@@ -30,12 +30,12 @@ class RunFiles:
         portable = written.replace("\\", "/")
         if not self.allows(self._folder / portable) or not self.allows(self._folder / written):
             raise GenmodelError(
-                f"{place}: {written[:200]!r} lies outside the campaign's folder. Put the file beside the table, "
-                "and name it relative to that."
+                f"{place}: {written[:200]!r} lies outside the campaign's folder. Put the file beside the "
+                "table, and name it relative to that."
             )
         parts = [part for part in portable.split("/") if part not in ("", ".")]
         exact = [self._folder / written, self._folder / portable]
-        found = next(filter(_is_file, exact), None)
+        found = next(filter(is_file, exact), None)
         # A path from another computer still ends in the part that was copied along with the table.
         foreign = re.match(r"[A-Za-z]:/|//", portable) is not None
         starts = (
@@ -52,7 +52,7 @@ class RunFiles:
             if len(names) != 1 and part not in names:
                 return None
             path /= part if part in names else names[0]
-        return path if self.allows(path) and _is_file(path) else None
+        return path if self.allows(path) and is_file(path) else None
 
     def neighbours(self, written: str) -> list[str]:
         """Return the names in the folder where `written` should have been."""
@@ -75,7 +75,8 @@ def _key(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _is_file(path: Path) -> bool:
+def is_file(path: Path) -> bool:
+    """Tell a regular file from anything else, impossible names included."""
     try:
         return path.is_file()
     except (OSError, ValueError):

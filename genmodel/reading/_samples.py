@@ -60,8 +60,8 @@ def curve_from_table(table: Table, options: Options, name: str) -> tuple[Curve, 
     )
     if (~np.isnan(rows.celsius)).sum() < 2:
         raise GenmodelError(
-            f"{table.place}: {column.name!r} holds fewer than 2 readings with a time. Check the sensor, or name "
-            f"another column with {option('temperature')}."
+            f"{table.place}: {column.name!r} holds fewer than 2 readings with a time. Check the sensor, or "
+            f"name another column with {option('temperature')}."
         )
     power = held_power(rows.time, rows.power, options.power_before, remarks) if drive else None
     time, celsius, power, kept, notes = drop_missing(rows.time, rows.celsius, power)
@@ -96,8 +96,9 @@ def checked_times(table: Table, column: Column, options: Options, wanted: Mask) 
     inside = bad[(bad > timed[0]) & (bad < timed[-1])] if timed.size > bad.size else bad
     if inside.size and not (options.skip_bad_rows and timed.size):
         raise GenmodelError(
-            f"{table.at(inside[0])}: {column.texts()[inside[0]][:60]!r} in column {column.name!r} is no time that "
-            f"can be read. Correct it, give the {option('time_format')}, or set {option('skip_bad_rows')}."
+            f"{table.at(inside[0])}: {column.texts()[inside[0]][:60]!r} in column {column.name!r} is no "
+            f"time that can be read. Correct it, give the {option('time_format')}, or set "
+            f"{option('skip_bad_rows')}."
         )
     steps = np.diff(times.seconds[timed])
     if (steps < 0).any() and not _newest_first(times, steps):
@@ -150,7 +151,7 @@ def _backwards(table: Table, column: Column, pair: Indices, step: float, times: 
 
 
 def _check_words(table: Table, options: Options, column: Column, words: Mask, clock: Column | None) -> None:
-    """Stop at text among the numbers, unless its row is an event: a phrase, or a word with no other values."""
+    """Stop at text among the numbers, unless it is an event: a phrase, or a word alone in its row."""
     if options.skip_bad_rows or not words.any():
         return
     others = [c for c in table.columns[:20] if c is not column and c is not clock and c.kind is Kind.NUMBER]
@@ -179,8 +180,8 @@ def _with_power(
     time = checked_times(table, own, options, ~np.isnan(values)).seconds if own else rows.time
     if np.isnan(values + time).all():
         raise GenmodelError(
-            f"{table.place}: the power column {drive.name!r} holds no numbers. Set {option('power')} to another "
-            "column, to the level, or to 'none'."
+            f"{table.place}: the power column {drive.name!r} holds no numbers. Set {option('power')} to "
+            "another column, to the level, or to 'none'."
         )
     if np.array_equal(time, rows.time, equal_nan=True):
         return rows._replace(power=values), unit
@@ -228,7 +229,8 @@ def _doubt_the_clock(time: Array, times: Times, remarks: Remarks) -> None:
     if steps.size >= 6 and (steps == 0).mean() >= 0.45:
         remarks.doubts.append(
             "Many rows share their time: either the clock is coarser than the sampling, which "
-            f"{option('interval')} puts right, or several sensors take turns, of which {option('channel')} picks one."
+            f"{option('interval')} puts right, or several sensors take turns, of which {option('channel')} "
+            "picks one."
         )
     if times.unit in ("clock", "date and time") and steps.size >= 6:
         usual = np.median(steps)

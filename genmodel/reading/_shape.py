@@ -20,7 +20,7 @@ _SPACED_DIGITS = re.compile(r"\d \d{3}(?!\d)")
 
 @dataclass(frozen=True)
 class Shape:
-    """`values` maps the columns that hold numbers or moments to which; `digits` says how much they explain."""
+    """`values` gives the kind of each column of values; `digits` says how much of the file they explain."""
 
     signature: Signature
     values: dict[int, Kind]

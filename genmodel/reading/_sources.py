@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias, Union
 
@@ -11,8 +12,9 @@ import numpy as np
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel.reading import _limits as limits
 from genmodel.reading._clean import clean_table
-from genmodel.reading._frames import MATLAB_MARKS, PARQUET_MARK, frame_table, matlab_table, parquet_table
+from genmodel.reading._frames import PARQUET_MARK, frame_table, parquet_table
 from genmodel.reading._layout import log_table
+from genmodel.reading._matlab import MATLAB_MARKS, matlab_table
 from genmodel.reading._options import Options, option
 from genmodel.reading._record import listed
 from genmodel.reading._table import Grid, Table
@@ -41,7 +43,8 @@ class Document:
         if pandas and isinstance(source, pandas.DataFrame | pandas.Series):
             self.place, self._frame = place or "DataFrame", pandas.DataFrame(source)
             return
-        self.place = place or str(self.path or getattr(source, "name", "The file"))
+        name = getattr(source, "name", "The file")
+        self.place = place or str(self.path or name)
         self._data = _read_path(self.place, self.path) if self.path else _read_stream(self.place, source)
         if self._data.startswith((ZIP_MARK, OLD_EXCEL_MARK)):
             self.workbook = Workbook(self.place, self._data)
@@ -125,6 +128,15 @@ def _sheet_named(sheets: list[str], wanted: str | int | None) -> str | None:
     return next((name for name in sheets if isinstance(wanted, str) and fold(name) == fold(wanted)), None)
 
 
+def _as_text(sheet: Grid, options: Options) -> list[Grid] | None:
+    """Read a sheet as text where a spreadsheet has opened a CSV without splitting it: one line a cell."""
+    cells = [record[0] for record in sheet.records if len(record) == 1 and isinstance(record[0], str)]
+    if len(cells) < len(sheet.records) or not any(mark in cells[-1] for mark in ";,\t"):
+        return None
+    text = "\n" * (sheet.rows[0] - 1) + "\n".join(cells) + "\n"
+    return text_grids(sheet.place, text.encode(errors="replace"), replace(options, encoding="utf-8"))
+
+
 def _sheet_table(
     workbook: Workbook, layout: Layout, options: Options, suits: Callable[[Table], bool]
 ) -> Table:
@@ -134,8 +146,9 @@ def _sheet_table(
         sheet = _sheet_named(sheets, options.sheet) or by_number.get(str(options.sheet))
         if sheet is None:
             raise GenmodelError(
-                f"{workbook.place}: there is no sheet {options.sheet!r}.{did_you_mean(options.sheet, sheets)} "
-                f"Set {option('sheet')} to one of {listed(map(repr, sheets), 12)}."
+                f"{workbook.place}: there is no sheet "
+                f"{options.sheet!r}.{did_you_mean(options.sheet, sheets)} Set {option('sheet')} to one of "
+                f"{listed(map(repr, sheets), 12)}."
             )
         sheets = [sheet]
     tables, errors = {}, []
@@ -143,7 +156,7 @@ def _sheet_table(
         grid = workbook.grid(sheet)
         try:
             if grid.records:
-                tables[sheet] = layout([grid], options)
+                tables[sheet] = layout(_as_text(grid, options) or [grid], options)
         except GenmodelError as error:
             errors.append(error)
     if not tables:

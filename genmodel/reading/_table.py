@@ -152,7 +152,7 @@ class Table:
         return listed([self._described(column) for column in columns[:12]] + [""] * len(columns[12:]), 12)
 
     def find(self, wanted: str, keyword: str, flag: str = "") -> Column:
-        """Return the column that answers to its full header, to a part that no other shares, or to its number."""
+        """Find a column by its full header, by a part that no other shares, or by its number."""
         folded, words = fold(wanted), " ".join(words_of(wanted))
         tests: list[Callable[[Column], bool]] = [
             lambda c: c.header.name == wanted,

@@ -19,29 +19,13 @@ from genmodel.reading._vocabulary import fold
 _COLDEST, _HOTTEST = -273.15, 5000.0
 _COLDEST_LIKELY_KELVIN = 150.0
 # What converters and displays give for an open or overloaded sensor, inside the range of real temperatures.
-_CODES = np.array(
-    [
-        -270,
-        -242.02,
-        -200,
-        -199.9,
-        -196.6,
-        -127,
-        -99.99,
-        -99.9,
-        -99,
-        327.67,
-        655.35,
-        888,
-        888.8,
-        888.88,
-        988.79,
-    ]
-    + [999, 999.9, 999.99, 1023.75, 1370, 1372, 1999, 1999.9, 2047.75, 3276.7, 3276.8, 4095, 4095.75]
-)
+_LOW_CODES = [-270, -242.02, -200, -199.9, -196.6, -127, -99.99, -99.9, -99]
+_HIGH_CODES = [327.67, 655.35, 888, 888.8, 888.88, 999, 999.9, 999.99, 1023.75, 1370, 1372, 1999, 1999.9]
+_CODES = np.array([*_LOW_CODES, *_HIGH_CODES, 2047.75, 3276.7, 3276.8, 4095, 4095.75])
 _CODE_STANDS_OFF = 40.0
 _SCALE_STATED = re.compile(
-    r"(?i)\b(?:(?:temp\w*\.?[ _]?)?(?:units?|scale|einheit)|temperatur\w*)\s*[:=,\s]\s*((?:°|deg\w* ?)?[CFK]|fahrenheit|celsius|kelvin)(?![\w/])"
+    r"(?i)\b(?:(?:temp\w*\.?[ _]?)?(?:units?|scale|einheit)|temperatur\w*)\s*[:=,\s]\s*"
+    r"((?:°|deg\w* ?)?[CFK]|fahrenheit|celsius|kelvin)(?![\w/])"
 )
 _OTHER_SCALE_MENTIONED = re.compile(r"(?i)(?:°|deg\w* ?)F\b|℉|fahrenheit|kelvin|[(\[][FK][)\]]")
 _SCALED = re.compile(
@@ -122,8 +106,8 @@ def read_temperature(table: Table, column: Column, options: Options) -> Readings
         and (values[~codes] < _COLDEST_LIKELY_KELVIN).mean() > 0.02
     ):
         raise GenmodelError(
-            f"{table.place}: {column.name!r} falls to {np.nanmin(values[~codes]):g}, so its K may be a type of "
-            f"thermocouple and not kelvin. Set {option('temperature_unit')} to C, F or K."
+            f"{table.place}: {column.name!r} falls to {np.nanmin(values[~codes]):g}, so its K may be a type "
+            f"of thermocouple and not kelvin. Set {option('temperature_unit')} to C, F or K."
         )
     return Readings(celsius, text, codes, scale or "°C assumed")
 
@@ -152,8 +136,8 @@ def one_channel(table: Table, options: Options) -> Table:
             )
     if options.channel:
         raise GenmodelError(
-            f"{table.place}: no row is of the channel {options.channel!r}. Where each sensor has a column of its "
-            f"own, use {option('temperature')} instead of {option('channel')}."
+            f"{table.place}: no row is of the channel {options.channel!r}. Where each sensor has a column "
+            f"of its own, use {option('temperature')} instead of {option('channel')}."
         )
     return table
 
@@ -254,7 +238,8 @@ def _scale(table: Table, column: Column, written_unit: str) -> str:
     hints += [other.name for other in table.columns if other.header.scale in ("°F", "K")]
     if hints:
         raise GenmodelError(
-            f"{table.place}: {column.name!r} states no unit, and the file mentions {hints[0][:80]!r}. {remedy}."
+            f"{table.place}: {column.name!r} states no unit, and the file mentions {hints[0][:80]!r}. "
+            f"{remedy}."
         )
     return ""
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -95,7 +96,7 @@ def _join_quoted(lines: list[str]) -> tuple[list[str], Indices]:
     """Join the lines of a quoted cell. A stray quote must not swallow the rows below, so it has to close."""
     unbalanced = [index for index, line in enumerate(lines) if line.count('"') % 2]
     starts = np.ones(len(lines), bool)
-    for first, last in zip(unbalanced, unbalanced[1:], strict=False):
+    for first, last in pairwise(unbalanced):
         near = starts[first] and last - first < _MOST_LINES_IN_A_CELL
         if near and _OPENS_A_CELL.search(lines[first]) and _CLOSES_A_CELL.match(lines[last]):
             lines[first] = "\n".join(lines[first : last + 1])

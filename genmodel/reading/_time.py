@@ -72,7 +72,7 @@ def no_time_column(table: Table) -> GenmodelError:
 
 
 def read_times(table: Table, column: Column, options: Options) -> Times:
-    """Read one column as time, with the date, the milliseconds or the rest of the clock that stand beside it."""
+    """Read a column as time, with any date, milliseconds or other parts of it that stand beside it."""
     cells = column.cells
     if cells.dtype.kind in "mM":
         seconds = (cells - np.zeros((), cells.dtype)) / np.timedelta64(1, "s")
@@ -292,7 +292,7 @@ def _steps_in_days(known: Array) -> bool:
     steps = np.abs(np.diff(known))
     if not steps.any():
         return False
-    step = float(np.median(steps[steps > 0]))
+    step = float(np.quantile(steps[steps > 0], 0.5, method="lower"))
     is_round = abs(float(f"{step:.1e}") / step - 1) < 1e-4
     whole_seconds = step * DAY >= 0.9 and abs(step * DAY - round(step * DAY)) < 0.02
     return step < 0.0009 or (step < 0.1 and whole_seconds and not is_round)
@@ -308,13 +308,13 @@ def _unit_by_size(table: Table, column: Column, known: Array) -> tuple[str, floa
             return "serial date", DAY
     elif known.min() >= 0 and known.max() < 2 and np.ptp(known) < 1 and _steps_in_days(known):
         raise GenmodelError(
-            f"{table.place}: {column.name!r} spans only {np.ptp(known):g}, as a spreadsheet's fractions of a day "
-            f"do. Set {option('time_unit')} to d for those, or to the unit that it has."
+            f"{table.place}: {column.name!r} spans only {np.ptp(known):g}, as a spreadsheet's fractions of "
+            f"a day do. Set {option('time_unit')} to d for those, or to the unit that it has."
         )
     steps = np.diff(known[:1000])
     if steps.size > 5 and np.median(steps) >= 200 and not (known % 1).any() and np.median(steps) % 60:
         table.remarks.doubts.append(
-            f"{column.name!r} states no unit and was read as seconds, though its steps look like milliseconds. "
-            f"Set {option('time_unit')} to ms or s."
+            f"{column.name!r} states no unit and was read as seconds, though its steps look like "
+            f"milliseconds. Set {option('time_unit')} to ms or s."
         )
     return "s assumed", 1.0

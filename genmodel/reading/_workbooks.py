@@ -56,7 +56,7 @@ def cell_of(value: Any) -> Cell:
         return float(value) if value == value else ""
     if isinstance(value, bool | np.bool_):
         return str(bool(value)).lower()
-    if isinstance(value, int | np.integer | np.floating) and abs(value) < 1e300:
+    if isinstance(value, np.integer | np.floating) or (isinstance(value, int) and abs(value) < 1e300):
         return float(value)
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
