@@ -11,7 +11,7 @@ if _TYPE_CHECKING:
     from genmodel.identification import Fit, identify
     from genmodel.model import Model, Prediction, Simulation, Twin, load
     from genmodel.reading import Campaign, Curve, Run, read_campaign, read_curve
-    from genmodel.training import Evaluation, evaluate, train
+    from genmodel.training import Evaluation, Suggestions, evaluate, suggest, train
 
 # Names load on first use, so that `genmodel --help` and a twin's backend pay only for what they call.
 _HOMES = {
@@ -24,12 +24,14 @@ _HOMES = {
     "Prediction": "model",
     "Run": "reading",
     "Simulation": "model",
+    "Suggestions": "training",
     "Twin": "model",
     "evaluate": "training",
     "identify": "identification",
     "load": "model",
     "read_campaign": "reading",
     "read_curve": "reading",
+    "suggest": "training",
     "train": "training",
 }
 
@@ -45,6 +47,7 @@ __all__ = [
     "Prediction",
     "Run",
     "Simulation",
+    "Suggestions",
     "Twin",
     "__version__",
     "evaluate",
@@ -52,6 +55,7 @@ __all__ = [
     "load",
     "read_campaign",
     "read_curve",
+    "suggest",
     "train",
 ]
 

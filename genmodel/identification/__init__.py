@@ -10,11 +10,13 @@ from genmodel.identification._identify import (
     identify_sections,
 )
 from genmodel.identification._options import METHODS
+from genmodel.identification._transfer import LagChain
 
 __all__ = [
     "METHODS",
     "Comparison",
     "Fit",
+    "LagChain",
     "Section",
     "compare_methods",
     "identify",

@@ -1,0 +1,142 @@
+"""`genmodel suggest`: which runs to make next."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from genmodel._errors import GenmodelError
+from genmodel._files import write_atomically
+from genmodel.cli._output import say, show, show_json, show_table
+
+if TYPE_CHECKING:
+    from genmodel import Model
+    from genmodel.training import Suggestions
+
+_NEXT_RUNS = 3
+_FIRST_RUNS_A_CONDITION = 4
+
+
+def suggest(
+    arguments: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[MODEL] [NAME=RANGE]...",
+            help="A model file, and ranges as LOW:HIGH, one value, or a list such as water,oil.",
+        ),
+    ] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option("--runs", "--count", "-n", help="How many: 3 with a model, else 4 for each condition."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the runs as a table in the form of runs.csv.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace that table if it exists.")] = False,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same runs.")] = 0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Propose the runs that would teach a model most, or a first design.
+
+    With a model, ranges take the place of the trained ones. Without one, the runs are spread over the ranges.
+
+    \b
+    Examples:
+      genmodel suggest model.json
+      genmodel suggest model.json power=10:30 composition=0.5 --runs 5 -o next.csv
+      genmodel suggest "power (kW)=10:25" loading=20:100 fluid=water,oil -o runs.csv
+    """
+    import genmodel
+
+    typed = list(arguments or [])
+    if not typed:
+        raise GenmodelError(
+            "Give a model file, or ranges for a first design, such as power=10:25 loading=20:100."
+        )
+    files = [text for text in typed if "=" not in text or text.casefold().endswith(".json")]
+    if len(files) > 1:
+        raise GenmodelError(f"{files[1]!r} is no range. Write it as power=10:25, without spaces.")
+    model = genmodel.load(files[0]) if files else None
+    ranges = _ranges([text for text in typed if text not in files], model)
+    if model is None:
+        free = sum(isinstance(values, tuple) or len(values) > 1 for values in ranges.values())
+        first = max(_FIRST_RUNS_A_CONDITION * free, *map(len, ranges.values()))
+        found = genmodel.suggest(ranges, first if runs is None else runs, seed=seed)
+    else:
+        found = genmodel.suggest(model, _NEXT_RUNS if runs is None else runs, ranges=ranges, seed=seed)
+    if output:
+        _write(found, output, force)
+    if as_json:
+        show_json(found.to_dict())
+    else:
+        _show(found)
+    if output:
+        then = "add the rows to your runs.csv, matching the columns by name" if model else "train on it"
+        say(f"Wrote {output}. Save each run's log under the name in the column 'file', and {then}.")
+
+
+def _ranges(typed: list[str], model: "Model | None") -> dict[str, Any]:
+    textual = {n.casefold() for n, c in model.conditions.items() if c.categories} if model else set()
+    ranges: dict[str, Any] = {}
+    for text in typed:
+        name, _, values = (part.strip() for part in text.partition("="))
+        if name.casefold() in map(str.casefold, ranges):
+            raise GenmodelError(f"{name} is given twice. Give it once, as low:high or as a list.")
+        listed = [value.strip() for value in values.split(",")]
+        ranges[name] = listed if name.casefold() in textual else _values(text, values, listed)
+    return ranges
+
+
+def _values(text: str, values: str, listed: list[str]) -> Any:
+    try:
+        if ":" in values:
+            low, high = map(float, values.split(":"))
+            return low, high
+        numbers = {float(value) for value in listed}
+    except ValueError:
+        # 10-25, 10..25kW and 0,5:1 are slips, and must not pass for the names of categories.
+        words = all(value.strip("0123456789.-–") for value in listed)
+        if words and ":" not in values and (len(listed) > 1 or not values[0].isdigit()):
+            return listed
+        raise GenmodelError(
+            f"{text!r} is no range. Write it like power=10:25, share=0.5 or fluid=water,oil."
+        ) from None
+    if len(listed) == 2 and "." not in values:
+        say(f"Taking {text} as the two levels {listed[0]} and {listed[1]}. A range is written LOW:HIGH.")
+    return numbers
+
+
+def _write(found: "Suggestions", output: Path, force: bool) -> None:
+    if output.is_file() and not force:
+        raise GenmodelError(f"{output} already exists. Choose another name, or replace it with --force.")
+    write_atomically(output, found.to_csv())
+
+
+def _show(found: "Suggestions") -> None:
+    header = [
+        "run",
+        *(f"{name} ({found.units[name]})" if name in found.units else name for name in found.runs[0]),
+    ]
+    rows: list[list[Any]] = [
+        [number, *map(_Setting.of, run.values())] for number, run in enumerate(found.runs, 1)
+    ]
+    if found.durations and found.uncertainty_after:
+        header += ["settles in (s)", "uncertainty after (%)"]
+        for row, duration, after in zip(rows, found.durations, found.uncertainty_after, strict=True):
+            row += [duration, round(after, 2)]
+    show_table(header, rows)
+    show()
+    if found.power_before:
+        show(f"Start each run from rest at power {found.power_before:g}.")
+    show(found.outlook)
+
+
+class _Setting(float):
+    """A number that the table prints with all its digits, because it is to be set on the rig."""
+
+    def __format__(self, _: str) -> str:
+        return f"{float(self):.12g}"
+
+    @classmethod
+    def of(cls, value: float | str) -> float | str:
+        return value if isinstance(value, str) else cls(value)

@@ -1,0 +1,137 @@
+"""Choosing runs one after another so that the predicted curves become as certain as they can.
+
+The map's error is linear in one vector of normal numbers. A run observes it through its scatter and noise,
+so the variance that would remain is known before the run is made. The criterion is that variance, carried
+to the step response and averaged over time and over the region (I-optimal design).
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from genmodel._types import Array
+from genmodel.dynamics import from_coordinates
+from genmodel.maps import COORDINATES, POWER
+from genmodel.model import Model, core_of
+from genmodel.training._suggest_region import Allowed
+
+_TARGETS = 400
+_CANDIDATES = 400
+_LINE = np.linspace(0, 1, 21)
+_TIMES = (np.arange(16) + 0.5) / 16
+_NUDGE = 1e-4
+# As in the joint fit, a curve holds about a dozen independent values of its misfit.
+_INDEPENDENT_VALUES = 12
+_LEAST_MISFIT = 0.001
+# The model does not record how densely its runs were logged.
+_USUAL_SAMPLES = 300
+
+
+class Planner:
+    """Points are (points, conditions) arrays of shares, from 0 to 1, of each condition's allowed values."""
+
+    def __init__(self, model: Model, region: Mapping[str, Allowed], seed: int) -> None:
+        self.core, self.region = core_of(model), region
+        self.horizon, self.noise = _usual_run(model)
+        random = np.random.default_rng(seed)
+        shares = (np.arange(_TARGETS) + 0.5) / _TARGETS
+        targets = np.column_stack([random.permutation(shares) for _ in region])
+        self.bends = self._unseen_bends(self.inputs(np.outer([0, 1], np.ones(len(region)))))
+        inputs = self.inputs(targets)
+        metric = self._metric(inputs)
+        effects = (metric @ self._loadings(inputs)).reshape(_TARGETS * COORDINATES, -1)
+        self.weight = effects.T @ effects / _TARGETS
+        self.covariance = np.eye(len(self.weight))
+        self.scatter = 100 * float(np.sqrt(np.sum((metric @ self.core.uncertainty.scatter) ** 2) / _TARGETS))
+        # Half of the values lie at the ends of their range, where runs usually teach most.
+        self.candidates = np.clip(random.uniform(-0.5, 1.5, (_CANDIDATES, len(region))), 0, 1)
+        self.lessons = self._lessons(self.candidates)
+
+    @property
+    def uncertainty(self) -> float:
+        """The RMS standard deviation of the predicted curve, in percent of its rise."""
+        return 100 * float(np.sqrt(max(np.sum(self.weight * self.covariance), 0)))
+
+    def inputs(self, points: Array) -> Array:
+        values = {}
+        for condition, shares in zip(self.core.space.conditions, points.T, strict=True):
+            own = self.region[condition.name].at(shares)
+            values[condition.name] = (
+                np.array([condition.categories.index(name) for name in own]) if condition.categories else own
+            )
+        return self.core.inputs(values, values[POWER])
+
+    def runs(self) -> Iterator[Array]:
+        """The best run, again and again; each is counted as made before it is yielded."""
+        while True:
+            best = self.candidates[self._gains(self.lessons).argmax()]
+            for column in range(len(best)):
+                line = np.tile(best, (1 + len(_LINE), 1))
+                line[1:, column] = _LINE
+                lessons = self._lessons(line)
+                choice = self._gains(lessons).argmax()
+                best, lesson = line[choice], lessons[choice]
+            shared = lesson @ self.covariance
+            self.covariance -= shared.T @ np.linalg.solve(shared @ lesson.T + np.eye(COORDINATES), shared)
+            yield best
+
+    def _gains(self, lessons: Array) -> Array:
+        """By how much each run would cut the variance, as a share of the best cut."""
+        flat = lessons.reshape(-1, len(self.weight)) @ self.covariance
+        shared = flat.reshape(lessons.shape)
+        surprise = shared @ lessons.transpose(0, 2, 1) + np.eye(COORDINATES)
+        worth = (flat @ self.weight).reshape(lessons.shape) @ shared.transpose(0, 2, 1)
+        gains = np.trace(np.linalg.solve(surprise, worth), axis1=1, axis2=2)
+        # Rounding lets ties fall the same way on every machine.
+        return np.round(gains / max(gains.max(), 1e-300), 6)
+
+    def _lessons(self, points: Array) -> Array:
+        """(points, 4, rank): what a run would observe of the map's error, against noise of unit variance."""
+        inputs = self.inputs(points)
+        seen = self._metric(inputs) / self.noise
+        scatter = seen @ self.core.uncertainty.scatter
+        root = np.linalg.cholesky(scatter @ scatter.transpose(0, 2, 1) + np.eye(COORDINATES))
+        return np.linalg.solve(root, seen) @ self._loadings(inputs)
+
+    def _metric(self, inputs: Array) -> Array:
+        """Matrices M (points, 4, 4): |M·shift| is the RMS change of the curve, as a share of its rise."""
+        from scipy.special import gammainc
+
+        shifts = _NUDGE * np.eye(COORDINATES + 1, COORDINATES, -1)[:, None]
+        gain, T, tau, n = (value[..., None] for value in from_coordinates(self.core.map(inputs) + shifts))
+        time = tau[0] + self.horizon * n[0] * T[0] * _TIMES
+        curves = gain / gain[0] * gammainc(n, np.maximum(time - tau, 0) / T)
+        slopes = (curves[1:] - curves[0]) / (_NUDGE * curves[0, :, -1:] * np.sqrt(len(_TIMES)))
+        return np.linalg.qr(slopes.transpose(1, 2, 0), mode="r")
+
+    def _unseen_bends(self, ends: Array) -> list[tuple[int, float, Array]]:
+        """Each input and side where the region leaves the trained range, and a root of the variance added."""
+        uncertainty, bends = self.core.uncertainty, []
+        for column, side in zip(*np.nonzero(np.abs(ends.T) > 1 + 1e-6), strict=True):
+            sign = float(np.sign(ends[side, column]))
+            probe = 2 * sign * np.eye(ends.shape[1])[[column]]
+            known = np.hstack([uncertainty.loadings(probe)[0], uncertainty.scatter])
+            variances, axes = np.linalg.eigh(uncertainty.covariance(probe)[0] - known @ known.T)
+            bends.append((int(column), sign, axes * np.sqrt(np.maximum(variances, 0))))
+        return list({bend[:2]: bend for bend in bends}.values())
+
+    def _loadings(self, inputs: Array) -> Array:
+        outside = [
+            np.maximum(sign * inputs[:, column] - 1, 0)[:, None, None] * root
+            for column, sign, root in self.bends
+        ]
+        return np.concatenate([self.core.uncertainty.loadings(inputs), *outside], axis=-1)
+
+
+def _usual_run(model: Model) -> tuple[float, float]:
+    """How many mean times a run lasts, and how exactly it fixes its curve, as a share of the rise."""
+    core = core_of(model)
+    seen = [
+        (run.sketch.time[-1] / max(run.tau + run.n * run.T, 1e-30), np.ptp(run.sketch.measured))
+        for run in model.training.runs
+        if run.sketch
+    ]
+    length, span = np.median(seen, axis=0) if seen else (3.0, np.inf)
+    variance = (core.misfit**2 + _LEAST_MISFIT**2) / _INDEPENDENT_VALUES
+    variance += (core.noise / max(span, 1e-30)) ** 2 / _USUAL_SAMPLES
+    return float(np.clip(length, 0.3, 5.0)), float(np.sqrt(variance))
