@@ -12,7 +12,17 @@ from genmodel._errors import GenmodelError, GenmodelWarning
 from genmodel._version import __version__
 from genmodel.cli._output import say
 
-COMMANDS: list[str] = ["identify", "suggest", "tune", "generate"]
+COMMANDS: list[str] = [
+    "demo",
+    "identify",
+    "train",
+    "predict",
+    "simulate",
+    "evaluate",
+    "suggest",
+    "tune",
+    "generate",
+]
 USER_MISTAKE = 2
 
 # Plain help keeps rich out of start-up, and shows brackets in examples as they are typed.

@@ -1,0 +1,95 @@
+"""Printing what training and evaluation found."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from genmodel.cli._conditions import beside, heading
+from genmodel.cli._output import show, show_paragraph, show_table
+
+if TYPE_CHECKING:
+    from genmodel.model import Model
+    from genmodel.report import Verdict
+
+_MOST_ROWS = 30
+
+
+def show_verdict(verdict: "Verdict") -> None:
+    show_paragraph(verdict.headline)
+    show()
+    for label, text in verdict.paragraphs().items():
+        show_paragraph(text, label=f"{label:18}")
+
+
+def run_columns(model: "Model", runs: Sequence[Any], fields: Sequence[str]) -> dict[str, Any]:
+    """A table of trained or evaluated runs: the name, the conditions, and `fields`."""
+    conditions = {
+        heading(model, name): [run.conditions.get(name) for run in runs] for name in model.conditions
+    }
+    results = {
+        "run": [run.name for run in runs],
+        **{name: [getattr(run, name) for run in runs] for name in fields},
+    }
+    results["warnings"] = [" ".join(run.warnings) for run in runs]
+    return {"run": results["run"], **beside(conditions, results)}
+
+
+def show_runs(model: "Model", runs: Sequence[Any], fields: dict[str, str], remarks: dict[str, str]) -> None:
+    """`fields` maps figures to their headers, and `remarks` a run's name to a word on it."""
+    shown = runs
+    if len(runs) > _MOST_ROWS:
+        shown = sorted(runs, key=lambda run: -(run.error or 0))[:_MOST_ROWS]
+    names = [name for name, condition in model.conditions.items() if condition.varies or name == "power"]
+    header = ["run", *(heading(model, name) for name in names), *fields.values(), ""]
+    show_table(
+        header,
+        (
+            [
+                run.name,
+                *map(run.conditions.get, names),
+                *(getattr(run, f) for f in fields),
+                remarks.get(run.name),
+            ]
+            for run in shown
+        ),
+        decimals={
+            i: 1 if text == "in band, %" else 2
+            for i, text in enumerate(header)
+            if text in fields.values() and text.endswith("%")
+        },
+    )
+    if len(shown) < len(runs):
+        show(f"These are the {len(shown)} of {len(runs):,} runs that are missed most; --csv gives all.")
+
+
+def show_families(model: "Model") -> None:
+    scores = sorted(model.training.families.items(), key=lambda item: (item[1].error is None, item[1].error))
+    show_table(
+        ("family", "left-out error, %", "share, %", ""),
+        ([family, score.error, round(100 * score.weight), score.note] for family, score in scores),
+        decimals={1: 2},
+    )
+
+
+def training_document(model: "Model", verdict: "Verdict") -> dict[str, Any]:
+    conditions = {
+        name: {"categories": c.categories} if c.categories else {"unit": c.unit, "low": c.low, "high": c.high}
+        for name, c in model.conditions.items()
+    }
+    record = model.training.model_dump(exclude={"runs": {"__all__": {"sketch"}}})
+    return {
+        "verdict": asdict(verdict),
+        "conditions": conditions,
+        **record,
+        "skipped": skipped(model.training),
+    }
+
+
+def skipped(found: Any) -> list[dict[str, str]]:
+    return [{"name": name, "reason": reason} for name, reason in found.skipped]
+
+
+def short_name(path: Path) -> str:
+    """With its folder, since every campaign has a runs.csv, but without the rest of a private path."""
+    return "/".join(filter(None, [path.resolve().parent.name, path.name]))

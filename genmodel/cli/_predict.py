@@ -1,0 +1,141 @@
+"""genmodel predict"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from genmodel.cli._conditions import beside, heading, operating_points
+from genmodel.cli._destinations import check_outputs, check_table_output
+from genmodel.cli._options import AsCsv, AsJson, ConditionWords, ModelFile, option, output_option, plot_option
+from genmodel.cli._output import show, show_csv, show_json, show_table, write_csv, write_plot
+from genmodel.cli._reading_options import with_table_options
+
+if TYPE_CHECKING:
+    from genmodel.dynamics import Parameters
+    from genmodel.model import Model, Prediction
+
+_NAMES = ("K", "T", "tau", "n")
+_MOST_ROWS = 50
+
+
+@with_table_options
+def predict(
+    model_file: ModelFile,
+    words: ConditionWords = None,
+    table: Annotated[
+        Path | None, option("--table", metavar="FILE", help="A table of conditions, one row a point.")
+    ] = None,
+    power_before: Annotated[
+        float | None,
+        option(metavar="NUMBER", help="The power from which K counts; by default that of the training runs."),
+    ] = None,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
+    output: Annotated[Path | None, output_option("Write the parameters and their intervals as CSV.")] = None,
+    plot: Annotated[Path | None, plot_option("K, T, tau and n along each condition")] = None,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Give K, T, tau and n at some conditions, with their intervals.
+
+    \b
+    Examples:
+      genmodel predict model.json power=17 loading=90 composition=0.5
+      genmodel predict model.json power=17 loading=90 composition=0.5 --json
+      genmodel predict model.json power=10:25:4 loading=90 composition=0.5 --plot parameters.png
+      genmodel predict model.json --table conditions.csv -o parameters.csv
+    """
+    from genmodel.model import load
+
+    check_table_output(output, as_json=as_json, as_csv=as_csv)
+    check_outputs({"--output": output, "--plot": plot}, [model_file, table])
+    model = load(model_file)
+    points, count = operating_points(model, words, table, reading, {"power_before": power_before})
+    at = {name: values for name, values in points.items() if name in model.conditions}
+    before = points.get("power_before") if power_before is None else power_before
+    prediction = model.predict(at, power_before=before)
+    whole = prediction.integer_order()
+    if plot is not None:
+        from genmodel.report import plot_parameters
+
+        same = {name: values[0] for name, values in at.items() if (values == values[0]).all()}
+        write_plot(plot_parameters(model, at=same), plot)
+    if output is not None:
+        write_csv(_columns(model, points, prediction, whole), output)
+    if as_json:
+        documents = [_document(points, prediction, whole, row) for row in range(count)]
+        shared = {"units": _units(model), "warnings": prediction.warnings}
+        # The shape follows what was typed, not how many rows a table happens to have.
+        show_json({**documents[0], **shared} if count == 1 and not table else {"points": documents, **shared})
+    elif as_csv:
+        show_csv(_columns(model, points, prediction, whole))
+    elif count == 1:
+        _show_point(model, at, prediction, whole)
+    else:
+        _show_points(model, at, prediction, whole, count)
+
+
+def _units(model: "Model") -> dict[str, str]:
+    from genmodel.report._wording import parameter_units
+
+    return parameter_units(model)
+
+
+def _row(parameters: "Parameters", row: int) -> dict[str, Any]:
+    return {name: getattr(parameters, name)[row].item() for name in _NAMES}
+
+
+def _document(
+    points: dict[str, Any], prediction: "Prediction", whole: "Parameters", row: int
+) -> dict[str, Any]:
+    return {
+        "conditions": {name: values[row] for name, values in points.items()},
+        **_row(prediction, row),
+        "lower": _row(prediction.lower, row),
+        "upper": _row(prediction.upper, row),
+        "integer_order": _row(whole, row),
+    }
+
+
+def _columns(
+    model: "Model", points: dict[str, Any], prediction: "Prediction", whole: "Parameters"
+) -> dict[str, Any]:
+    results = {name: getattr(prediction, name) for name in _NAMES}
+    for name in _NAMES:
+        results |= {f"{name}_{end}": getattr(getattr(prediction, end), name) for end in ("lower", "upper")}
+    results |= {f"{name}_integer_order": getattr(whole, name) for name in _NAMES[1:]}
+    return beside({heading(model, name): values for name, values in points.items()}, results)
+
+
+def _show_point(model: "Model", at: dict[str, Any], prediction: "Prediction", whole: "Parameters") -> None:
+    from genmodel.dynamics import Parameters
+    from genmodel.report._wording import operating_point
+
+    sources, units = (prediction, prediction.lower, prediction.upper, whole), _units(model)
+    show(f"At {operating_point(model, {name: values[0] for name, values in at.items()})}:")
+    show(f"W(s) = {Parameters(**_row(prediction, 0))}\n")
+    show_table(
+        ("parameter", "value", "90 % from", "to", "whole order", "unit"),
+        ([name, *(_row(source, 0)[name] for source in sources), units[name]] for name in _NAMES),
+    )
+    show("\nT, tau and n trade off, so the curve is surer than each of them: simulate gives its band.")
+
+
+def _show_points(
+    model: "Model", at: dict[str, Any], prediction: "Prediction", whole: "Parameters", count: int
+) -> None:
+    from genmodel.report._wording import number, with_unit
+
+    def cells(row: int) -> list[Any]:
+        value, lower, upper, nearest = (
+            _row(source, row) for source in (prediction, prediction.lower, prediction.upper, whole)
+        )
+        return [
+            *(values[row].item() for values in at.values()),
+            *(f"{number(value[x])} ({number(lower[x], 3)} to {number(upper[x], 3)})" for x in _NAMES),
+            ", ".join(number(nearest[name]) for name in _NAMES[1:]),
+        ]
+
+    header = [*(heading(model, name) for name in at), *(with_unit(*pair) for pair in _units(model).items())]
+    show_table([*header, "whole order: T, tau, n"], map(cells, range(min(count, _MOST_ROWS))))
+    more = f" These are {_MOST_ROWS} of {count:,} points; --csv or -o gives all." * (count > _MOST_ROWS)
+    show(f"\nThe 90 % intervals stand in brackets.{more}")
