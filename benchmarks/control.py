@@ -1,4 +1,4 @@
-"""PID against predictive control on the nonlinear reactor, and the papers' loops: python -m benchmarks.control"""
+"""PID against predictive control on the reactor, and the papers' loops: python -m benchmarks.control"""
 
 import time as clock
 import warnings
@@ -38,7 +38,7 @@ PREDICTIVE = PredictiveSettings(interval=10, input_limits=POWER_LIMITS, output_l
 
 
 class Altered:
-    """A controller that sees the programme through `view`, and whose longest calls are timed."""
+    """A controller that sees the programme through `view`, and whose moves are timed."""
 
     def __init__(self, controller: Controller, view: Callable[[np.ndarray], np.ndarray] = np.asarray) -> None:
         self.controller, self.view, self.reset = controller, view, controller.reset
@@ -102,6 +102,7 @@ def reactor_rows(results: list[tuple[str, Altered, list[LoopRun]]]) -> Iterator[
             f"{mean_iae(runs) / mean_iae(results[0][2]):.2f}",
             " / ".join(f"{run.overshoot:.1f}" for run in runs),
             "yes" if max(run.temperature.max() for run in runs) <= CEILING else "no",
+            peak_on_the_plant(controller.controller),
             f"{np.mean([run.energy for run in runs]) / 3600:.2f}",
             " / ".join(f"{1000 * seconds:.2f}" for seconds in np.percentile(controller.moves, [50, 99])),
         ]
@@ -117,6 +118,15 @@ def true_sensitivity(at: dict[str, float], law: PIDSettings) -> float:
     s = 1j * np.geomspace(1e-4, 1, 1000)
     response = np.linalg.inv(s[:, None, None] * np.eye(len(rest)) - A)[:, -1] @ B
     return float(1 / np.abs(1 + response * law.Kc * law.shape(s)).min())
+
+
+def peak_on_the_plant(controller: Controller) -> str:
+    """The largest true Ms of a PID at the loadings and near the powers of the two soaks."""
+    if not isinstance(controller, PID):
+        return ""
+    points = [{"power": power, "loading": loading} for power in (10, 18) for loading in LOADINGS]
+    law = controller.settings
+    return f"{max(true_sensitivity(at, law(at) if callable(law) else law) for at in points):.1f}"
 
 
 def margin_rows(model: genmodel.Model) -> Iterator[list[object]]:
@@ -165,8 +175,10 @@ def column_rows() -> Iterator[list[object]]:
 def main() -> None:
     warnings.simplefilter("ignore", genmodel.GenmodelWarning)
     model = genmodel.train(generate_campaign(Reactor()))
-    header = ["Controller", "IAE (°C·min)", "Against fixed", "Overshoot (°C)", "Ceiling kept", "Energy (kWh)"]
-    print_table([*header, "Move, median / 99 % (ms)"], reactor_rows(contest(model)))
+    header = ["Controller", "IAE (°C·min)", "Against fixed", "Overshoot (°C)", "Ceiling kept"]
+    print_table(
+        [*header, "True Ms", "Energy (kWh)", "Move, median / 99 % (ms)"], reactor_rows(contest(model))
+    )
     print_table(
         ["Optimised PID at", "Ms on the model", "Worst plausible", "On the plant"], margin_rows(model)
     )

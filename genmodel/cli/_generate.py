@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from genmodel._errors import GenmodelError, did_you_mean
-from genmodel.cli._output import say, show, show_json, show_table
+from genmodel.cli._destinations import check_outputs
+from genmodel.cli._options import AsJson, option, plot_option
+from genmodel.cli._output import say, show, show_json, show_table, write_plot
 
 if TYPE_CHECKING:
     from genmodel.plants import Plant
@@ -22,7 +24,12 @@ _PLANTS = {
 
 
 def generate(
-    plant: Annotated[str, typer.Argument(help=f"One of {', '.join(_PLANTS)}.")] = "reactor",
+    plant: Annotated[
+        str,
+        typer.Argument(
+            metavar="[PLANT]", show_default=False, help=f"One of {', '.join(_PLANTS)}; by default the first."
+        ),
+    ] = "reactor",
     conditions: Annotated[
         list[str] | None,
         typer.Argument(
@@ -30,19 +37,21 @@ def generate(
         ),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The folder to write; by default PLANT-runs.")
+        Path | None, option("--output", "-o", metavar="FOLDER", help="Where to write; by default PLANT-runs.")
     ] = None,
-    runs: Annotated[int, typer.Option(help="How many runs to spread over the ranges.")] = 12,
-    seed: Annotated[int, typer.Option(help="Of the design and the noise.")] = 0,
-    noise: Annotated[float | None, typer.Option(help="The sensor's standard deviation in °C.")] = None,
-    duration: Annotated[float | None, typer.Option(help="Seconds in each run.")] = None,
-    interval: Annotated[float | None, typer.Option(help="Seconds between samples.")] = None,
-    plot: Annotated[
-        Path | None, typer.Option(help="Draw the runs into this picture (png, svg, pdf).")
-    ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace files that are already there.")] = False,
-    listing: Annotated[bool, typer.Option("--list", help="Show the plants and their conditions.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    runs: Annotated[
+        int, option(metavar="COUNT", help="How many to spread over the ranges; by default 12.")
+    ] = 12,
+    seed: Annotated[int, option(metavar="NUMBER", help="The same seed gives the same design and noise.")] = 0,
+    noise: Annotated[float | None, option(metavar="DEGREES", help="The sensor's standard deviation.")] = None,
+    duration: Annotated[float | None, option(metavar="SECONDS", help="The length of each run.")] = None,
+    interval: Annotated[float | None, option(metavar="SECONDS", help="The time between samples.")] = None,
+    plot: Annotated[Path | None, plot_option("the runs")] = None,
+    force: Annotated[bool, option("--force", help="Replace files that are already there.")] = False,
+    listing: Annotated[
+        bool, option("--list", help="Show the plants, their conditions and defaults.")
+    ] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Simulate a campaign of heating runs on a virtual rig.
 
@@ -62,6 +71,7 @@ def generate(
     if "=" in plant:
         plant, conditions = "reactor", [plant, *(conditions or [])]
     plant = _plant_name(plant)
+    check_outputs({"--plot": plot})
     campaign = generate_campaign(
         _build(plant),
         runs=runs,
@@ -71,12 +81,11 @@ def generate(
         duration=duration,
         interval=interval,
     )
-    if plot:
-        from genmodel.report._control_plots import campaign_figure
-        from genmodel.report._figures import save_figure
-
-        say(f"Drew {save_figure(campaign_figure(campaign, f'Simulated runs of the {plant}'), plot)}.")
     table = write_campaign(campaign, output or Path(f"{plant}-runs"), overwrite=force)
+    if plot is not None:
+        from genmodel.report._control_plots import plot_campaign
+
+        write_plot(plot_campaign(campaign, title=f"Simulated runs of the {plant}"), plot)
     rows = [{"file": run.name, **run.conditions} for run in campaign]
     if as_json:
         show_json(
@@ -85,7 +94,7 @@ def generate(
     else:
         header = [f"{name} ({campaign.units[name]})" if name in campaign.units else name for name in rows[0]]
         show_table(header, [list(row.values()) for row in rows])
-    say(f"{campaign.notes[0]} Wrote {table}.")
+    say(f"{campaign.notes[0]} Wrote {table}")
 
 
 def _plant_name(typed: str) -> str:

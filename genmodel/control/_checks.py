@@ -67,3 +67,8 @@ def finite_array(name: str, value: Any, shape: tuple[int, ...] | None = None) ->
         raise GenmodelError(
             f"{name} has the shape {values.shape}. Give one value, or the shape {shape}."
         ) from None
+
+
+def folded(name: object) -> str:
+    """A condition's name as a model matches it."""
+    return str(name).strip().casefold()

@@ -83,7 +83,7 @@ class PIDSettings:
     @property
     def Kd(self) -> float:
         """The parallel form's derivative gain, times s."""
-        return self.Kc * self.Td
+        return self.Kc * self.Td or 0.0
 
     def shape(self, s: Any) -> Any:
         """C(s)/Kc."""

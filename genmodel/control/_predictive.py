@@ -6,7 +6,7 @@ import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import finite_array, number, share
+from genmodel.control._checks import finite_array, folded, number, share
 from genmodel.control._controller import Conditions, Setpoint
 from genmodel.control._planner import Plan, Planner
 from genmodel.control._predictive_settings import INTERVALS_PER_MEAN_TIME, PredictiveSettings
@@ -110,4 +110,4 @@ class PredictiveController:
 
 def _others(at: Conditions | None) -> dict[str, object]:
     """The conditions without the power, which is the controller's to set."""
-    return {name: value for name, value in (at or {}).items() if str(name).strip().casefold() != "power"}
+    return {name: value for name, value in (at or {}).items() if folded(name) != "power"}

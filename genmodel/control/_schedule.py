@@ -14,11 +14,11 @@ import numpy as np
 from genmodel._errors import GenmodelError, GenmodelWarning, warn
 from genmodel._files import write_atomically
 from genmodel._types import Array
-from genmodel.control._checks import choice, number
+from genmodel.control._checks import choice, folded, number
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings
 from genmodel.control._margins import margins
-from genmodel.control._tuning import KINDS, METHODS, design, processes
+from genmodel.control._tuning import KINDS, METHODS, delay_notes, design, processes
 from genmodel.model import Model
 
 MAX_POINTS = 2000
@@ -36,15 +36,18 @@ class GainSchedule:
         table: (*grid, 5): Kc, Ti, Td, the peak sensitivity, and the worst one over the plausible models.
     """
 
+    method: str
+    kind: str
     levels: dict[str, tuple[Any, ...]]
     units: dict[str, str]
     table: Array
+    notes: tuple[str, ...] = ()
 
     def __call__(self, at: Conditions) -> PIDSettings:
-        given = {_folded(name): value for name, value in at.items()}
+        given = {folded(name): value for name, value in at.items()}
         values = self.table[..., :3]
         for name, levels in self.levels.items():
-            position = _position(name, levels, given.get(_folded(name)))
+            position = _position(name, levels, given.get(folded(name)))
             below = int(position)
             values = values[below] + (position - below) * (values[math.ceil(position)] - values[below])
         return PIDSettings(*map(float, values))
@@ -55,6 +58,7 @@ class GainSchedule:
         names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.levels]
         gain = f"Kc ({self.units.get('power', 'power')}/°C)"
         results = [gain, "Ti (s)", "Td (s)", "peak sensitivity", "worst peak sensitivity"]
+        names = [f"{name} condition" if name in results else name for name in names]
         rounded = [[float(f"{value:.5g}") for value in column] for column in self.table.reshape(-1, 5).T]
         return dict(zip(names + results, [*map(list, points), *rounded], strict=True))
 
@@ -83,10 +87,10 @@ def gain_schedule(
     method, kind = choice("The method", method, METHODS), choice("The kind", kind, KINDS)
     if not isinstance(model, Model):
         raise GenmodelError(f"A gain schedule needs a trained Model, not a {type(model).__name__}.")
-    known = {_folded(name): condition for name, condition in model.conditions.items()}
+    known = {folded(name): condition for name, condition in model.conditions.items()}
     grid, units = {}, {}
     for name, values in levels.items():
-        condition = known.get(_folded(name))
+        condition = known.get(folded(name))
         grid[condition.name if condition else name] = _levels(
             name, values, bool(condition and condition.categories)
         )
@@ -95,12 +99,14 @@ def gain_schedule(
     shape = tuple(map(len, grid.values()))
     if math.prod(shape) > MAX_POINTS:
         raise GenmodelError(f"The schedule has {math.prod(shape):,} points. Keep it within {MAX_POINTS:,}.")
-    rows = []
+    rows: list[list[float]] = []
+    notes: tuple[str, ...] = ()
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always", GenmodelWarning)
         for point in itertools.product(*grid.values()):
             process, plausible = processes(model, dict(zip(grid, point, strict=True)), interval, seed)
             law = design(process, method, kind, max_sensitivity, plausible if robust else ())
+            notes = notes or delay_notes(process)
             peaks = [margins(each, law).peak_sensitivity for each in (process, *plausible)]
             rows.append([law.Kc, law.Ti, law.Td, peaks[0], max(peaks)])
     for message in dict.fromkeys(str(doubt.message) for doubt in doubts):
@@ -110,7 +116,7 @@ def gain_schedule(
         raise GenmodelError(
             "The model's gain changes sign within these conditions. Schedule over a narrower range."
         )
-    return GainSchedule(levels=grid, units=units, table=table)
+    return GainSchedule(method=method, kind=kind, levels=grid, units=units, table=table, notes=notes)
 
 
 def _levels(name: str, values: Any, categorical: bool) -> tuple[Any, ...]:
@@ -130,7 +136,3 @@ def _position(name: str, levels: tuple[Any, ...], value: Any) -> float:
     if isinstance(levels[0], str):
         return levels.index(choice(name, value, levels))
     return float(np.interp(number(name, value), levels, np.arange(len(levels))))
-
-
-def _folded(name: object) -> str:
-    return str(name).strip().casefold()

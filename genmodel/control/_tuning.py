@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from genmodel._errors import GenmodelError
-from genmodel.control._checks import choice, number
+from genmodel.control._checks import choice, folded, number
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings, Process, as_process
 from genmodel.control._margins import Margins, load_error, margins, step_responses, worst
@@ -96,12 +97,7 @@ def tune(
         for method in METHODS:
             settings = design(process, method, kind, max_sensitivity, plausible if robust else ())
             loops.append(_assess(method, kind, settings, process, plausible))
-    notes = []
-    if (assumed := _with_least_delay(process)) != process:
-        notes.append(
-            f"The model has almost no delay, which would allow any gain, so the settings assume "
-            f"{assumed.delay:.3g} s. Give the controller's sampling interval if half of it is more."
-        )
+    notes = list(delay_notes(process))
     if robust and not plausible:
         notes.append(
             "These parameters come without an uncertainty, so the robust settings are the nominal ones."
@@ -114,10 +110,12 @@ def processes(
 ) -> tuple[Process, tuple[Process, ...]]:
     """The process for small changes at `at`, and plausible ones around it."""
     held = number("The sampling interval", interval, least=0) / 2
+    if not isinstance(seed, Integral) or seed < 0:
+        raise GenmodelError(f"The seed is {seed!r}. Give a whole number of 0 or more.")
     if isinstance(model, Model):
         if at is None:
             raise GenmodelError(f"Give the operating point to tune at: {', '.join(model.conditions)}.")
-        model = model.predict(at, power_before=at.get("power") if hasattr(at, "get") else None)
+        model = model.predict(at, power_before=_power_in(at))
     elif at is not None:
         raise GenmodelError(
             f"A {type(model).__name__} has no conditions. Leave `at` out, or give a trained Model."
@@ -135,6 +133,12 @@ def processes(
     return nominal, tuple(plausible)
 
 
+def _power_in(at: Any) -> Any:
+    """None where there is none, so that `predict` says what is wrong with `at`."""
+    items = at.items() if hasattr(at, "items") else ()
+    return next((value for name, value in items if folded(name) == "power"), None)
+
+
 def design(
     process: Process, method: str, kind: str, max_sensitivity: float, others: Sequence[Process]
 ) -> PIDSettings:
@@ -148,6 +152,15 @@ def design(
     if method == "optimised":
         return optimise(assumed, kind, max_sensitivity, others if assumed == process else [process, *others])
     return (simc if method == "SIMC" else amigo)(assumed, kind)
+
+
+def delay_notes(process: Process) -> tuple[str, ...]:
+    assumed = _with_least_delay(process)
+    note = (
+        "The model has almost no delay, which would allow any gain, so the settings assume "
+        f"{assumed.delay:.3g} s. Give the controller's sampling interval if half of it is more."
+    )
+    return () if assumed == process else (note,)
 
 
 def _with_least_delay(process: Process) -> Process:

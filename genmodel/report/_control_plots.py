@@ -1,17 +1,16 @@
 """Pictures of closed loops, gain schedules and generated campaigns."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
-from genmodel.report._figures import plain
+from genmodel.report._figures import new_figure, plain
 
 if TYPE_CHECKING:
-    from genmodel.control import GainSchedule, Tuning
+    from matplotlib.figure import Figure
+
+    from genmodel.control import GainSchedule, LoopRun, Tuning
     from genmodel.reading import Campaign
 
 _MOST_CURVES = 200
@@ -19,18 +18,18 @@ _MOST_LEGEND_ENTRIES = 12
 _PLAUSIBLE_DRAWN = 20
 
 
-def tuning_figure(tuning: "Tuning", *, unit: str = "", title: str = "") -> Figure:
+def plot_tuning(tuning: "Tuning", *, unit: str = "", title: str = "") -> "Figure":
     """Setpoint and load steps of each stable loop, with the optimised ones on plausible models behind."""
     from genmodel.control import margins, step_responses
 
-    figure = Figure(figsize=(11, 8), layout="constrained")
+    figure = new_figure(11, 8)
     grid = figure.subplots(3, 2, sharex=True, sharey="row")
     optimised = [loop for loop in tuning.loops if loop.method == "optimised"]
-    duration = 1.2 * max(step_responses(tuning.process, loop.settings).time[-1] for loop in optimised) / 2
+    duration = max(step_responses(tuning.process, loop.settings).time[-1] for loop in optimised) / 2
     unit = plain(unit or "unit of power")
     for axes, best in zip(grid.T, optimised, strict=True):
         steady = [each for each in tuning.plausible[:_PLAUSIBLE_DRAWN] if margins(each, best.settings).stable]
-        drawn = [(each, best, {"color": "0.82", "linewidth": 0.8}) for each in steady]
+        drawn: list[Any] = [(each, best, {"color": "0.82", "linewidth": 0.8}) for each in steady]
         if drawn:
             drawn[0][2]["label"] = "optimised, on plausible models"
         for colour, loop in enumerate(loop for loop in tuning.loops if loop.kind == best.kind):
@@ -51,7 +50,7 @@ def tuning_figure(tuning: "Tuning", *, unit: str = "", title: str = "") -> Figur
     return _finished(figure, title)
 
 
-def schedule_figure(schedule: "GainSchedule", *, title: str = "") -> Figure:
+def plot_schedule(schedule: "GainSchedule") -> "Figure":
     """The settings along the condition with the most levels; one line for each combination of the others."""
     names = list(schedule.levels)
     along = max(reversed(names), key=lambda name: len(schedule.levels[name]))
@@ -59,7 +58,7 @@ def schedule_figure(schedule: "GainSchedule", *, title: str = "") -> Figure:
     table = np.moveaxis(schedule.table, names.index(along), -2)
     headers = list(schedule.columns())
     shown = 3 if table[..., 2].any() else 2
-    figure = Figure(figsize=(4 * shown + 1.5, 4), layout="constrained")
+    figure = new_figure(4 * shown + 1.5, 4)
     axes = figure.subplots(1, shown)
     levels = [plain(level) if isinstance(level, str) else level for level in schedule.levels[along]]
     for index in np.ndindex(table.shape[:-2]):
@@ -75,16 +74,37 @@ def schedule_figure(schedule: "GainSchedule", *, title: str = "") -> Figure:
         axis.set(xlabel=plain(headers[names.index(along)]), ylabel=plain(header))
     if 1 < len(axes[0].lines) <= _MOST_LEGEND_ENTRIES:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
+    return _finished(figure, f"{schedule.kind} gain schedule, {schedule.method}")
+
+
+def plot_loops(runs: "LoopRun | Mapping[str, LoopRun]", *, unit: str = "", title: str = "") -> "Figure":
+    """Temperature, error and power of one closed-loop run, or of several under their names."""
+    named = runs if isinstance(runs, Mapping) else {"temperature": runs}
+    figure = new_figure(9, 8)
+    temperature, error, power = figure.subplots(3, 1, sharex=True, height_ratios=(3, 2, 2))
+    for name, run in named.items():
+        temperature.plot(run.time, run.temperature, label=plain(name))
+        error.plot(run.time, run.temperature - run.setpoint)
+        power.step(run.time, run.power, where="post", linewidth=0.8, alpha=0.8)
+    for index, run in enumerate(named.values()):
+        temperature.plot(run.time, run.setpoint, "k:", linewidth=1, label="" if index else "setpoint")
+    temperature.legend()
+    temperature.set_ylabel("temperature (°C)")
+    error.set_ylabel("above the setpoint (°C)")
+    power.set(xlabel="time (s)", ylabel=plain(f"power ({unit})" if unit else "power"))
     return _finished(figure, title)
 
 
-def campaign_figure(campaign: "Campaign", title: str) -> Figure:
+def plot_campaign(campaign: "Campaign", *, title: str = "") -> "Figure":
     """Every run's temperature, coloured by its power."""
-    figure = Figure(figsize=(9, 5), layout="constrained")
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    figure = new_figure(9, 5)
     axis = figure.subplots()
     runs = campaign.runs[:_MOST_CURVES]
     powers = np.array([run.conditions["power"] for run in runs])
-    scale = ScalarMappable(Normalize(powers.min(), powers.max()), colormaps["viridis"])
+    scale = ScalarMappable(Normalize(powers.min(), powers.max()), "viridis")
     unit = campaign.units.get("power")
     figure.colorbar(scale, ax=axis, label=plain(f"power ({unit})" if unit else "power"))
     for run, colour in zip(runs, scale.to_rgba(powers), strict=True):
@@ -97,7 +117,7 @@ def _level(value: float | str) -> str:
     return value if isinstance(value, str) else f"{value:.4g}"
 
 
-def _finished(figure: Figure, title: str) -> Figure:
+def _finished(figure: "Figure", title: str) -> "Figure":
     for axis in figure.axes:
         if axis.lines:
             axis.grid(alpha=0.25)
