@@ -11,7 +11,8 @@ if _TYPE_CHECKING:
     from genmodel.identification import Fit, identify
     from genmodel.model import Model, Prediction, Simulation, Twin, load
     from genmodel.reading import Campaign, Curve, Run, read_campaign, read_curve
-    from genmodel.training import Evaluation, Suggestions, evaluate, suggest, train
+    from genmodel.training import Evaluation, Suggestions, evaluate, suggest, train, train_from_parameters
+    from genmodel.training._estimator import ParameterRegressor
 
 # Names load on first use, so that `genmodel --help` and a twin's backend pay only for what they call.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "Evaluation": "training",
     "Fit": "identification",
     "Model": "model",
+    "ParameterRegressor": "training._estimator",
     "Parameters": "dynamics",
     "Prediction": "model",
     "Run": "reading",
@@ -33,6 +35,7 @@ _HOMES = {
     "read_curve": "reading",
     "suggest": "training",
     "train": "training",
+    "train_from_parameters": "training",
 }
 
 __all__ = [
@@ -43,6 +46,7 @@ __all__ = [
     "GenmodelError",
     "GenmodelWarning",
     "Model",
+    "ParameterRegressor",
     "Parameters",
     "Prediction",
     "Run",
@@ -57,6 +61,7 @@ __all__ = [
     "read_curve",
     "suggest",
     "train",
+    "train_from_parameters",
 ]
 
 

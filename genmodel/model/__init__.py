@@ -2,6 +2,7 @@
 
 from genmodel.model._core import Core, anchor_power
 from genmodel.model._file import MAX_FILE_BYTES, MAX_INPUTS
+from genmodel.model._inputs import checked_conditions, outside_range
 from genmodel.model._model import Model, core_of, dumps, load, loads, predict_quietly, simulate_quietly
 from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
@@ -26,11 +27,13 @@ __all__ = [
     "Training",
     "Twin",
     "anchor_power",
+    "checked_conditions",
     "core_of",
     "dumps",
     "load",
     "loads",
     "misfit_scale",
+    "outside_range",
     "predict_quietly",
     "simulate_quietly",
 ]

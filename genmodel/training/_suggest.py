@@ -16,6 +16,7 @@ from genmodel.reading import csv_text
 from genmodel.training._design import MAX_DESIGN_RUNS, space_filling
 from genmodel.training._suggest_region import Allowed, model_region, own_region
 from genmodel.training._suggest_search import Planner
+from genmodel.training._table import settling_time
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -138,8 +139,6 @@ def suggest(
 
 
 def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) -> Suggestions:
-    from scipy.special import gammaincinv
-
     planner = Planner(model, region, seed)
     before = planner.uncertainty
     points, after = zip(
@@ -147,7 +146,7 @@ def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) 
     )
     runs = _runs(region, np.array(points))
     expected = predict_quietly(model, {name: [run[name] for run in runs] for name in region})
-    settled = expected.tau + expected.T * gammaincinv(expected.n, _SETTLED)
+    settled = settling_time(expected, _SETTLED)
     return Suggestions(
         runs=runs,
         units={name: condition.unit for name, condition in model.conditions.items() if condition.unit},
