@@ -3,7 +3,6 @@
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from genmodel.dynamics import IDLE_WEIGHT, NO_WEIGHT, from_coordinates, lag, map
 from genmodel.maps import POWER
 from genmodel.model._simulate import NORMAL_95TH_PERCENTILE
 from genmodel.model._twin._estimator import Estimator
-from genmodel.model._twin._filter import Scale, fading, scale_of, sensitivities, variance_ahead
+from genmodel.model._twin._filter import Point, point_of, sensitivities
 from genmodel.model._twin._lags import neighbour_orders, with_slopes
 from genmodel.model._twin._process import LONGEST_STEP, Schedule
 from genmodel.model._twin._table import CORRECTED
@@ -32,15 +31,6 @@ class Arrival:
     expected: float | None
     earliest: float | None
     latest: float | None
-
-
-class _Course(NamedTuple):
-    """The uncorrected rise (scenarios, samples), and what the filter needs to know along it."""
-
-    rise: Array
-    slopes: Array
-    progress: Array
-    scale: Scale
 
 
 def _parts(count: int) -> list[slice]:
@@ -79,7 +69,7 @@ class Forecast:
         self.estimator = estimator = copy(estimator)
         self.process = process = estimator.process = copy(estimator.process)
         estimator.filter, process.schedule = copy(estimator.filter), copy(process.schedule)
-        process.lags = copy(process.lags)
+        process.lags, process.table = copy(process.lags), copy(process.table)
         process.lags.queue = process.lags.queue.copy()
         self.time = time
         self._lay_out(conditions)
@@ -125,7 +115,7 @@ class Forecast:
     def _response(self, *, slopes: bool) -> tuple[Array, Array]:
         """The rise with, if asked, its two slopes, (1 or 3, scenarios, samples); and the age at each sample.
 
-        It is what the present states would do alone, plus the response to the input's changes since the clock.
+        It is what the present states would do alone, plus the response to later changes of the input.
         """
         process, lags = self.process, self.process.lags
         starts, targets, rates = np.array(lags.queue).T
@@ -147,37 +137,37 @@ class Forecast:
         return alone + with_slopes(np.moveaxis(forced.reshape(orders.shape), -1, 0)), lags.age + lengths
 
     @cached_property
-    def _course(self) -> _Course:
+    def _course(self) -> tuple[Array, Point]:
+        """The uncorrected rise (scenarios, samples), and what the filter needs to know along it."""
         estimator = self.estimator
         (rise, by_T, by_n), age = self._response(slopes=True)
         heating = estimator.heating(rise, self.n, age)
         slopes = np.array(sensitivities(heating, by_T, by_n, self.n, self.tau, self.lag_time))
         reached = np.maximum(np.maximum.accumulate(np.abs(rise), axis=1), estimator.reached)
         within_a_run = -np.expm1(-estimator.run_time / (self.tau + self.lag_time))
-        heading = np.abs(self.target[:, self.outputs - 1]) * within_a_run
-        scale = scale_of(self.process.core.misfit, reached, heading)
-        travelled = np.cumsum(np.abs(np.diff(rise, prepend=estimator.rise)) / scale.span, axis=1)
-        return _Course(rise, slopes, self.time / estimator.run_time + travelled, scale)
+        span = np.maximum(reached, np.abs(self.target[:, self.outputs - 1]) * within_a_run)
+        return rise, point_of(slopes, span, estimator.prior().tolist(), self.process.core.misfit)
 
     def temperature(self) -> Array:
         """In °C, (scenarios, samples)."""
         initial, kalman = self.process.start.initial_temperature, self.estimator.filter
         if not kalman.readings:
             return initial + self._response(slopes=False)[0][0]
-        rise, slopes, progress, _ = self._course
-        return initial + rise + kalman.correction(tuple(slopes), fading(kalman.progress + progress))
+        rise, points = self._course
+        return initial + rise + kalman.correction(points)
 
     def variance(self) -> Array:
         """Of the true temperature."""
-        estimator, (_, slopes, progress, scale) = self.estimator, self._course
-        covariance = estimator.filter.present(estimator.prior(), estimator.scale())[1]
-        known = variance_ahead(covariance, estimator.prior(), slopes, progress, scale)
-        return np.maximum(known, 0.0) + self._elsewhere(slopes)
+        estimator, (rise, points) = self.estimator, self._course
+        travelled = np.cumsum(np.abs(np.diff(rise, prepend=estimator.rise)) / points.span, axis=1)
+        progress = self.time / estimator.run_time + travelled
+        here = estimator.filter.variance(estimator.point(), estimator.prior(), points, progress)
+        return here + self._elsewhere(points.slopes)
 
     def _elsewhere(self, slopes: Array) -> Array:
-        """The variance from the map's error being another at the coming conditions than at the present ones."""
+        """The variance added because the map errs differently at the coming conditions than here."""
         uncertainty = self.process.core.uncertainty
-        here = self.process.table.inputs(self.process.position)
+        here = np.array([self.process.position, *self.process.table.others])
         there = self.inputs[:, self.outputs - 1].reshape(-1, len(here))
         change = (np.moveaxis(slopes, 0, -1) - self.estimator.slopes).reshape(-1, 1, CORRECTED)
         further = np.maximum(np.abs(there) - np.maximum(here * np.sign(there), 1), 0)

@@ -125,12 +125,12 @@ class Lags:
 
 
 def _thinned(queue: deque[Segment], end: float) -> deque[Segment]:
-    """The queue with a quarter of its segments averaged into their neighbours, where that moves least heat."""
+    """The queue with a quarter of its segments averaged into their neighbours, where least heat moves."""
     starts, targets, rates = np.array(queue).T
     lengths = np.diff(starts, append=end)
     scaled = lengths * rates
     moved = np.abs(np.diff(targets)) * scaled[:-1] * scaled[1:]
-    # The first segment is partly used up, and only every other joint may go, so that no run of them collapses.
+    # The first segment is partly used up, and only every other joint may go, so that they merge in pairs.
     joints = np.arange(1, len(moved), 2)
     joints = joints[np.argsort(moved[joints], kind="stable")[: len(queue) // 4]]
     both = scaled[joints] + scaled[joints + 1]

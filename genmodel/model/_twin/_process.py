@@ -104,7 +104,7 @@ class Process:
         if conditions == self.conditions:
             return
         if conditions[1:] != self.conditions[1:]:
-            self.table = MapTable(self.core, conditions[1:])
+            self.table.move(conditions[1:])
         self.conditions = conditions
         self.unsettled_until = self.time + _SUBSTEPS[-1] * self.core.memory
 

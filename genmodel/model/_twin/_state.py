@@ -67,7 +67,10 @@ class _Filter(Stored):
     progress: _Size
     moved: _Size
     readings: _Count
+    level: _Size
+    corrected: _Number
     residual: _Number
+    bias: _Number
     spikes: int = Field(strict=True)
     dissent: _Count
     disagrees: _Flag
@@ -83,6 +86,7 @@ class _Document(Stored):
     working: _Number
     position: float = Field(strict=True, ge=-1000, le=1000)
     run_time: _Positive
+    run_span: _Positive
     reached: _Size
     strained: _Size
     start: _Start
@@ -92,7 +96,7 @@ class _Document(Stored):
 
 
 _OF_PROCESS = ("time", "conditions", "unsettled_until", "working", "position")
-_OF_ESTIMATOR = ("run_time", "reached", "strained")
+_OF_ESTIMATOR = ("run_time", "run_span", "reached", "strained")
 
 
 def _fingerprint(core: Core) -> str:

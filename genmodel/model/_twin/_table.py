@@ -1,63 +1,117 @@
-"""The map over power, tabulated as far as it is needed, because one call of it costs several steps."""
+"""The map, tabulated as far as it is needed, because one call of it costs several steps.
+
+Along the power it is interpolated between close nodes. Across the other conditions it is linearised about the
+nearest point of a grid, so that one that jitters or creeps seldom costs a call. Nodes and grid are fixed, so
+no value depends on what was read before.
+"""
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.dynamics import from_coordinates
-from genmodel.maps import to_input
+from genmodel.dynamics import MAX_ORDER, MIN_ORDER, from_coordinates
+from genmodel.maps import Condition, centre_and_half_range, to_input
 from genmodel.model._core import Core
 
 # The filter corrects the first three coordinates: gain, mean time and spread.
 CORRECTED = 3
 _CELLS_PER_INPUT = 128
-_CELLS_PER_BLOCK = 32
-_REMEMBERED_LEVELS = 8
+_CELLS_PER_BLOCK = 16
+# The uncertainty is smooth and needs no accuracy.
+_COVARIANCES_PER_INPUT = 8
+_MOST_KEPT = 32
+
+_scaling = lru_cache(maxsize=1024)(centre_and_half_range)
+
+
+def _input(condition: Condition, scaling: tuple[float, float], value: float) -> float:
+    """`to_input` for one number, at a twentieth of its cost inside the condition's reach."""
+    if condition.exponent == 1:
+        bent = value
+    else:
+        ratio = max(value / condition.high, 1e-300)
+        bent = ratio**condition.exponent if condition.exponent else math.log(ratio)
+    scaled = (bent - scaling[0]) / scaling[1]
+    return scaled if abs(scaled) <= 1 + condition.reach else float(to_input(condition, np.array(value)))
 
 
 class MapTable:
-    """The map at fixed other conditions. Its nodes are fixed too, so no value depends on what was read before."""
+    """The map over power, at the other conditions last given to `move`."""
 
     def __init__(self, core: Core, others: Sequence[float]) -> None:
         self.core = core
-        names = [condition.name for condition in core.space.conditions]
-        self._inputs = core.space.encode(dict(zip(names, np.array([0.0, *others]), strict=True)))
-        self._positions: dict[float, float] = {}
-        self._blocks: dict[int, list[list[float]]] = {}
-        self._covariances: dict[int, Array] = {}
+        self._scalings = [_scaling(condition) for condition in core.space.conditions]
+        self._numeric = [
+            k for k, owner in enumerate(core.space.owners[1:]) if not core.space.conditions[owner].categories
+        ]
+        self._blocks: dict[tuple[int, ...], Array] = {}
+        self._covariances: dict[tuple[int, ...], Array] = {}
+        self.move(others)
+
+    def move(self, others: Sequence[float]) -> None:
+        """Set all conditions but the power; `self.others` becomes the map's inputs for them."""
+        self.others: list[float] = []
+        for condition, scaling, value in zip(
+            self.core.space.conditions[1:], self._scalings[1:], others, strict=True
+        ):
+            if condition.categories:
+                self.others += [1.0 if value == code else -1.0 for code in range(len(condition.categories))]
+            else:
+                self.others.append(_input(condition, scaling, value))
+        self._node = tuple([round(x * _CELLS_PER_INPUT) for x in self.others])
+        self._region = tuple([round(x * _COVARIANCES_PER_INPUT) for x in self.others])
+        self._offsets = np.array(
+            [1.0, *[self.others[k] * _CELLS_PER_INPUT - self._node[k] for k in self._numeric]]
+        )
+        self._cell: int | None = None
 
     def position(self, level: float) -> float:
         """The map's input for a power."""
-        found = self._positions.get(level)
-        if found is None:
-            if len(self._positions) >= _REMEMBERED_LEVELS:
-                self._positions.clear()
-            found = self._positions[level] = float(to_input(self.core.space.power, np.float64(level)))
-        return found
+        return _input(self.core.space.power, self._scalings[0], level)
 
-    def inputs(self, positions: Array | float) -> Array:
-        inputs = np.tile(self._inputs, (*np.shape(positions), 1))
-        inputs[..., 0] = positions
-        return inputs
-
-    def parameters(self, position: float) -> list[float]:
+    def parameters(self, position: float) -> tuple[float, float, float, float]:
         """|K|, T, τ and n."""
         cell = math.floor(position * _CELLS_PER_INPUT)
-        block, row = divmod(cell, _CELLS_PER_BLOCK)
-        rows = self._blocks.get(block)
-        if rows is None:
-            nodes = (block * _CELLS_PER_BLOCK + np.arange(_CELLS_PER_BLOCK + 1)) / _CELLS_PER_INPUT
-            coordinates = self.core.map(self.inputs(nodes))
-            rows = self._blocks[block] = np.column_stack(from_coordinates(coordinates)).tolist()
+        if cell != self._cell:
+            block, row = divmod(cell, _CELLS_PER_BLOCK)
+            self._cell, self._ends = cell, self._block(block)[row : row + 2].dot(self._offsets).tolist()
+        (K, T, tau, n), (next_K, next_T, next_tau, next_n) = self._ends
         share = position * _CELLS_PER_INPUT - cell
-        return [low + share * (high - low) for low, high in zip(rows[row], rows[row + 1], strict=True)]
+        return (
+            math.exp(K + share * (next_K - K)),
+            math.exp(T + share * (next_T - T)),
+            max(tau + share * (next_tau - tau), 0.0),
+            min(max(n + share * (next_n - n), MIN_ORDER), MAX_ORDER),
+        )
+
+    def _block(self, block: int) -> Array:
+        """(nodes, 4, 1 + numeric conditions): log |K|, log T, τ and n, and their change across one cell."""
+        key = (block, *self._node)
+        if key not in self._blocks:
+            shifts = np.eye(1 + len(self.others))[[k + 1 for k in self._numeric]] / 2
+            cells = np.tile(np.array([0.0, *self._node]), (_CELLS_PER_BLOCK + 1, 1 + 2 * len(shifts), 1))
+            cells[..., 0] = block * _CELLS_PER_BLOCK + np.arange(_CELLS_PER_BLOCK + 1)[:, None]
+            cells[:, 1:] += np.vstack([shifts, -shifts])
+            K, T, tau, n = from_coordinates(self.core.map(cells / _CELLS_PER_INPUT))
+            middle, above, below = np.split(
+                np.stack([np.log(K), np.log(T), tau, n], 1), [1, 1 + len(shifts)], -1
+            )
+            _keep(self._blocks, key, np.concatenate([middle, above - below], axis=-1))
+        return self._blocks[key]
 
     def covariance(self, position: float) -> Array:
-        """Of the corrected coordinates of a new run, in the middle of the position's block."""
-        block = math.floor(position * _CELLS_PER_INPUT) // _CELLS_PER_BLOCK
-        if block not in self._covariances:
-            middle = self.inputs((block + 0.5) * _CELLS_PER_BLOCK / _CELLS_PER_INPUT)
-            self._covariances[block] = self.core.uncertainty.covariance(middle)[:CORRECTED, :CORRECTED]
-        return self._covariances[block]
+        """Of the corrected coordinates of a new run near here."""
+        key = (round(position * _COVARIANCES_PER_INPUT), *self._region)
+        if key not in self._covariances:
+            covariance = self.core.uncertainty.covariance(np.array(key) / _COVARIANCES_PER_INPUT)
+            _keep(self._covariances, key, covariance[:CORRECTED, :CORRECTED].copy())
+        return self._covariances[key]
+
+
+def _keep(kept: dict[tuple[int, ...], Array], key: tuple[int, ...], value: Array) -> None:
+    if len(kept) >= _MOST_KEPT:
+        del kept[next(iter(kept))]
+    kept[key] = value

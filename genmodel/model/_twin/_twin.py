@@ -27,12 +27,12 @@ if TYPE_CHECKING:
 
 MAX_STEP = 1e9
 MAX_FORECAST_SAMPLES = 1_000_000
-# A switched heater starts with a full pulse, and a ramp passes through low powers. Neither is a reason to warn.
+# A switched heater starts with a full pulse, and a ramp passes through low powers: no reason to warn.
 _TOLERATED_MEMORIES = 4.0
 _TOLERATED_RIPPLE = 0.02
 _DISAGREEMENT = (
-    "The measured temperature keeps outside what the model allows. The twin follows it, but its forecasts are "
-    "in doubt: check the sensor, the heater and the stated conditions, or train again with recent runs."
+    "The measured temperature keeps outside what the model allows. The twin follows it, but its forecasts "
+    "are in doubt: check the sensor, the heater and the stated conditions, or train again with recent runs."
 )
 
 
@@ -59,11 +59,7 @@ class Twin:
         ambient = None if ambient is None else checks.temperature("ambient", ambient)
         process = Process(core, start_of(core, conditions, initial, power_before, ambient), values)
         process.advance(0.0)
-        durations = [
-            run.sketch.time[-1] for run in model.training.runs if run.sketch and run.sketch.time[-1] > 0
-        ]
-        run_time = statistics.median(durations or [3 * (process.schedule.tau + process.schedule.lag_time)])
-        twin = cls(Estimator(process, Filter(core.noise**2), run_time), quiet=quiet)
+        twin = cls(Estimator(process, Filter(core.noise**2), *_typical_run(model, process)), quiet=quiet)
         twin._issue(doubts(core, checked_scenarios(core, [0.0], at, initial, power_before, ambient)), depth=1)
         return twin
 
@@ -119,8 +115,8 @@ class Twin:
         """Advance by `dt` seconds, and return the new `temperature`.
 
         `power` and any other conditions, as keywords or in the dict `at`, hold during the step and after it.
-        `measured` is the reading in °C at the step's end; None or NaN is no reading. A step that is refused
-        changes nothing.
+        `measured` is the reading in °C at the step's end; None or NaN is no reading. A step that is
+        refused changes nothing.
         """
         estimator, space = self._estimator, self._core.space
         dt = checks.number("dt", dt)
@@ -244,6 +240,16 @@ class Twin:
         if not self.quiet:
             for message in messages:
                 warn(message, stacklevel=4 + depth)
+
+
+def _typical_run(model: "Model", process: Process) -> tuple[float, float]:
+    """The duration in s and the span in °C of the training runs, by which the filter judges drift."""
+    sketches = [run.sketch for run in model.training.runs if run.sketch]
+    durations = [sketch.time[-1] - sketch.time[0] for sketch in sketches]
+    spans = [max(sketch.measured) - min(sketch.measured) for sketch in sketches]
+    duration, span = (statistics.median(values or [0.0]) for values in (durations, spans))
+    settling = 3 * (process.schedule.tau + process.schedule.lag_time)
+    return duration if duration > 1e-9 else settling, span if span > 1e-9 else 1.0
 
 
 def _laid_out(conditions: dict[str, Array], samples: int) -> dict[str, Array]:
