@@ -22,6 +22,7 @@ COMMANDS: list[str] = [
     "suggest",
     "tune",
     "generate",
+    "serve",
 ]
 USER_MISTAKE = 2
 

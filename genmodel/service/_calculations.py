@@ -1,0 +1,92 @@
+"""From a checked request to the JSON of its answer, by way of the library."""
+
+from typing import Any
+
+import numpy as np
+from pydantic_core import to_json
+
+from genmodel._types import Array
+from genmodel.dynamics import Parameters
+from genmodel.model import Model, Simulation, predict_quietly, simulate_quietly
+from genmodel.report import verdict
+from genmodel.service import _limits as limits
+from genmodel.service._refusals import Refusal, check_size
+from genmodel.service._schemas import (
+    Condition,
+    ModelDetail,
+    ModelSummary,
+    Paragraph,
+    PredictRequest,
+    SimulateRequest,
+    Verdict,
+)
+
+
+def finite(values: Any) -> Any:
+    """`values` as plain numbers. JSON has no NaN, and null in its place would pass for a result."""
+    if not np.isfinite(values).all():
+        raise Refusal("invalid", "The result is not finite at such values. Stay nearer the trained range.")
+    return np.asarray(values).tolist()
+
+
+def points_of(asked: PredictRequest) -> int:
+    return max(np.size(value) for value in (*asked.at.values(), asked.power_before))
+
+
+def predict(model: Model, asked: PredictRequest) -> bytes:
+    if asked.intervals:
+        check_size(points_of(asked), limits.POINTS_WITH_INTERVALS, "operating points with intervals")
+    check_size(points_of(asked), limits.POINTS, "operating points")
+    found = predict_quietly(model, asked.at, asked.power_before)
+    lower, upper = map(_parameters, (found.lower, found.upper)) if asked.intervals else (None, None)
+    return to_json({**_parameters(found), "lower": lower, "upper": upper, "warnings": found.warnings})
+
+
+def _parameters(found: Parameters) -> dict[str, Any]:
+    return dict(zip(("K", "T", "tau", "n"), finite([found.K, found.T, found.tau, found.n]), strict=True))
+
+
+def simulate(model: Model, asked: SimulateRequest) -> bytes:
+    start = (asked.initial_temperature, asked.power_before, asked.ambient)
+    check_samples(asked.time, asked.at, *start, limit=limits.SAMPLES)
+    return to_json(curve_of(simulate_quietly(model, asked.time, asked.at, *start), band=asked.band))
+
+
+def check_samples(time: Array, at: dict[str, Array], *start: Any, limit: int) -> None:
+    scenarios = max([1, *map(np.size, start), *(len(values) for values in at.values() if values.ndim == 2)])
+    check_size(scenarios * time.size, limit, "samples")
+
+
+def curve_of(run: Simulation, *, band: bool = True) -> dict[str, Any]:
+    return {
+        "time": finite(run.time),
+        "temperature": finite(run.temperature),
+        "lower": finite(run.lower) if band else None,
+        "upper": finite(run.upper) if band else None,
+        "warnings": run.warnings,
+    }
+
+
+def describe(model: Model, summary: ModelSummary) -> ModelDetail:
+    words = verdict(model)
+    return ModelDetail(
+        **dict(summary),
+        conditions=[
+            Condition(
+                name=name,
+                unit=condition.unit,
+                low=None if condition.categories else condition.low,
+                high=None if condition.categories else condition.high,
+                categories=list(condition.categories),
+            )
+            for name, condition in model.conditions.items()
+        ],
+        power_before=model.power_before,
+        coverage=model.training.coverage,
+        band=model.training.band,
+        verdict=Verdict(
+            headline=words.headline,
+            paragraphs=[Paragraph(label=label, text=text) for label, text in words.paragraphs().items()],
+        ),
+        warnings=list(model.training.warnings),
+    )

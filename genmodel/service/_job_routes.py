@@ -1,0 +1,102 @@
+"""/v1/jobs, and the example campaign."""
+
+import asyncio
+import io
+import tempfile
+import zipfile
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import File, Form, Request, Response, UploadFile
+from pydantic_core import from_json
+
+from genmodel._errors import did_you_mean
+from genmodel.service._refusals import Refusal
+from genmodel.service._routing import download, file_of, router, state_of
+from genmodel.service._schemas import Family, Job, JobList
+
+routes = router("Training")
+_FIELDS = ("files", "name", "table", "map", "seed", "reading")
+
+
+@routes.post("/jobs", status_code=202)
+async def train(
+    request: Request,
+    response: Response,
+    files: Annotated[
+        list[UploadFile], File(description="The run table and the logs, or zip or tar archives of them.")
+    ],
+    name: Annotated[str, Form(max_length=100, description="Of the model.")] = "",
+    table: Annotated[str, Form(max_length=1000, description="The run table, if it is not plain which.")] = "",
+    map: Annotated[Family, Form()] = "auto",
+    seed: Annotated[int, Form(ge=0, lt=2**53)] = 0,
+    reading: Annotated[
+        str, Form(max_length=10_000, description='Reading options as JSON, such as {"temperature": "T2"}.')
+    ] = "",
+) -> Job:
+    """Upload a campaign and train a model from it in the background. Poll the job for its progress."""
+    for field in await request.form():
+        if field not in _FIELDS:
+            hint = did_you_mean(field, _FIELDS)
+            raise Refusal("invalid", f"There is no field {field!r:.60}: only {', '.join(_FIELDS)}.{hint}")
+    options = await asyncio.to_thread(_reading_options, reading) if reading else {}
+    uploads = [(file.filename or "", file.file) for file in files]
+    settings = {"map": map, "seed": seed, "reading": options}
+    job = await state_of(request).jobs.submit(uploads, name.strip(), table, settings)
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    return job
+
+
+def _reading_options(text: str) -> dict[str, Any]:
+    from genmodel.reading import check_reading_options
+
+    try:
+        options = from_json(text, allow_inf_nan=False)
+    except ValueError:
+        options = None
+    if not isinstance(options, dict):
+        raise Refusal("invalid", 'reading must be a JSON object, such as {"temperature": "T2"}.')
+    if "confine_to" in options:
+        raise Refusal("invalid", "reading.confine_to cannot be set: an upload is kept to its own files.")
+    check_reading_options(options)
+    return options
+
+
+@routes.get("/jobs")
+async def list_jobs(request: Request) -> JobList:
+    """All jobs, the newest first."""
+    return JobList(jobs=state_of(request).jobs.list())
+
+
+@routes.get("/jobs/{job_id}")
+async def read_job(request: Request, job_id: str) -> Job:
+    """A job's progress, and in the end its model or the reason why there is none."""
+    return state_of(request).jobs.get(job_id)
+
+
+@routes.delete("/jobs/{job_id}", status_code=204)
+async def delete_job(request: Request, job_id: str) -> None:
+    """Stop a job if it has not ended, and forget it. A model that it trained stays."""
+    await state_of(request).jobs.delete(job_id)
+
+
+@routes.get("/example", **file_of("application/zip"))
+def download_example() -> Response:
+    """A simulated campaign of twelve reactor runs, ready to upload."""
+    return download(_example(), "simulated-reactor", ".zip", "application/zip")
+
+
+@cache
+def _example() -> bytes:
+    from genmodel.plants import Reactor, generate_campaign, write_campaign
+
+    packed = io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
+    ):
+        write_campaign(generate_campaign(Reactor()), folder)
+        for path in sorted(filter(Path.is_file, Path(folder).rglob("*"))):
+            archive.write(path, Path("simulated-reactor") / path.relative_to(folder))
+    return packed.getvalue()

@@ -1,0 +1,171 @@
+"""Training jobs: a queue in the database, worked off one at a time."""
+
+import asyncio
+import json
+import shutil
+import sqlite3
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any
+
+from genmodel._errors import GenmodelError
+from genmodel.service import _limits as limits
+from genmodel.service._models import Models
+from genmodel.service._refusals import Refusal, log, not_found
+from genmodel.service._schemas import Job, Progress
+from genmodel.service._store import Statement, Store, new_id, now
+from genmodel.service._training import Interrupted, train_apart
+from genmodel.service._uploads import find_table, unpack
+
+_UNFINISHED = "status IN ('queued', 'running')"
+_SECONDS_AFTER_FAILURE = 5.0
+
+
+class Jobs:
+    def __init__(self, store: Store, models: Models) -> None:
+        self._store, self._models = store, models
+        self._uploads = store.folder.resolve() / "uploads"
+        self._arriving = 0
+        self._wake = asyncio.Event()
+        self._running: dict[str, asyncio.Task[None]] = {}
+        self._news: dict[str, dict[str, Any]] = {}
+        self._discard_spent_uploads()
+
+    def list(self) -> list[Job]:
+        return [self._view(row) for row in self._store.rows("SELECT * FROM jobs ORDER BY rowid DESC")]
+
+    def get(self, job_id: str) -> Job:
+        row = self._store.row("SELECT * FROM jobs WHERE id = ?", job_id)
+        if row is None:
+            raise not_found("job", job_id)
+        return self._view(row)
+
+    def _view(self, row: sqlite3.Row) -> Job:
+        news = self._news.get(row["id"], {}) if row["status"] == "running" else {}
+        return Job(
+            **{name: row[name] for name in ("id", "name", "created", "finished", "status", "error", "model")},
+            attempts=row["attempts"],
+            campaign=row["campaign"] or news.get("campaign"),
+            progress=Progress.model_validate(news) if "stage" in news else None,
+        )
+
+    async def submit(
+        self, uploads: Sequence[tuple[str, IO[bytes]]], name: str, table: str | None, settings: dict[str, Any]
+    ) -> Job:
+        if self._arriving + self._store.count(f"jobs WHERE {_UNFINISHED}") >= limits.UNFINISHED_JOBS:
+            detail = f"The queue holds its limit of {limits.UNFINISHED_JOBS} jobs. Wait for one to end."
+            raise Refusal("busy", detail, {"Retry-After": "10"})
+        self._models.check_room()
+        job_id = new_id()
+        folder = self._uploads / job_id
+        self._arriving += 1
+        try:
+            table = await asyncio.to_thread(lambda: find_table(folder, unpack(uploads, folder), table))
+            await self._store.write(
+                (
+                    "INSERT INTO jobs (id, name, created, settings) VALUES (?, ?, ?, ?)",
+                    (job_id, name or _name_after(table), now(), json.dumps({**settings, "table": table})),
+                ),
+                (
+                    f"DELETE FROM jobs WHERE NOT {_UNFINISHED} AND rowid <= (SELECT max(rowid) FROM jobs) - ?",
+                    (limits.KEPT_JOBS,),
+                ),
+            )
+        except Exception:
+            await self._discard(job_id)
+            raise
+        finally:
+            self._arriving -= 1
+        self._wake.set()
+        return self.get(job_id)
+
+    async def delete(self, job_id: str) -> None:
+        self.get(job_id)
+        await self._store.write(("DELETE FROM jobs WHERE id = ?", (job_id,)))
+        if task := self._running.get(job_id):
+            task.cancel()
+            await asyncio.wait([task])
+        await self._discard(job_id)
+
+    async def work(self) -> None:
+        """Run jobs until cancelled. A job found running was interrupted, and simply comes first."""
+        while True:
+            self._wake.clear()
+            row = self._store.row(f"SELECT * FROM jobs WHERE {_UNFINISHED} ORDER BY rowid LIMIT 1")
+            if row is None:
+                await self._wake.wait()
+                continue
+            task = self._running[row["id"]] = asyncio.create_task(self._run(row))
+            try:
+                await asyncio.wait([task])
+            except asyncio.CancelledError:
+                # An orderly stop is not the job's fault, and does not use up an attempt.
+                task.cancel()
+                await asyncio.wait([task])
+                await self._store.write(self._marking(row, "queued", row["attempts"]))
+                raise
+            finally:
+                self._running.clear()
+                self._news.clear()
+            if not task.cancelled() and task.exception():
+                log.error("Job %s could not go on", row["id"], exc_info=task.exception())
+                await asyncio.sleep(_SECONDS_AFTER_FAILURE)
+
+    def _marking(self, row: sqlite3.Row, status: str, attempts: int) -> Statement:
+        sql = f"UPDATE jobs SET status = ?, attempts = ? WHERE id = ? AND {_UNFINISHED}"
+        return sql, (status, attempts, row["id"])
+
+    async def _run(self, row: sqlite3.Row) -> None:
+        news = self._news[row["id"]] = {}
+        model_id, error, adding = None, None, []
+        try:
+            file = await self._train(row, news)
+            model_id, statement = await self._models.prepare(file, row["name"])
+            adding = [statement]
+        except Interrupted as cause:
+            log.warning("Job %s was interrupted: %s", row["id"], cause)
+            return
+        except GenmodelError as cause:
+            error = _storable(str(cause))
+        outcome = (
+            "failed" if error else "succeeded",
+            now(),
+            _storable(news.get("campaign")),
+            error,
+            model_id,
+        )
+        sql = "UPDATE jobs SET status = ?, finished = ?, campaign = ?, error = ?, model = ? WHERE id = ?"
+        await self._store.write(*adding, (sql, (*outcome, row["id"])))
+        await self._discard(row["id"])
+
+    async def _train(self, row: sqlite3.Row, news: dict[str, Any]) -> bytes:
+        folder = self._uploads / row["id"]
+        if row["attempts"] >= limits.JOB_ATTEMPTS:
+            raise GenmodelError(
+                f"Training was interrupted {row['attempts']} times: the server or the training process was "
+                "killed, perhaps for lack of memory. Upload the campaign again, or use `genmodel train`."
+            )
+        if not folder.is_dir():
+            raise GenmodelError("The uploaded files are no longer in the data folder. Upload them again.")
+        await self._store.write(self._marking(row, "running", row["attempts"] + 1))
+        arguments = {"folder": str(folder), **json.loads(row["settings"])}
+        return await train_apart(arguments, news.update)
+
+    async def _discard(self, job_id: str) -> None:
+        await asyncio.to_thread(shutil.rmtree, self._uploads / job_id, ignore_errors=True)
+
+    def _discard_spent_uploads(self) -> None:
+        """What a killed server left behind. The folder may hold a user's own files too; those stay."""
+        needed = {row["id"] for row in self._store.rows(f"SELECT id FROM jobs WHERE {_UNFINISHED}")}
+        for folder in self._uploads.glob("[0-9a-f]" * len(new_id())):
+            if folder.name not in needed:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _name_after(table: str) -> str:
+    path = Path(table)
+    return (path.parent.name if path.stem.lower() == "runs" else path.stem)[:100] or "Model"
+
+
+def _storable(text: str | None) -> str | None:
+    return text and text.encode(errors="replace").decode()

@@ -1,0 +1,28 @@
+"""How much the service takes. docs/service.md states each of these."""
+
+MIB = 2**20
+
+JSON_BYTES = 16 * MIB
+UPLOAD_BYTES = 128 * MIB
+UNPACKED_BYTES = 512 * MIB
+UPLOAD_FILES = 1_000
+FOLDER_DEPTH = 16
+
+UNFINISHED_JOBS = 8
+KEPT_JOBS = 1_000
+JOB_ATTEMPTS = 3
+JOB_SECONDS = 3_600
+
+MODELS = 1_000
+SAMPLES = 500_000
+POINTS = 100_000
+POINTS_WITH_INTERVALS = 5_000
+
+TWINS = 10_000
+BATCH_OBSERVATIONS = 10_000
+# A late observation finds its place if at most this many newer ones came first.
+LATE_OBSERVATIONS = 64
+HISTORY = 100_000
+FORECAST_SAMPLES = 10_000
+
+TEXT_CHARACTERS = 200

@@ -1,0 +1,103 @@
+"""/v1/twins"""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from pydantic_core import to_json
+
+from genmodel.service import _limits as limits
+from genmodel.service._calculations import check_samples, curve_of
+from genmodel.service._routing import json_response, router, state_of
+from genmodel.service._timeline import Entry, Timeline
+from genmodel.service._twin_schemas import (
+    Arrival,
+    ArrivalRequest,
+    Forecast,
+    ForecastRequest,
+    History,
+    Observations,
+    Receipt,
+    TwinList,
+    TwinRequest,
+    TwinState,
+)
+
+routes = router("Twins")
+_Time = Annotated[float | None, Query(allow_inf_nan=False)]
+
+
+@routes.post("/twins/{twin_id}/observations")
+async def observe(request: Request, twin_id: str, body: Observations) -> Receipt:
+    """Advance the twin by one observation or a batch, which is taken whole or not at all.
+
+    A repeated observation counts once. A late one is put in its place, unless it is too far behind.
+    """
+    state, given = state_of(request), body.root if isinstance(body.root, list) else [body.root]
+    receipt = await state.twins.observe(twin_id, [Entry(x.time, x.measured, x.changes()) for x in given])
+    state.metrics.observations.inc(receipt.accepted)
+    return receipt
+
+
+@routes.post("/twins", status_code=201, responses={200: {"model": TwinState, "description": "It existed"}})
+async def create_twin(request: Request, response: Response, asked: TwinRequest) -> TwinState:
+    """Start a twin of a model. Its clock begins with its first observation."""
+    twin_id, is_new = await state_of(request).twins.create(asked)
+    response.status_code = 201 if is_new else 200
+    response.headers["Location"] = f"/v1/twins/{twin_id}"
+    return await read_twin(request, twin_id)
+
+
+@routes.get("/twins")
+def list_twins(request: Request, model: str | None = None) -> TwinList:
+    """All twins, or those of one model, the newest first."""
+    return TwinList(twins=state_of(request).twins.list(model))
+
+
+@routes.get("/twins/{twin_id}")
+async def read_twin(request: Request, twin_id: str) -> TwinState:
+    """The twin's state at its newest observation."""
+    async with state_of(request).twins.held(twin_id) as loaded:
+        return loaded.state()
+
+
+@routes.delete("/twins/{twin_id}", status_code=204)
+async def delete_twin(request: Request, twin_id: str) -> None:
+    """Delete a twin and its history."""
+    await state_of(request).twins.delete(twin_id)
+
+
+@routes.get("/twins/{twin_id}/history")
+def read_history(
+    request: Request,
+    twin_id: str,
+    after: _Time = None,
+    before: _Time = None,
+    limit: Annotated[int, Query(ge=1, le=limits.BATCH_OBSERVATIONS)] = 1_000,
+) -> History:
+    """Observations with the twin's estimates: the newest ones, or, with `after`, the next after that time."""
+    return state_of(request).twins.history(twin_id, after, before, limit)
+
+
+@routes.post("/twins/{twin_id}/forecast", response_model=Forecast)
+async def forecast(request: Request, twin_id: str, asked: ForecastRequest) -> Response:
+    """The coming temperature with its 90 % band. The twin is not changed."""
+    check_samples(asked.time_from_now, asked.at, limit=limits.FORECAST_SAMPLES)
+    async with state_of(request).twins.held(twin_id) as loaded:
+        return json_response(await asyncio.to_thread(_forecast, loaded.timeline, asked))
+
+
+def _forecast(timeline: Timeline, asked: ForecastRequest) -> bytes:
+    run = timeline.twin.forecast(asked.time_from_now.reshape(-1), asked.at)
+    return to_json({"now": timeline.time, **curve_of(run)})
+
+
+@routes.post("/twins/{twin_id}/time-to")
+async def time_to(request: Request, twin_id: str, asked: ArrivalRequest) -> Arrival:
+    """When the object will reach a temperature, if the conditions are held. The twin is not changed."""
+    async with state_of(request).twins.held(twin_id) as loaded:
+        timeline = loaded.timeline
+        found = await asyncio.to_thread(timeline.twin.time_to, asked.temperature, asked.at)
+        return Arrival(
+            now=timeline.time, expected=found.expected, earliest=found.earliest, latest=found.latest
+        )

@@ -1,0 +1,130 @@
+"""The JSON of twins."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, RootModel, Tag, model_validator
+
+from genmodel.service import _limits as limits
+from genmodel.service._refusals import MANY, ONE
+from genmodel.service._schemas import EXAMPLE_AT, Simulation, example
+from genmodel.service._values import Body, Number, Numbers, Point, Scenarios
+
+_CLOCK = "In s on the clock of the observations; null before the first."
+
+
+class TwinRequest(Body):
+    model_config = example(id="reactor-1", model="MODEL_ID", at=EXAMPLE_AT, initial_temperature=20)
+
+    id: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")] | None = Field(
+        None, description="Your own name for it, which makes the request safe to repeat."
+    )
+    model: str = Field(max_length=limits.TEXT_CHARACTERS)
+    at: Point = Field(description="The conditions, until an observation changes them.")
+    initial_temperature: Number = Field(20.0, description="°C at the time of the first observation.")
+    power_before: Number = Field(0.0, description="The power under which the object rests at first.")
+    ambient: Number | None = Field(None, description="°C to which a warm object would cool without power.")
+
+
+class TwinSummary(BaseModel):
+    id: str
+    model: str
+    created: str
+
+
+class TwinList(BaseModel):
+    twins: list[TwinSummary]
+
+
+class TwinState(TwinSummary):
+    time: float | None = Field(description=f"Of the newest observation. {_CLOCK}")
+    observations: int = Field(description="How many it has taken, each counted once.")
+    at: dict[str, float | str] = Field(description="The conditions that hold now.")
+    temperature: float = Field(description="The best estimate in °C.")
+    standard_deviation: float = Field(description="Of `temperature`.")
+    model_temperature: float = Field(description="What the model says without any reading.")
+    spike: bool = Field(description="Whether the last reading was ignored as too far off.")
+    disagrees: bool = Field(description="Whether readings have long been further off than a run should be.")
+    warnings: list[str]
+
+
+class Observation(Body):
+    """One row of a log."""
+
+    time: Number = Field(description="In s on any clock, such as Unix time. It identifies the observation.")
+    measured: Number | None = Field(None, description="The reading in °C at that time, if there is one.")
+    power: Number | None = Field(None, description="The power from that time on, if it changes.")
+    at: Point | None = Field(None, description="Other conditions that change from that time on.")
+
+    @model_validator(mode="after")
+    def _one_power(self) -> "Observation":
+        if self.power is not None and any(name.strip().lower() == "power" for name in self.at or ()):
+            raise ValueError("it gives the power twice; leave it out of `at`")
+        return self
+
+    def changes(self) -> dict[str, Any]:
+        return {**(self.at or {}), **({} if self.power is None else {"power": self.power})}
+
+
+_Batch = Annotated[list[Observation], Field(min_length=1, max_length=limits.BATCH_OBSERVATIONS)]
+
+
+class Observations(RootModel):
+    """One observation, or a list of them in any order."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"time": 2.0, "measured": 21.3, "power": 17}]})
+
+    root: Annotated[
+        Annotated[Observation, Tag(ONE)] | Annotated[_Batch, Tag(MANY)],
+        Discriminator(lambda body: MANY if isinstance(body, list) else ONE),
+    ]
+
+
+class Receipt(BaseModel):
+    accepted: int = Field(description="Observations that were new. They are on the disk.")
+    late: int = Field(description="Those of the accepted that were put before newer ones.")
+    repeated: int = Field(description="Observations that the twin already had.")
+    twin: TwinState
+
+
+class PastObservation(BaseModel):
+    time: float
+    measured: float | None
+    power: float = Field(description="From that time on.")
+    at: dict[str, float | str] = Field(description="The conditions that were posted with it.")
+    temperature: float = Field(description="The estimate after that reading.")
+    standard_deviation: float
+    model_temperature: float
+    spike: bool = Field(description="Whether this reading was ignored.")
+    disagrees: bool
+
+
+class History(BaseModel):
+    observations: list[PastObservation] = Field(description="The oldest first.")
+    more: bool = Field(description="Whether `limit` left any out.")
+
+
+class ForecastRequest(Body):
+    model_config = example(time_from_now=[0, 60, 120, 300], at={"power": 20})
+
+    time_from_now: Numbers = Field(description="Times in s after the newest observation.")
+    at: Scenarios = Field({}, description="Conditions that change from now on, as for `simulate`.")
+
+
+class Forecast(Simulation):
+    now: float | None = Field(description=f"From when `time` counts. {_CLOCK}")
+
+
+class ArrivalRequest(Body):
+    model_config = example(temperature=450)
+
+    temperature: Number = Field(description="°C")
+    at: Point = Field({}, description="Conditions that change from now on.")
+
+
+class Arrival(BaseModel):
+    """In s from `now`, and null for never. `earliest` and `latest` follow from the 90 % band."""
+
+    now: float | None = Field(description=_CLOCK)
+    expected: float | None
+    earliest: float | None
+    latest: float | None

@@ -1,0 +1,67 @@
+"""The kinds of value that requests hold, checked strictly: no NaN, and no text or true for a number."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StringConstraints, WithJsonSchema
+
+from genmodel.service import _limits as limits
+
+_LARGEST = 1e30
+_MOST_CONDITIONS = 64
+_NUMBER, _TEXT = {"type": "number"}, {"type": "string"}
+
+
+class Body(BaseModel):
+    """A misspelt field is refused, because ignoring it would give a wrong result in silence."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def _array(value: Any, depth: int, text: bool) -> np.ndarray:
+    """One check for a whole list: pydantic would make an error of each of a million bad items."""
+    items, shape = [value], []
+    while len(shape) < depth and all(type(item) is list for item in items):
+        if len(lengths := set(map(len, items))) > 1:
+            raise ValueError("its lists differ in length")
+        shape.append(lengths.pop())
+        items = [inner for item in items for inner in item]
+        if not 0 < len(items) <= limits.SAMPLES:
+            raise ValueError(f"it has {len(items):,} values, and may have 1 to {limits.SAMPLES:,}")
+    kinds = set(map(type, items))
+    if text and kinds == {str}:
+        if max(map(len, items)) > limits.TEXT_CHARACTERS:
+            raise ValueError(f"a category may have {limits.TEXT_CHARACTERS} characters at most")
+        return np.array(items, dtype=object).reshape(shape)
+    for position, item in enumerate(items):
+        if type(item) not in (int, float) or not -_LARGEST <= item <= _LARGEST:
+            place = f"position {position} holds {item!r:.40}; " if shape else ""
+            raise ValueError(f"{place}give a finite number below 1e30{', or a category' if text else ''}")
+    return np.array(items, dtype=float).reshape(shape)
+
+
+def _scalar(value: Any) -> float | str:
+    return _array(value, 0, text=True).item()
+
+
+def _nested(depth: int, *, text: bool) -> tuple[PlainValidator, WithJsonSchema]:
+    forms: list[dict[str, Any]] = [{"anyOf": [_NUMBER, _TEXT]} if text else _NUMBER]
+    for _ in range(depth):
+        forms.append({"type": "array", "items": forms[-1]})
+    return PlainValidator(lambda value: _array(value, depth, text)), WithJsonSchema({"anyOf": forms})
+
+
+def _finite(value: Any) -> float:
+    return _array(value, 0, text=False).item()
+
+
+Number = Annotated[float, PlainValidator(_finite), WithJsonSchema(_NUMBER)]
+Numbers = Annotated[Any, *_nested(1, text=False)]
+_Name = Annotated[str, StringConstraints(max_length=limits.TEXT_CHARACTERS)]
+_Few = Field(max_length=_MOST_CONDITIONS)
+# Conditions with one value each; with one value or a list; and with lists of lists too.
+Point = Annotated[
+    dict[_Name, Annotated[Any, PlainValidator(_scalar), WithJsonSchema({"anyOf": [_NUMBER, _TEXT]})]], _Few
+]
+Columns = Annotated[dict[_Name, Annotated[Any, *_nested(1, text=True)]], _Few]
+Scenarios = Annotated[dict[_Name, Annotated[Any, *_nested(2, text=True)]], _Few]

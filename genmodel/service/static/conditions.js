@@ -1,0 +1,82 @@
+// A slider for each condition, with the trained range and the measured values marked on its track.
+
+import { fill, html, number, numberField, required, rounded, typed, withUnit } from "./dom.js";
+
+// How far a slider reaches past the trained range, as a share of that range.
+const BEYOND = 0.25;
+const MOST_MARKS = 60;
+
+export function conditionsPanel(panel, model, runs, changed) {
+  const controls = model.conditions.map((condition) =>
+    (condition.categories.length ? choice : slider)(condition, runs.map((run) => run.at[condition.name]), changed));
+  const sketches = runs.flatMap((run) => run.sketch ?? []);
+  const starts = sketches.map((sketch) => sketch.predicted[0]).sort((a, b) => a - b);
+  const start = numberField(Math.round(starts[starts.length >> 1] ?? 20), { oninput: changed });
+  fill(panel,
+    html("h2", {}, "Conditions"),
+    controls.map((control) => control.element),
+    html("label", { class: "inline" }, "Start at (°C)", start),
+    html("p", { class: "soft small" }, "The blue stretch is the trained range, and each tick is a measured run."));
+  const longest = sketches.length ? Math.max(...sketches.map((sketch) => sketch.time.at(-1))) : 600;
+  return {
+    at: () => Object.fromEntries(controls.map((control, k) => [model.conditions[k].name, control.read()])),
+    start: () => ({ initial_temperature: required(start, "The start temperature"), power_before: model.power_before }),
+    set: (at) => controls.forEach((control, k) => control.set(at[model.conditions[k].name])),
+    usualDuration: rounded(longest, 2) || 600,
+    powerName: withUnit("Power", model.conditions[0].unit),
+  };
+}
+
+function choice({ name, categories }, _, changed) {
+  const select = html("select", { onchange: changed }, categories.map((value) => html("option", { value }, value)));
+  return {
+    element: html("label", { class: "condition" }, name, select),
+    read: () => select.value,
+    set: (value) => (select.value = value),
+  };
+}
+
+function slider({ name, unit, low, high }, measured, changed) {
+  const width = high - low || Math.abs(low) || 1;
+  const step = rounded(10 ** Math.floor(Math.log10(width / 50)));
+  const snapped = (value) => rounded(Math.round(value / step) * step, 12);
+  const min = snapped(low >= 0 ? Math.max(0, low - BEYOND * width) : low - BEYOND * width);
+  const max = snapped(high + BEYOND * width);
+  const share = (value) => `${(100 * (value - min)) / (max - min)}%`;
+  const trained = low === high ? `trained at ${number(low, 4)} only` : `trained ${number(low, 4)} to ${number(high, 4)}`;
+  const range = html("input", { type: "range", min, max, step, "aria-label": name });
+  const field = numberField("", { "aria-label": `${name} as a number` });
+  const remark = html("span", { class: "small" });
+  const element = html("div", { class: "condition", "data-name": name },
+    html("div", { class: "inline" }, html("span", {}, withUnit(name, unit)), field),
+    html("div", { class: "slider" },
+      html("div", { class: "track" },
+        html("b", { class: "trained", style: { left: share(low), right: `calc(100% - ${share(high)})` } }),
+        [...new Set(measured)].slice(0, MOST_MARKS).map((value) => html("i", { style: { left: share(value) } }))),
+      range),
+    remark);
+
+  function follow(value) {
+    const outside = value < low || value > high;
+    range.value = value;
+    range.setAttribute("aria-valuetext", `${value} ${unit}, ${outside ? "outside" : "inside"} the trained range`);
+    element.classList.toggle("outside", outside);
+    remark.textContent = outside ? `outside: ${trained}` : trained;
+  }
+
+  function set(value) {
+    field.value = value;
+    follow(value);
+  }
+
+  range.addEventListener("input", () => {
+    set(Number(range.value));
+    changed();
+  });
+  field.addEventListener("input", () => {
+    if (!Number.isNaN(typed(field))) follow(typed(field));
+    changed();
+  });
+  set(low === high ? low : snapped((low + high) / 2));
+  return { element, set, read: () => required(field, name) };
+}

@@ -1,0 +1,170 @@
+// Watching a twin: its readings, its estimate and its forecast. Readings come from a logger, a form or a demonstration.
+
+import * as api from "./api.js";
+import { chart } from "./chart.js";
+import { demonstration } from "./demonstration.js";
+import {
+  busy, button, degrees, duration, evenly, fill, html, latest, number, numberField, pause, required, showNotes, tile,
+} from "./dom.js";
+
+const MILLISECONDS_BETWEEN_LOOKS = { demonstration: 300, otherwise: 1000 };
+const READINGS_SHOWN = 1000;
+const FORECAST_SAMPLES = 81;
+
+export function twinView(panel, context) {
+  const { model, conditions, signal } = context;
+  const plot = chart("The twin’s estimate");
+  const tiles = html("div", { class: "tiles", id: "twin-state" });
+  const notes = html("div", { role: "status" });
+  const source = html("p", { class: "soft small" });
+  const command = html("pre", {});
+  const picker = html("select", { "aria-label": "Twin", onchange: () => update() });
+  const goal = numberField("", { oninput: () => update() });
+  const feeds = new Map();
+  let paused = false;
+
+  const update = latest(async () => {
+    const id = picker.value;
+    watching.hidden = picker.hidden = !id;
+    introduction.hidden = Boolean(id);
+    hold.hidden = !feeds.has(id);
+    try {
+      if (id) await show(id);
+      panel.classList.remove("stale");
+    } catch (error) {
+      if (error.code === "not_found") return list();
+      showNotes(notes, [error.message], "bad");
+      panel.classList.add("stale");
+    }
+  });
+
+  async function show(id) {
+    const twin = `twins/${id}`;
+    const target = required(goal, "The temperature to reach", { empty: null });
+    const [state, { observations }, forecast, arrival] = await Promise.all([
+      api.get(twin),
+      api.get(`${twin}/history?limit=${READINGS_SHOWN}`),
+      api.post(`${twin}/forecast`, { time_from_now: evenly(0, conditions.usualDuration / 2, FORECAST_SAMPLES) }),
+      target !== null && api.post(`${twin}/time-to`, { temperature: target }),
+    ]);
+    if (signal.aborted) return;
+    plot.draw({ ...curves(observations, forecast, state, conditions.powerName), level: target });
+    fill(tiles, stateTiles(state, target, arrival));
+    showNotes(notes, state.warnings);
+    const held = Object.entries(state.at).map(([name, value]) => `${name} ${number(value, 4)}`).join(", ");
+    source.textContent = `The forecast holds ${held}. ${id.startsWith("simulated-") ? "These readings are simulated, faster than life." : ""}`
+      + (feeds.has(id) ? " Move a slider to change the conditions." : "");
+    const example = `POST ${new URL(`v1/${twin}/observations`, location.href)}\nContent-Type: application/json\n\n`
+      + `{"time": 2.0, "measured": 21.3, "power": ${state.at.power}}`;
+    if (command.dataset.twin !== id) [command.textContent, command.dataset.twin] = [example, id];
+  }
+
+  async function list(chosen = picker.value) {
+    const { twins } = await api.get(`twins?model=${model.id}`);
+    if (signal.aborted) return;
+    if (twins.map(({ id }) => id).join() !== [...picker.options].map(({ value }) => value).join()) {
+      fill(picker, twins.map(({ id }) => html("option", { value: id, selected: id === chosen }, id)));
+    }
+    update();
+  }
+
+  const create = (kind) => busy(async () => {
+    const id = `${kind}-${Date.now().toString(36)}`;
+    await api.post("twins", { id, model: model.id, at: conditions.at(), ...conditions.start() });
+    if (kind === "simulated") feeds.set(id, demonstration(id, context));
+    setPaused(false);
+    await list(id);
+  });
+
+  function setPaused(value) {
+    paused = value;
+    hold.textContent = paused ? "Go on" : "Pause";
+  }
+
+  async function erase() {
+    const id = picker.value;
+    if (!id.startsWith("simulated-") && !confirm(`Delete the twin “${id}” and its history? This cannot be undone.`)) return;
+    feeds.delete(id);
+    await api.remove(`twins/${id}`);
+    await list();
+    demonstrate.focus();
+  }
+
+  async function keepWatching() {
+    while (!signal.aborted) {
+      const id = picker.value;
+      const feed = !paused && feeds.get(id);
+      await pause(MILLISECONDS_BETWEEN_LOOKS[feed ? "demonstration" : "otherwise"]);
+      if (panel.hidden || document.hidden || signal.aborted) continue;
+      try {
+        if (feed && feeds.has(id) && !(await feed())) feeds.delete(id);
+        await (feed ? update() : list());
+      } catch (error) {
+        showNotes(notes, [error.message], "bad");
+        panel.classList.add("stale");
+      }
+    }
+  }
+
+  const hold = button("Pause", () => setPaused(!paused));
+  const demonstrate = button("Start a demonstration", create("simulated"), { class: "primary" });
+  const introduction = html("p", {},
+    "A twin runs beside the real object. It corrects itself with each reading, ignores spikes, and forecasts what comes next. ",
+    "Watch one on simulated readings, or start one at the chosen conditions and give it your own.");
+  const watching = html("div", { class: "stack", hidden: true }, tiles, plot.element, notes, source,
+    html("div", { class: "row spread" },
+      html("label", { class: "inline" }, "When will it reach (°C)", goal),
+      html("div", { class: "row" }, hold, button("Delete this twin", busy(erase)))),
+    html("details", {},
+      html("summary", {}, "Give it readings"),
+      html("div", { class: "stack" },
+        readingForm(conditions.powerName, (reading) => api.post(`twins/${picker.value}/observations`, reading).then(update)),
+        html("p", { class: "soft small" }, "A logger can send them by itself, one at a time or as a list:"),
+        command)));
+  fill(panel, introduction, html("div", { class: "row" }, picker, demonstrate, button("Start a twin for my readings", create("twin"))), watching);
+  picker.hidden = true;
+  list();
+  keepWatching();
+  return () => {};
+}
+
+function readingForm(powerName, send) {
+  const [time, measured, power] = [numberField("0"), numberField(""), numberField("", { placeholder: "as before" })];
+  const onsubmit = busy(async () => {
+    await send({
+      time: required(time, "The time"),
+      measured: required(measured, "The temperature", { empty: null }),
+      power: required(power, "The power", { empty: null }),
+    });
+    time.select();
+  });
+  return html("form", { class: "row ends", onsubmit },
+    html("label", {}, "Time (s)", time), html("label", {}, "Measured (°C)", measured), html("label", {}, powerName, power),
+    html("button", {}, "Add the reading"));
+}
+
+function curves(observations, forecast, state, powerName) {
+  const time = observations.map((observation) => observation.time - observations.at(-1).time);
+  const column = (name) => observations.map((observation) => observation[name]);
+  return {
+    series: [
+      { name: "Estimate", kind: "line", colour: "model", time, values: column("temperature") },
+      { ...forecast, name: "Forecast", kind: "dashed", colour: "model", values: forecast.temperature },
+      { name: "Readings", kind: "dots", colour: "orange", time, values: column("measured") },
+      { name: "Model without readings", kind: "line", colour: "grey", time, values: column("model_temperature") },
+    ],
+    power: { name: powerName, time: [...time, ...forecast.time], values: [...column("power"), ...forecast.time.map(() => state.at.power)] },
+    timeLabel: "Time from the newest reading",
+  };
+}
+
+function stateTiles(state, target, arrival) {
+  const when = (seconds) => (seconds === null ? "never" : duration(seconds));
+  const agreement = !state.observations ? "No readings" : state.disagrees ? "Disagree" : "Agree";
+  return [
+    tile("Temperature now", degrees(state.temperature), "°C", `standard deviation ${number(state.standard_deviation, 2)} °C`),
+    tile("Readings and model", agreement, "", `${state.observations} taken${state.spike ? "; the last was a spike" : ""}`),
+    arrival && tile(`Reaches ${number(target, 5)} °C`, arrival.expected === null ? "Never" : `in ${when(arrival.expected)}`, "",
+      arrival.earliest === null ? "at these conditions" : `90 %: ${when(arrival.earliest)} to ${when(arrival.latest)}`),
+  ];
+}
