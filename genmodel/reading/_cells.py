@@ -85,15 +85,18 @@ def parse_number(text: str) -> Number | None:
     glued_letter = len(unit) == 1 and not match["gap"] and unit not in "%WsCFKhVg°"
     if unit and (glued_letter or not (is_unit(unit) or unit == "°")):
         return None
-    point, comma = (_value(match["digits"], mark) for mark in ".,")
+    point, comma = _value(match["digits"], "."), _value(match["digits"], ",")
     if not (point or comma):
         return None
     sign, exponent = match["sign"] or match["minus"], "e" + (match["exponent"] or "e0")[1:]
     if match["exponent"] and point and comma and point != comma:
         point, comma = (point, "") if "." in point else ("", comma)
     proves = "" if point and comma else "." if point else ","
-    values = (float(sign + digits + exponent) for digits in (point or comma, comma or point))
-    return Number(next(values), next(values), proves, unit.removesuffix("°") if unit == "°" else unit)
+    with_point, with_comma = (
+        float(sign + (point or comma) + exponent),
+        float(sign + (comma or point) + exponent),
+    )
+    return Number(with_point, with_comma, proves, "" if unit == "°" else unit)
 
 
 def _value(digits: str, mark: str) -> str:

@@ -19,8 +19,7 @@ from genmodel.reading._text import DELIMITERS
 
 # Below this size numpy parses as fast as pandas, and spares its import.
 _SMALL_BYTES = 100_000
-_DIGITS = b"0123456789.+-eE "
-_STAMP_CHARACTERS = b":TZ"
+_VALUE_CHARACTERS = b"0123456789.+-eE :TZ"
 _ISO = re.compile(rb"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d{1,6}))?(?:Z|[+-]\d\d:\d\d)?")
 
 
@@ -41,14 +40,13 @@ def clean_table(place: str, data: bytes, options: Options) -> Table | None:
         return None
     if not any(h.names_time for h in headers) or not any(h.is_temperature for h in headers):
         return None
-    body = data[end + 1 :]
-    skeleton = body.translate(None, _DIGITS + _STAMP_CHARACTERS)
-    row = (delimiter * (len(names) - 1) + ("\r\n" if body.endswith(b"\r\n") else "\n")).encode()
+    skeleton = data.translate(None, _VALUE_CHARACTERS).partition(b"\n")[2]
+    row = (delimiter * (len(names) - 1) + ("\r\n" if data.endswith(b"\r\n") else "\n")).encode()
     count = len(skeleton) // len(row)
     if count < 2 or skeleton != row * count:
         return None
     limits.check_shape(place, count, len(names))
-    columns = _parse(body, delimiter)
+    columns = _parse(data, end + 1, delimiter)
     if columns is None:
         return None
     return Table(
@@ -60,19 +58,21 @@ def clean_table(place: str, data: bytes, options: Options) -> Table | None:
     )
 
 
-def _parse(body: bytes, delimiter: str) -> list[NDArray[Any]] | None:
-    first = body[: body.index(b"\n")].rstrip(b"\r").split(delimiter.encode())
+def _parse(data: bytes, start: int, delimiter: str) -> list[NDArray[Any]] | None:
+    body = io.BytesIO(data)
+    body.seek(start)
+    first = data[start : data.index(b"\n", start)].rstrip(b"\r").split(delimiter.encode())
     stamps = {index: cell for index, cell in enumerate(first) if b":" in cell}
     try:
-        if len(body) < _SMALL_BYTES:
-            return None if stamps else list(np.loadtxt(io.BytesIO(body), delimiter=delimiter, ndmin=2).T)
+        if len(data) < _SMALL_BYTES:
+            return None if stamps else list(np.loadtxt(body, delimiter=delimiter, ndmin=2).T)
         if not all(map(_ISO.fullmatch, stamps.values())):
             return None
         import pandas as pd
 
         # One byte more than the first stamp has shows up any that is longer.
         types: Any = {i: f"S{len(cell) + 1}" if i in stamps else "float64" for i, cell in enumerate(first)}
-        frame = pd.read_csv(io.BytesIO(body), sep=delimiter, header=None, dtype=types, na_filter=False)
+        frame = pd.read_csv(body, sep=delimiter, header=None, dtype=types, na_filter=False)
         columns = [frame[index].to_numpy() for index in range(len(first))]
         return [_moments(cells.astype(types[i])) if i in stamps else cells for i, cells in enumerate(columns)]
     except (ValueError, OverflowError):

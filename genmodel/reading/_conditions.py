@@ -147,13 +147,17 @@ def _loosely(name: str) -> str:
     return re.sub(r"[\s_]+", " ", fold(name))
 
 
+def _category_key(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).split()).casefold().removesuffix(".")
+
+
 def _categories(texts: list[str]) -> NDArray[Any]:
     """Spell alike what differs only in letter case or spaces, in the way most rows do."""
     spelling: dict[str, str] = {}
-    tidy = {text: unicodedata.normalize("NFC", unguarded(text)) for text in set(texts)}
-    key = {text: "".join(clean.split()).casefold() for text, clean in tidy.items()}
+    tidy = {text: unicodedata.normalize("NFC", unguarded(text)).replace("\xa0", " ") for text in set(texts)}
+    key = {text: _category_key(clean) for text, clean in tidy.items()}
     for text, _ in sorted(
-        Counter(texts).items(), key=lambda item: (-item[1], "  " in item[0], item[0].swapcase())
+        Counter(texts).items(), key=lambda item: (-item[1], len(item[0]), item[0].swapcase())
     ):
         spelling.setdefault(key[text], tidy[text])
     return np.array([spelling[key[text]] for text in texts], dtype=object)

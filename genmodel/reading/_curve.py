@@ -114,7 +114,7 @@ def _checked_samples(
         if bad.any():
             row = int(bad.argmax())
             raise GenmodelError(f"{place}, row {row + 1}: {field} is {values[row]}. Give a finite number.")
-    readings = int((~np.isnan(degrees)).sum())
+    readings = np.count_nonzero(~np.isnan(degrees))
     if readings < 2:
         raise GenmodelError(
             f"{place}: a curve needs at least 2 temperature readings, and this has {readings}."

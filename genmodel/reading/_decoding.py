@@ -24,12 +24,13 @@ _JAPANESE_CELSIUS = "℃".encode("cp932")
 def decode(place: str, data: bytes, encoding: str | None) -> tuple[str, str]:
     """Return the text, with "\\n" for every line end, and the name of the encoding."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    encoding = marked or encoding or _guess(data)
+    stated = None if marked else encoding
+    encoding = marked or stated or _guess(data)
     try:
         # A character cut off by the end of the file is dropped, as the rest of its line will be.
         text = codecs.getincrementaldecoder(encoding)("strict").decode(data)
     except UnicodeError as error:
-        if not marked and encoding not in ("cp1252", "cp1251"):
+        if stated:
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise GenmodelError(
                 f"{place}, row {line}: is not {encoding} text. Give the right {option('encoding')}, "
@@ -58,6 +59,11 @@ def _guess(data: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data)
     except UnicodeError:
+        # One stray byte does not turn UTF-8 into a code page, in which valid sequences are most unlikely.
+        mended = data.decode("utf-8", "replace")
+        faults = mended.count("\ufffd")
+        if len(mended) - len(mended.encode("ascii", "ignore")) >= 2 * faults:
+            return "utf-8"
         if _JAPANESE_CELSIUS in head and len(head.decode("cp932", "replace").split("\ufffd")) <= 2:
             return "cp932"
         return "cp1251" if len(_CYRILLIC.findall(head)) > len(_WESTERN.findall(head)) else "cp1252"

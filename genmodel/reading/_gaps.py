@@ -30,6 +30,8 @@ def drop_missing(time: Array, temperature: Array, power: Array | None) -> Sample
     the energy.
     """
     read = ~np.isnan(temperature)
+    if read.all():
+        return Samples(time, temperature, power, read)
     if power is None:
         return Samples(time[read], temperature[read], None, read)
     first, last = np.flatnonzero(read)[[0, -1]]

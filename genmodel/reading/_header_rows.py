@@ -91,7 +91,8 @@ def is_units_row(cells: list[str]) -> bool:
     """Tell a row of units from a row of names."""
     stated = [cell for cell in cells if cell.strip("-–() ")]
     units = sum(is_unit(cell) or (cell[0] in "([" and cell[-1] in ")]") for cell in stated)
-    return _is_labelled_units(cells) or (units > 0 and 2 * units >= len(stated))
+    only_dashes = any(cells) and not stated
+    return _is_labelled_units(cells) or only_dashes or (units > 0 and 2 * units >= len(stated))
 
 
 def _is_labelled_units(cells: list[str]) -> bool:

@@ -1,9 +1,9 @@
 """A column of cells as numbers, with its decimal mark settled from the evidence."""
 
-import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array, Mask
@@ -13,12 +13,14 @@ from genmodel.reading._table import Column, Table
 from genmodel.reading._units import conversion
 from genmodel.reading._vocabulary import fold
 
-_NOT_PLAIN = re.compile(r"[^0-9eE+\-.,\n]")
 _MOST_COLUMNS_CONSULTED = 30
 
 
 class Numbers(NamedTuple):
-    """`values` is NaN where there is no number; `text` marks the cells that hold something else."""
+    """`values` is NaN where there is no number; `text` marks the cells that hold something else.
+
+    `values` may be the table's own array, and is never changed in place.
+    """
 
     values: Array
     text: Mask
@@ -30,52 +32,56 @@ def read_numbers(table: Table, column: Column, options: Options, *, below_thousa
     cells = column.cells
     if cells.dtype.kind in "mM":
         return Numbers(np.full(cells.size, np.nan), np.ones(cells.size, bool))
-    values = cells.copy() if cells.dtype.kind == "f" else _plain_numbers(column)
-    numbers = (
-        _any_numbers(table, column, options, below_thousands)
-        if values is None
-        else Numbers(values, np.zeros(cells.size, bool))
-    )
-    numbers.values[np.isinf(numbers.values)] = np.nan
+    if cells.dtype.kind == "f":
+        numbers = Numbers(cells, np.zeros(cells.size, bool))
+    else:
+        numbers = _parsed(table, column, options, below_thousands)
+    absent = np.isinf(numbers.values)
     for code in filter(None, map(parse_number, options.missing)):
-        numbers.values[np.isin(numbers.values, code[:2])] = np.nan
-    return numbers
+        absent |= np.isin(numbers.values, code[:2])
+    return numbers._replace(values=np.where(absent, np.nan, numbers.values)) if absent.any() else numbers
 
 
-def _plain_numbers(column: Column) -> Array | None:
-    """Convert in bulk where the cells are bare numbers whose one decimal mark is beyond doubt."""
-    cells = [cell if cell != "" else "nan" for cell in column.cells.tolist()]
-    try:
-        joined = "\n".join(cells)
-    except TypeError:
-        typed = all(cell == "nan" for cell in cells if isinstance(cell, str))
-        return np.array(cells, dtype=float) if typed else None
-    marks = {mark for mark in ".," if mark in joined}
-    if len(marks) > 1 or _NOT_PLAIN.search(joined.replace("nan", "")):
-        return None
-    if marks and not any(n and n.proves in marks for n in map(parse_number, map(text_of, column.sample))):
-        return None
-    try:
-        values = np.array(joined.replace(",", ".").split("\n"), dtype=float)
-    except ValueError:
-        return None
-    return values if values.size == len(cells) else None
-
-
-def _any_numbers(table: Table, column: Column, options: Options, below_thousands: bool) -> Numbers:
-    cells: list[Cell] = column.cells.tolist()
+def _parsed(table: Table, column: Column, options: Options, below_thousands: bool) -> Numbers:
+    """Convert the bare numbers in bulk, and each distinct other cell once."""
+    mark = _evident_mark(column, below_thousands and not options.decimal, table.delimiter)
+    values, odd = _bare_numbers(column.cells, mark)
+    cells: list[Cell] = column.cells[odd].tolist()
     parsed = {cell: parse_number(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)}
     numbers = {cell: number for cell, number in parsed.items() if number}
-    with_comma = _decimal_mark(table, column, options, numbers, below_thousands) == ","
+    with_comma = _decimal_mark(table, column, options, numbers, mark, below_thousands) == ","
     value = {cell: number.with_comma if with_comma else number.with_point for cell, number in numbers.items()}
+    values[odd] = [value.get(cell, np.nan) if isinstance(cell, str) else cell for cell in cells]
     codes = set(map(fold, options.missing))
-    words = {c for c in parsed.keys() - numbers.keys() if kind_of(c) in (Kind.TEXT, Kind.MOMENT)}
+    words = {cell for cell in parsed.keys() - numbers.keys() if kind_of(cell) in (Kind.TEXT, Kind.MOMENT)}
     words -= {word for word in words if fold(word) in codes} if codes else set()
-    return Numbers(
-        np.array([value.get(cell, np.nan) if isinstance(cell, str) else cell for cell in cells], dtype=float),
-        np.array([cell in words for cell in cells], dtype=bool),
-        _one_unit(table, column, numbers),
+    text = np.zeros(values.size, bool)
+    text[odd] = [cell in words for cell in cells]
+    return Numbers(values, text, _one_unit(table, column, numbers))
+
+
+def _evident_mark(column: Column, below_thousands: bool, delimiter: str) -> str:
+    """Return the decimal mark if a sample of the column leaves no doubt about it, else ""."""
+    numbers = {cell: parse_number(cell) for cell in column.sample if isinstance(cell, str)}
+    used = {mark for mark in ".," for cell, number in numbers.items() if number and mark in cell}
+    proven = any(number and number.proves in used for number in numbers.values())
+    evident = len(used) == 1 and (proven or below_thousands or (used == {"."} and delimiter == ","))
+    return used.pop() if evident else ""
+
+
+def _bare_numbers(cells: NDArray[Any], mark: str) -> tuple[Array, Mask]:
+    """Return the values of the cells that are nothing but digits and `mark`, and a mask of all others."""
+    values, digits = np.full(cells.size, np.nan), "0123456789eE+-" + mark
+    bare = np.array(
+        [isinstance(cell, str) and cell[-1:].isdigit() and not cell.strip(digits) for cell in cells.tolist()],
+        bool,
     )
+    texts = cells[bare].tolist()
+    try:
+        values[bare] = list(map(float, "\n".join(texts).replace(",", ".").split() if mark == "," else texts))
+    except ValueError:
+        bare[:] = False
+    return values, ~bare
 
 
 def _one_unit(table: Table, column: Column, numbers: dict[str, Number]) -> str:
@@ -91,12 +97,17 @@ def _one_unit(table: Table, column: Column, numbers: dict[str, Number]) -> str:
 
 
 def _decimal_mark(
-    table: Table, column: Column, options: Options, numbers: dict[str, Number], below_thousands: bool
+    table: Table,
+    column: Column,
+    options: Options,
+    numbers: dict[str, Number],
+    evident: str,
+    below_thousands: bool,
 ) -> str:
     doubtful = [cell for cell, number in numbers.items() if number.with_point != number.with_comma]
     if not doubtful:
         return "."
-    proven = {number.proves for number in numbers.values()} - {""}
+    proven = {evident, *(number.proves for number in numbers.values())} - {""}
     if len(proven) == 1:
         return proven.pop()
     used = {"," if "," in cell else "." for cell in doubtful}

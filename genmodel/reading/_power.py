@@ -6,8 +6,9 @@ from genmodel._types import Array
 from genmodel.reading._cells import Kind, text_of
 from genmodel.reading._numbers import Numbers, read_numbers
 from genmodel.reading._options import Options, option
-from genmodel.reading._table import Column, Remarks, Table
+from genmodel.reading._table import Column, Remarks, Table, filled
 
+_OVERLOAD = 9e36
 _SWITCH = {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0, "ein": 1.0, "aus": 0.0, "вкл": 1.0, "выкл": 0.0}
 _SWITCH |= {"high": 1.0, "low": 0.0, "вимк": 0.0, "увімк": 1.0}
 
@@ -42,13 +43,15 @@ def choose_power(table: Table, options: Options, temperature: Column) -> Column 
 def read_power(table: Table, column: Column, options: Options) -> Numbers:
     """Read the power, with "on" and "off" as 1 and 0; NaN where a row does not state it."""
     values, text, unit = read_numbers(table, column, options)
-    unread = np.flatnonzero(np.isnan(values)) if column.cells.dtype.kind == "O" else np.array([], int)
-    states = np.array([_SWITCH.get(text_of(cell).lower(), np.nan) for cell in column.cells[unread]])
-    if np.nanmax(np.abs(np.r_[0, values])) > 1:
-        states[states == 1] = np.nan  # among real levels, "on" does not say which
-    values[unread] = states
-    text[unread[~np.isnan(states)]] = False
-    values[(np.abs(values) >= 9e36) | (values == -9999)] = np.nan  # a meter's overload
+    if column.cells.dtype.kind == "O":
+        unread = np.flatnonzero(np.isnan(values) & filled(column.cells))
+        states = np.array([_SWITCH.get(text_of(cell).lower(), np.nan) for cell in column.cells[unread]])
+        if (np.abs(values) > 1).any():
+            states[states == 1] = np.nan  # among real levels, "on" does not say which
+        values, text = values.copy(), text.copy()
+        values[unread], text[unread[~np.isnan(states)]] = states, False
+    overload = (values >= _OVERLOAD) | (values <= -_OVERLOAD) | (values == -9999)
+    values = np.where(overload, np.nan, values) if overload.any() else values
     return Numbers(values, text, unit or column.header.power_unit)
 
 
@@ -59,9 +62,9 @@ def held(values: Array) -> Array:
 
 def held_power(time: Array, power: Array, before: float | None, remarks: Remarks) -> Array:
     """Return the power on every row. It must be stated on at least one."""
-    stated = np.flatnonzero(~np.isnan(power))
-    if stated.size == power.size:
+    if not np.isnan(power).any():
         return power
+    stated = np.flatnonzero(~np.isnan(power))
     remarks.notes.append("Power is held over the rows that do not state it.")
     power = held(power)
     pace = np.diff(time[stated])

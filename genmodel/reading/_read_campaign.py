@@ -70,6 +70,10 @@ def read_campaign(
             document, table, for_logs, choice, files, skip_missing=skip_missing and not strict
         )
         plans.notes += [*table.remarks.notes, *(f"In the table, skipped {s}." for s in table.remarks.skipped)]
+        if table.format.startswith("cp"):
+            plans.notes.append(
+                f"The table was read as {table.format}. If names look garbled, set {option('encoding')}."
+            )
     if isinstance(given.power, float) and any("power" in plan.conditions for plan in plans.runs):
         raise GenmodelError(
             f"{document.place}: gives each run's power, so {option('power')} cannot be a number."

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genmodel._errors import GenmodelError, warn
-from genmodel._types import Array
+from genmodel._types import Array, Indices
 from genmodel.reading._cells import Kind
 from genmodel.reading._conditions import (
     START,
@@ -31,6 +31,13 @@ from genmodel.reading._time import time_candidates
 from genmodel.reading._units import conversion
 
 
+class Conditions(dict[str, NDArray[Any]]):
+    """Arrays by name. `units` holds the units that are known, and `rows` each row's number in the file."""
+
+    units: dict[str, str]
+    rows: Indices
+
+
 def read_conditions(
     source: Source,
     *,
@@ -42,7 +49,7 @@ def read_conditions(
     delimiter: str | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
-) -> dict[str, NDArray[Any]]:
+) -> Conditions:
     """Read a table with one case a row into arrays of floats or text, one for each column.
 
     Names lose their units. Columns of notes, ids, files and dates are left out. Only `power_before` and
@@ -82,7 +89,7 @@ def read_profile(
     delimiter: str | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
-) -> tuple[Array, dict[str, NDArray[Any]]]:
+) -> tuple[Array, Conditions]:
     """Read a schedule: its times in s, and an array as long for each other column.
 
     An empty cell keeps the value above it. Two columns without a header are time and power. The keywords
@@ -151,14 +158,15 @@ def _columns(
     units: Mapping[str, str],
     *,
     hold: bool,
-) -> dict[str, NDArray[Any]]:
+) -> Conditions:
     spellings = dict.fromkeys([*names, *categories, *units])
     columns = [column for column in columns if spelling_of(column, spellings) or not is_label(column)]
     if not columns:
         raise GenmodelError(
             f"{table.place}: has no column of conditions. The columns are {table.describe()}."
         )
-    arrays = {}
+    arrays = Conditions()
+    arrays.units, arrays.rows = {}, table.rows
     for name, column in named_columns(table, columns, spellings).items():
         as_text = True if name in categories else False if name in names and categories else None
         condition = read_condition(table, name, column, options, as_text=as_text)
@@ -177,4 +185,6 @@ def _columns(
                 "Convert the column, and its header."
             )
         arrays[name] = condition.values.astype(str) if condition.is_text else condition.values * factor
+        if wanted or condition.unit:
+            arrays.units[name] = wanted or condition.unit
     return arrays

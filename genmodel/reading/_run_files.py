@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from functools import cached_property
 from pathlib import Path
 
 from genmodel._errors import GenmodelError
@@ -14,12 +15,17 @@ class RunFiles:
     def __init__(self, folder: Path, confine_to: str | os.PathLike[str] | None) -> None:
         self._folder = folder
         self._fence = None if confine_to is None else Path(os.path.realpath(confine_to))
+        self._fence_as_given = Path(os.path.normpath(Path(confine_to or "").absolute()))
         self._listings: dict[Path, dict[str, list[str]]] = {}
+        self._written_as: dict[Path, str] = {}
 
     def allows(self, path: Path) -> bool:
-        """Tell whether `path`, with every link followed, lies inside the fence."""
+        """Tell whether `path` lies inside the fence, both as it is spelt and with every link followed."""
         if self._fence is None:
             return True
+        spelt = Path(os.path.normpath(path.absolute()))
+        if not any(map(spelt.is_relative_to, (self._fence, self._fence_as_given))):
+            return False
         try:
             return Path(os.path.realpath(path)).is_relative_to(self._fence)
         except (OSError, ValueError):
@@ -28,22 +34,42 @@ class RunFiles:
     def find(self, place: str, written: str) -> Path | None:
         """Return the regular file that `written` stands for, or None where there is none."""
         portable = written.replace("\\", "/")
-        if not self.allows(self._folder / portable) or not self.allows(self._folder / written):
+        exact = (self._folder / name for name in dict.fromkeys([written, portable]))
+        found = next((path for path in exact if self.allows(path) and is_file(path)), None)
+        if found is None:
+            found = self._moved(portable)
+            # day1/log.csv and day2/log.csv are two runs, and one log.csv cannot stand for both.
+            if found and self._written_as.get(found, _key(portable)) != _key(portable):
+                found = None
+        if found:
+            self._written_as.setdefault(found, _key(portable))
+        elif not self.allows(self._folder / portable):
             raise GenmodelError(
                 f"{place}: {written[:200]!r} lies outside the campaign's folder. Put the file beside the "
                 "table, and name it relative to that."
             )
-        parts = [part for part in portable.split("/") if part not in ("", ".")]
-        exact = [self._folder / written, self._folder / portable]
-        found = next(filter(is_file, exact), None)
-        # A path from another computer still ends in the part that was copied along with the table.
-        foreign = re.match(r"[A-Za-z]:/|//", portable) is not None
-        starts = (
-            range(max(1, len(parts) - 8), len(parts)) if foreign else range(0 if portable[:1] == "/" else 1)
-        )
-        for start in starts:
-            found = found or self._in_any_case(parts[start:])
         return found
+
+    def _moved(self, portable: str) -> Path | None:
+        parts = [part for part in portable.split("/") if part not in ("", ".")]
+        # A path from another computer still ends in the part that was copied along with the table.
+        if re.match(r"[A-Za-z]:/|//", portable):
+            tails = [parts[start:] for start in range(max(1, len(parts) - 8), len(parts))]
+        else:
+            tails = [] if portable.startswith("/") else [parts]
+        found = next(filter(None, map(self._in_any_case, tails)), None)
+        namesakes = self._inside.get(_key(parts[-1]), []) if parts and not found else []
+        return namesakes[0] if len(namesakes) == 1 else found
+
+    @cached_property
+    def _inside(self) -> dict[str, list[Path]]:
+        """The files within the fence by name: an upload from a browser has lost its folders."""
+        inside: dict[str, list[Path]] = {}
+        for folder, _, names in os.walk(self._fence) if self._fence else ():
+            for path in (Path(folder, name) for name in names):
+                if self.allows(path) and is_file(path):
+                    inside.setdefault(_key(path.name), []).append(path)
+        return inside
 
     def _in_any_case(self, parts: list[str]) -> Path | None:
         path = self._folder

@@ -28,6 +28,8 @@ class _Rows(NamedTuple):
     power: Array
 
     def take(self, which: Mask | Indices | slice) -> "_Rows":
+        if isinstance(which, np.ndarray) and which.dtype == bool and which.all():
+            return self
         return _Rows(self.number[which], self.time[which], self.celsius[which], self.power[which])
 
 
@@ -58,14 +60,14 @@ def curve_from_table(table: Table, options: Options, name: str) -> tuple[Curve, 
     rows = _in_order(
         table, rows.take(~np.isnan(rows.time) & ~(np.isnan(rows.celsius) & np.isnan(rows.power))), times
     )
-    if (~np.isnan(rows.celsius)).sum() < 2:
+    if np.count_nonzero(~np.isnan(rows.celsius)) < 2:
         raise GenmodelError(
             f"{table.place}: {column.name!r} holds fewer than 2 readings with a time. Check the sensor, or "
             f"name another column with {option('temperature')}."
         )
     power = held_power(rows.time, rows.power, options.power_before, remarks) if drive else None
     time, celsius, power, kept, notes = drop_missing(rows.time, rows.celsius, power)
-    _record_losses(table, rows.number[kept], times, readings.codes, readings.text)
+    _record_losses(table, rows.take(kept).number, times, readings.codes, readings.text)
     _doubt_the_clock(time, times, remarks)
     record = Record(
         source=table.place,
@@ -90,7 +92,8 @@ def curve_from_table(table: Table, options: Options, name: str) -> tuple[Curve, 
 def checked_times(table: Table, column: Column, options: Options, wanted: Mask) -> Times:
     """Read a time column, and make sure that it runs one way over the `wanted` rows."""
     times = read_times(table, column, options)
-    timed = np.flatnonzero(wanted & ~np.isnan(times.seconds))
+    counts = wanted & ~np.isnan(times.seconds)
+    timed = np.flatnonzero(counts)
     bad = np.flatnonzero(wanted & times.text)
     # Above the first time and below the last, words beside a number are a title or a footer.
     inside = bad[(bad > timed[0]) & (bad < timed[-1])] if timed.size > bad.size else bad
@@ -100,7 +103,7 @@ def checked_times(table: Table, column: Column, options: Options, wanted: Mask) 
             f"time that can be read. Correct it, give the {option('time_format')}, or set "
             f"{option('skip_bad_rows')}."
         )
-    steps = np.diff(times.seconds[timed])
+    steps = np.diff(times.seconds if counts.all() else times.seconds[counts])
     if (steps < 0).any() and not _newest_first(times, steps):
         raise _backwards(table, column, timed[(steps < 0).argmax() :][:2], float(steps[steps < 0][0]), times)
     if steps.size and not steps.any():
@@ -175,15 +178,15 @@ def _with_power(
     table: Table, options: Options, rows: _Rows, drive: Column, clock: Column | None
 ) -> tuple[_Rows, str]:
     values, words, unit = read_power(table, drive, options)
-    _check_words(table, options, drive, words & ~np.isnan(rows.time + rows.celsius), clock)
+    _check_words(table, options, drive, words & ~np.isnan(rows.time) & ~np.isnan(rows.celsius), clock)
     own = None if clock is None or options.time else _own_clock(table, options, drive, clock)
     time = checked_times(table, own, options, ~np.isnan(values)).seconds if own else rows.time
-    if np.isnan(values + time).all():
+    if (np.isnan(values) | np.isnan(time)).all():
         raise GenmodelError(
             f"{table.place}: the power column {drive.name!r} holds no numbers. Set {option('power')} to "
             "another column, to the level, or to 'none'."
         )
-    if np.array_equal(time, rows.time, equal_nan=True):
+    if own is None or np.array_equal(time, rows.time, equal_nan=True):
         return rows._replace(power=values), unit
     table.remarks.notes.append("Power has a time column of its own, and was merged with the temperature.")
     apart = _Rows(rows.number, time, np.full(time.size, np.nan), values)
@@ -199,10 +202,9 @@ def _own_clock(table: Table, options: Options, drive: Column, clock: Column) -> 
 
 
 def _in_order(table: Table, rows: _Rows, times: Times) -> _Rows:
-    steps = np.diff(rows.time)
-    if not (steps < 0).any():
+    if not (rows.time[1:] < rows.time[:-1]).any():
         return rows
-    if _newest_first(times, steps):
+    if _newest_first(times, np.diff(rows.time)):
         table.remarks.notes.append("The file lists the newest row first, and was read from the bottom up.")
         return rows.take(slice(None, None, -1))
     # The readings are in order, so these are rows of power alone, written a little late or kept apart.
@@ -225,14 +227,16 @@ def _record_losses(table: Table, kept: Indices, times: Times, codes: Mask, words
 
 
 def _doubt_the_clock(time: Array, times: Times, remarks: Remarks) -> None:
-    steps = np.diff(time)
-    if steps.size >= 6 and (steps == 0).mean() >= 0.45:
+    if time.size < 7:
+        return
+    if np.count_nonzero(time[1:] == time[:-1]) >= 0.45 * (time.size - 1):
         remarks.doubts.append(
             "Many rows share their time: either the clock is coarser than the sampling, which "
             f"{option('interval')} puts right, or several sensors take turns, of which {option('channel')} "
             "picks one."
         )
-    if times.unit in ("clock", "date and time") and steps.size >= 6:
+    steps = np.diff(time) if times.unit in ("clock", "date and time") else np.zeros(1)
+    if steps.max() > _HOUR:
         usual = np.median(steps)
         if usual <= _HOUR / 4 and (np.abs(steps - usual - _HOUR) <= 0.1 * usual).any():
             remarks.doubts.append(

@@ -92,14 +92,14 @@ def read_temperature(table: Table, column: Column, options: Options) -> Readings
     scale = options.temperature_unit or _scale(table, column, written_unit)
     celsius = to_celsius(values, scale)
     codes = (celsius <= _COLDEST) | (celsius > _HOTTEST)
-    if codes.sum() > 0.2 * codes.size and np.unique(values[codes]).size > 3:
+    if np.count_nonzero(codes) > 0.2 * codes.size and np.unique(values[codes]).size > 3:
         raise GenmodelError(
             f"{table.at(codes.argmax())}: {values[codes][0]:g} in {column.name!r} is no temperature in "
             f"{scale or '°C'}. Name the right column with {option('temperature')}, set "
             f"{option('temperature_unit')} or {option('decimal')}, or export it in degrees."
         )
     codes |= _stray_codes(values, codes)
-    celsius = np.where(codes, np.nan, celsius)
+    celsius = np.where(codes, np.nan, celsius) if codes.any() else celsius
     if (
         scale == "K"
         and not options.temperature_unit
@@ -246,7 +246,10 @@ def _scale(table: Table, column: Column, written_unit: str) -> str:
 
 def _stray_codes(values: Array, impossible: Mask) -> Mask:
     """Mark known codes that stand far from the readings around them. A furnace may really pass 999 °C."""
-    suspect = np.isin(values, _CODES)
+    steps = np.diff(values)
+    if steps.any() and steps.min() > -_CODE_STANDS_OFF and steps.max() < _CODE_STANDS_OFF:
+        return impossible
+    suspect = _CODES[np.searchsorted(_CODES[:-1], values)] == values
     if not suspect.any():
         return suspect
     trusted = np.flatnonzero(~suspect & ~impossible & ~np.isnan(values))

@@ -22,6 +22,7 @@ _EPOCH_SECONDS = (9e8, 4.2e9)
 _SERIAL_DAYS = ((30_000, 75_000), (720_000, 770_000))  # spreadsheets, MATLAB
 _SERIAL_START = datetime.date(1899, 12, 30).toordinal()
 _UNIT_STATED = re.compile(r"(?i)\b(?:time|zeit|temps|время|час)(?:[ _]units?\W+| ?[(\[] ?)(\w+)")
+_LONGEST = 1e15
 _CLOCK_PARTS = {3600.0: 24, 60.0: 60, 1.0: 61}
 
 
@@ -94,6 +95,12 @@ def read_times(table: Table, column: Column, options: Options) -> Times:
     return _from_stamps(table, column, clock_texts(column, _stamp_texts(column)), options)
 
 
+def without_gaps(values: Array) -> Array:
+    """Return the values that are not NaN."""
+    gaps = np.isnan(values)
+    return values[~gaps] if gaps.any() else values
+
+
 def _rank(table: Table, column: Column, options: Options) -> int | None:
     header = column.header
     if header.is_temperature and header.base != "T" and column.kind is not Kind.MOMENT:
@@ -133,6 +140,7 @@ def _has(column: Column) -> str:
     if cells.dtype.kind == "m":
         return "clock"
     if cells.dtype.kind == "M":
+        cells = cells[:: max(1, cells.size // 997)]
         return "date" if (cells == cells.astype("datetime64[D]"))[filled(cells)].all() else "both"
     stamps = [s for s in map(parse_stamp, clock_texts(column, list(map(text_of, column.sample)))) if s]
     if not any(stamp.date.numbers for stamp in stamps):
@@ -196,10 +204,12 @@ def _from_stamps(
 
 def _from_parts(table: Table, column: Column, options: Options) -> Times | None:
     """Put a clock together from columns named hour, minute and second, and its date likewise."""
+    if seconds_per(column.header.name) not in _CLOCK_PARTS:
+        return None
     parts = {
         seconds_per(c.header.name): c for c in table.columns if seconds_per(c.header.name) in _CLOCK_PARTS
     }
-    if len(parts) < 2 or 60.0 not in parts or column not in parts.values():
+    if len(parts) < 2 or 60.0 not in parts:
         return None
     values = {size: read_numbers(table, part, options).values for size, part in parts.items() if size}
     if any(
@@ -224,7 +234,7 @@ def _from_parts(table: Table, column: Column, options: Options) -> Times | None:
 
 def _from_numbers(table: Table, column: Column, options: Options) -> Times:
     values, text, written_unit = read_numbers(table, column, options)
-    known = values[~np.isnan(values)]
+    known = without_gaps(values)
     unit = options.time_unit or column.header.time_unit or written_unit or _stated_unit(table, column)
     if unit and not seconds_per(unit):
         raise GenmodelError(
@@ -252,7 +262,7 @@ def _from_numbers(table: Table, column: Column, options: Options) -> Times:
         seconds = values * size if size >= 1 else values / round(1 / size)
     if is_serial:
         seconds = seconds.round(3)  # a float of days resolves no better
-    seconds[np.abs(seconds) > 1e15] = np.nan
+    seconds[(seconds > _LONGEST) | (seconds < -_LONGEST)] = np.nan
     return Times(seconds, text, column.name, unit, is_serial or first * size > _EPOCH_SECONDS[0])
 
 
@@ -271,8 +281,11 @@ def _stated_unit(table: Table, column: Column) -> str:
 
 def _packed_stamps(column: Column, values: Array, known: Array) -> list[str] | None:
     """Recognise 20240131100000 and 100059, 100100: digits that are a date or a clock, not a count."""
-    if known.min() > 1.9e13 and known.max() < 2.1e13 and parse_stamp(f"{known[0]:.0f}"):
+    if 1.9e13 < known[0] < 2.1e13 and parse_stamp(f"{known[0]:.0f}"):
         return [text_of(value) for value in values.tolist()]
+    said = "hhmmss" in column.header.name.lower()
+    if not said and not 10_000 <= max(known[0], known[-1]) < 240_000:
+        return None
     if (
         known.min() < 0
         or known.max() >= 240_000
@@ -283,8 +296,7 @@ def _packed_stamps(column: Column, values: Array, known: Array) -> list[str] | N
     seconds = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
     as_clock, as_count = np.diff(unwrapped(seconds[~np.isnan(values)])), np.diff(known)
     evens_out = as_clock.size > 3 and np.ptp(as_clock) < 0.5 * np.ptp(as_count) and np.median(as_count) < 30
-    said = "hhmmss" in column.header.name.lower()
-    return _clocks(seconds) if said or (evens_out and known.max() >= 10_000) else None
+    return _clocks(seconds) if said or evens_out else None
 
 
 def _steps_in_days(known: Array) -> bool:
@@ -306,13 +318,19 @@ def _unit_by_size(table: Table, column: Column, known: Array) -> tuple[str, floa
     if any(low < first < high for low, high in _SERIAL_DAYS) and np.ptp(known) < 3000:
         if vocabulary.DATE.any_of(column.header.words) or _steps_in_days(known):
             return "serial date", DAY
-    elif known.min() >= 0 and known.max() < 2 and np.ptp(known) < 1 and _steps_in_days(known):
+    elif 0 <= first < 2 and known.max() < 2 and np.ptp(known) < 1 and _steps_in_days(known):
         raise GenmodelError(
             f"{table.place}: {column.name!r} spans only {np.ptp(known):g}, as a spreadsheet's fractions of "
             f"a day do. Set {option('time_unit')} to d for those, or to the unit that it has."
         )
     steps = np.diff(known[:1000])
-    if steps.size > 5 and np.median(steps) >= 200 and not (known % 1).any() and np.median(steps) % 60:
+    if (
+        steps.size > 5
+        and steps.max() >= 200
+        and np.median(steps) >= 200
+        and not (known % 1).any()
+        and np.median(steps) % 60
+    ):
         table.remarks.doubts.append(
             f"{column.name!r} states no unit and was read as seconds, though its steps look like "
             f"milliseconds. Set {option('time_unit')} to ms or s."

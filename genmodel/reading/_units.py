@@ -1,6 +1,7 @@
 """Units as headers spell them."""
 
 import re
+from functools import lru_cache
 
 from genmodel._types import Array
 from genmodel.reading._vocabulary import fold
@@ -37,11 +38,13 @@ _OTHER = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
 def seconds_per(unit: str) -> float | None:
     """Return the seconds in one `unit`, or None where it is no unit of time."""
     return _SECONDS.get(fold(unit).rstrip("."))
 
 
+@lru_cache(maxsize=1024)
 def temperature_scale(unit: str) -> str:
     """Return "°C", "°F" or "K", or "" where `unit` is none of them."""
     folded = fold(unit)
@@ -73,6 +76,7 @@ def conversion(unit: str, target: str) -> float | None:
     return 1.0 if same_scale or len(spellings) == 1 else None
 
 
+@lru_cache(maxsize=1024)
 def is_unit(text: str) -> bool:
     """Tell whether `text` is a familiar unit, or a quotient of them such as kW/m²."""
     if not text or len(text) > 24:

@@ -42,6 +42,7 @@ SAME = {
         "Файл;Мощность, кВт;loading, %;fluid\nlogs/a.csv;17,5;90;water\nlogs/b.csv;22;50;oil\n"
     ),
     "units in a row": PLAIN.replace("fluid\n", "fluid\n,kW,%,\n"),
+    "dashes for units": PLAIN.replace("fluid\n", "fluid\n-,-,-,-\n"),
     "units in the cells": PLAIN.replace("17.5,90", "17.5 kW,90%").replace("22,50", "22kW,50 %"),
     "title, comment and footer": (
         f"Rig 2, spring\nBy,Ann\n\n{PLAIN}#logs/c.csv,1,1,x\n,,,\nTotal,39.5,140,\nAll runs done\n"
@@ -87,7 +88,7 @@ def test_the_summary(campaign):
 
 
 def test_categories_that_differ_in_case_or_spaces_are_one(campaign):
-    rows = enumerate(["Sea water", "sea  water ", "Sea water", "SEAWATER", "none", "NA"])
+    rows = enumerate(["Sea water", "sea  water ", "Sea water", "ＳＥＡＷＡＴＥＲ.", "none", "NA"])
     logs = {f"{index}.csv": LOG for index in range(6)}
     found = campaign("file,power,fluid\n" + "".join(f"{i}.csv,1,{fluid}\n" for i, fluid in rows), logs)
     assert [at["fluid"] for at in conditions(found)] == ["Sea water"] * 4 + ["none", "NA"]
@@ -213,6 +214,19 @@ def test_a_confined_campaign_opens_nothing_outside(campaign, tmp_path, name):
         campaign(table, confine_to=tmp_path / "rig")
     with pytest.raises(GenmodelError, match="outside"):
         read_campaign(tmp_path / "out.csv", confine_to=tmp_path / "rig")
+
+
+def test_an_upload_that_lost_its_folders_finds_its_files_by_name(campaign, tmp_path):
+    table = "file,power\nday1/A.csv,1\n/home/ann/b.csv,2\n"
+    found = campaign(table, confine_to=tmp_path / "rig")
+    assert [path.name for path in found.files[1:]] == ["a.csv", "b.csv"]
+    with pytest.raises(GenmodelError, match=r"no file 'day2/a\.csv'"):
+        campaign(table + "day2/a.csv,3\n", confine_to=tmp_path / "rig")
+
+
+def test_one_stray_byte_does_not_garble_the_names(campaign):
+    table = "file,power,fluid,notes\nlogs/a.csv,1,thé léger,".encode() + b"\xb5\n"
+    assert conditions(campaign(table))[0]["fluid"] == "thé léger"
 
 
 @pytest.mark.parametrize("header", ["sheet", "file"])

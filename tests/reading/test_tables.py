@@ -39,6 +39,15 @@ def test_identified_parameters_keep_their_names():
     assert found == {"power": [1], "K": [2], "T": [3], "tau": [4], "n": [5], "t": [6]}
 
 
+def test_units_and_row_numbers_come_along():
+    found = read_conditions(stream("Cases\npower (kW),T (min),n\n1,2,3\n\n4,5,6\n"), units={"T": "s"})
+    assert (found["T"].tolist(), found.units, found.rows.tolist()) == (
+        [120, 300],
+        {"power": "kW", "T": "s"},
+        [3, 5],
+    )
+
+
 def test_a_table_is_brought_to_the_models_terms():
     model = {"names": ["power", "wall mass", "grade"], "categories": ["grade"], "units": {"power": "kW"}}
     found = conditions("Power (W),WALL_MASS (kg),Grade\n1500,2,304\n", **model)
