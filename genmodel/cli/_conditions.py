@@ -125,7 +125,8 @@ def _usable(model: "Model", file: Path, columns: Mapping[str, Any], extras: Sequ
     for name in columns:
         if name not in known and name not in extras:
             warn(
-                f"{file}: the column {name!r} is no condition of the model, and is not used.{did_you_mean(name, known)}"
+                f"{file}: the column {name!r} is no condition of the model, and is not used."
+                + did_you_mean(name, known)
             )
     return {name: values for name, values in columns.items() if name in known or name in extras}
 

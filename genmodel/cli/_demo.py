@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from genmodel._errors import GenmodelError
+from genmodel._wording import number, operating_point, percent
 from genmodel.cli._destinations import check_outputs
 from genmodel.cli._options import AsJson, option
 from genmodel.cli._output import show, show_json, show_paragraph, show_table
@@ -97,9 +98,7 @@ def _draw(
     import numpy as np
 
     from genmodel.reading import Curve
-    from genmodel.report import plot_simulation
-    from genmodel.report._figures import save_figure
-    from genmodel.report._wording import operating_point
+    from genmodel.report import plot_simulation, save_figure
 
     logged = Curve(
         simulation.time, truth + np.random.default_rng([seed, 2]).normal(0, plant.noise, len(truth))
@@ -109,8 +108,6 @@ def _draw(
 
 
 def _show_result(model: "Model", simulation: "Simulation", truth: "Array", figures: dict[str, Any]) -> None:
-    from genmodel.report._wording import number, operating_point, percent
-
     show(f"\nAt {operating_point(model, _UNSEEN)}, where no run was made:")
     show(f"W(s) = {model.predict(_UNSEEN)}\n")
     columns = (simulation.time, truth, simulation.temperature, simulation.lower, simulation.upper)

@@ -1,11 +1,11 @@
 """Checking where a command will write, before it spends any time."""
 
-import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from genmodel._errors import GenmodelError
+from genmodel._paths import identity, obstacle_to_writing, picture_format
 
 if TYPE_CHECKING:
     from genmodel.reading import Campaign
@@ -15,25 +15,23 @@ _NOT_CSV = (".xlsx", ".xls", ".ods", ".parquet", ".mat", ".json", ".html", ".png
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path | None] = ()) -> None:
     """Refuse outputs, given by their flags, that cannot be written, coincide, or are one of the `inputs`."""
-    read = {_identity(path) for path in inputs if path is not None}
+    read = {identity(path) for path in inputs if path is not None}
     written: dict[object, str] = {}
     for flag, path in outputs.items():
         if path is None:
             continue
-        identity = _identity(path)
-        if identity in read:
+        file = identity(path)
+        if file in read:
             raise GenmodelError(f"{flag} {path} would overwrite an input. Choose another name.")
-        if identity in written:
-            raise GenmodelError(f"{written[identity]} and {flag} both name {path}. Give each its own file.")
-        written[identity] = flag
-        if problem := _obstacle(path):
+        if file in written:
+            raise GenmodelError(f"{written[file]} and {flag} both name {path}. Give each its own file.")
+        written[file] = flag
+        if problem := obstacle_to_writing(path):
             raise GenmodelError(
                 f"{flag} {path} cannot be written: {problem}. "
                 "Choose a file name in a folder that you may write to."
             )
         if flag == "--plot":
-            from genmodel.report._figures import picture_format
-
             picture_format(path)
 
 
@@ -46,33 +44,6 @@ def check_table_output(output: Path | None, *, as_json: bool, as_csv: bool) -> N
             f"--output writes CSV, which {output} would not be taken for. End the name in .csv; "
             "for JSON use --json, and for a picture --plot."
         )
-
-
-def _identity(path: Path) -> object:
-    """The same for two names of one file, through links and on disks that ignore letter case."""
-    try:
-        found = path.stat()
-    except (OSError, ValueError):
-        return os.path.normcase(os.path.realpath(path))
-    return (found.st_dev, found.st_ino) if found.st_ino else os.path.realpath(path)
-
-
-def _obstacle(path: Path) -> str | None:
-    import tempfile
-
-    try:
-        if path.is_dir():
-            return "it is a folder"
-        if path.exists() and not path.is_file():
-            return None
-        folder = next(parent for parent in Path(os.path.realpath(path)).parents if parent.exists())
-        if not folder.is_dir():
-            return f"{folder} is not a folder"
-        # Permission bits do not tell of read-only disks and shares; a trial does.
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        return error.strerror or str(error)
-    return None
 
 
 def campaign_files(campaign: "Campaign") -> list[Path]:

@@ -175,8 +175,7 @@ def _write(result: _Result, output: Path | None, plot: Path | None) -> None:
 
     curve, fits = result.curve, result.fits
     if plot is not None:
-        from genmodel.report._figures import save_figure
-        from genmodel.report._fit_plots import plot_fits
+        from genmodel.report import plot_fits, save_figure
 
         say(f"Drew {save_figure(plot_fits(curve, fits, result.sections), plot)}")
     if output is not None and curve.power is not None:

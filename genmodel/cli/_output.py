@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from genmodel._wording import unbroken
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -56,9 +58,8 @@ def show_paragraph(text: str, *, label: str = "") -> None:
     import textwrap
 
     width = min(max(shutil.get_terminal_size((_WIDEST_PARAGRAPH, 0)).columns - 1, 50), _WIDEST_PARAGRAPH)
-    bound = re.sub(r"(?<=\d) (?=%|°C|s\b)", "\N{NO-BREAK SPACE}", text)
     indents = {"initial_indent": label, "subsequent_indent": " " * len(label)}
-    wrapped = textwrap.fill(bound, width, break_long_words=False, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
+    wrapped = textwrap.fill(unbroken(text), width, break_long_words=False, break_on_hyphens=False, **indents)  # type: ignore[arg-type]
     show(wrapped.replace("\N{NO-BREAK SPACE}", " "))
 
 
@@ -87,7 +88,7 @@ def write_csv(columns: Mapping[str, Iterable[object]], path: Path) -> None:
 
 
 def write_plot(figure: "Figure", path: Path) -> None:
-    from genmodel.report._figures import save_figure
+    from genmodel.report import save_figure
 
     say(f"Drew {save_figure(figure, path)}")
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+from genmodel._wording import number, operating_point, parameter_units, with_unit
 from genmodel.cli._conditions import beside, heading, operating_points
 from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._options import AsCsv, AsJson, ConditionWords, ModelFile, option, output_option, plot_option
@@ -63,7 +64,7 @@ def predict(
         write_csv(_columns(model, points, prediction, whole), output)
     if as_json:
         documents = [_document(points, prediction, whole, row) for row in range(count)]
-        shared = {"units": _units(model), "warnings": prediction.warnings}
+        shared = {"units": parameter_units(model), "warnings": prediction.warnings}
         # The shape follows what was typed, not how many rows a table happens to have.
         show_json({**documents[0], **shared} if count == 1 and not table else {"points": documents, **shared})
     elif as_csv:
@@ -72,12 +73,6 @@ def predict(
         _show_point(model, at, prediction, whole)
     else:
         _show_points(model, at, prediction, whole, count)
-
-
-def _units(model: "Model") -> dict[str, str]:
-    from genmodel.report._wording import parameter_units
-
-    return parameter_units(model)
 
 
 def _row(parameters: "Parameters", row: int) -> dict[str, Any]:
@@ -108,9 +103,8 @@ def _columns(
 
 def _show_point(model: "Model", at: dict[str, Any], prediction: "Prediction", whole: "Parameters") -> None:
     from genmodel.dynamics import Parameters
-    from genmodel.report._wording import operating_point
 
-    sources, units = (prediction, prediction.lower, prediction.upper, whole), _units(model)
+    sources, units = (prediction, prediction.lower, prediction.upper, whole), parameter_units(model)
     show(f"At {operating_point(model, {name: values[0] for name, values in at.items()})}:")
     show(f"W(s) = {Parameters(**_row(prediction, 0))}\n")
     show_table(
@@ -123,8 +117,6 @@ def _show_point(model: "Model", at: dict[str, Any], prediction: "Prediction", wh
 def _show_points(
     model: "Model", at: dict[str, Any], prediction: "Prediction", whole: "Parameters", count: int
 ) -> None:
-    from genmodel.report._wording import number, with_unit
-
     def cells(row: int) -> list[Any]:
         value, lower, upper, nearest = (
             _row(source, row) for source in (prediction, prediction.lower, prediction.upper, whole)
@@ -135,7 +127,10 @@ def _show_points(
             ", ".join(number(nearest[name]) for name in _NAMES[1:]),
         ]
 
-    header = [*(heading(model, name) for name in at), *(with_unit(*pair) for pair in _units(model).items())]
+    header = [
+        *(heading(model, name) for name in at),
+        *(with_unit(*pair) for pair in parameter_units(model).items()),
+    ]
     show_table([*header, "whole order: T, tau, n"], map(cells, range(min(count, _MOST_ROWS))))
     more = f" These are {_MOST_ROWS} of {count:,} points; --csv or -o gives all." * (count > _MOST_ROWS)
     show(f"\nThe 90 % intervals stand in brackets.{more}")

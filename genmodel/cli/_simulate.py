@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from genmodel._errors import GenmodelError
+from genmodel._wording import number, operating_point
 from genmodel.cli._conditions import beside, heading, operating_points, read_schedule
 from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._options import AsCsv, AsJson, ConditionWords, ModelFile, option, output_option, plot_option
@@ -172,7 +173,7 @@ def _columns(result: _Result) -> dict[str, Any]:
         return np.broadcast_to(values, result.simulation.temperature.shape).ravel()
 
     inputs = {name: values[:, None] for name, values in result.points.items()} | result.varying
-    curves = {"time": result.simulation.time, **result.curves()}
+    curves: dict[str, Any] = {"time": result.simulation.time, **result.curves()}
     if result.count > 1:
         curves = {"scenario": np.arange(1, result.count + 1)[:, None], **curves}
     columns = beside({heading(result.model, name): values for name, values in inputs.items()}, curves)
@@ -196,7 +197,6 @@ def _show_course(result: _Result) -> None:
     import numpy as np
 
     from genmodel.cli._timeline import rounded_up
-    from genmodel.report._wording import number, operating_point
 
     time, curves, varying = result.simulation.time, result.curves(0), _varying(result, 0)
     marks = np.arange(time[0], time[-1], rounded_up((time[-1] - time[0]) / _ROWS_IN_TIME / 1.3))
@@ -243,7 +243,6 @@ def _show_ends(result: _Result) -> None:
 
 def _draw(result: _Result, off_at: float | None, path: Path) -> None:
     from genmodel.report import plot_simulation
-    from genmodel.report._wording import operating_point
 
     model, power = result.model, result.varying.get("power")
     differing = [name for name, values in result.points.items() if (values != values[0]).any()]

@@ -29,12 +29,12 @@ def rounded_up(value: float, factors: tuple[float, ...] = _ROUND_INTERVALS) -> f
 def settling_time(model: "Model", at: dict[str, Any]) -> float:
     """Seconds until the slowest point has all but settled, or the length of the runs if they ended sooner."""
     from genmodel.model import predict_quietly
-    from genmodel.report._verdict import longest_run
 
     p = predict_quietly(model, at)
     # Beyond this lies less than 0.2 % of a gamma distribution of any order from one half.
     settled = float(np.max(p.tau + p.T * (p.n + 3 * np.sqrt(p.n) + 2.5)))
-    return rounded_up(min(settled, 0.98 * (longest_run(model) or math.inf)), _ROUND_DURATIONS)
+    longest = max((run.sketch.time[-1] for run in model.training.runs if run.sketch), default=0) or math.inf
+    return rounded_up(min(settled, longest), _ROUND_DURATIONS)
 
 
 def is_log(times: "Array") -> bool:
@@ -44,7 +44,7 @@ def is_log(times: "Array") -> bool:
 def sample_times(changes: "Array", duration: float, interval: float | None, scenarios: int) -> "Array":
     """The times to report, from the first of `changes`, at which the inputs change.
 
-    With `interval` they are evenly spaced. Otherwise they are the changes, with enough between to draw a curve.
+    With `interval` they are evenly spaced. Otherwise they are the changes, and enough to draw a curve.
     """
     start, end = changes[0], changes[0] + duration
     own = changes[changes <= end] if interval is None else changes[:1]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from genmodel._errors import GenmodelError
+from genmodel._wording import counted
 from genmodel.cli._destinations import campaign_files, check_outputs, check_table_output
 from genmodel.cli._findings import (
     run_columns,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from genmodel.model import Model
 
 _FIELDS = ("K", "T", "tau", "n", "own_error", "error", "weight", "suspect")
+_TABLE_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header_row", "ignore", "categories")
 _NOT_A_MODEL = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".toml", ".html")
 
 
@@ -102,13 +104,11 @@ def train(
             f"--output writes the model as JSON, which {output} is not named for. End it in .json."
         )
 
-    settings = {"map": map or "auto", "seed": seed or 0}
+    settings = {"map": map or "auto", "seed": seed or 0, "n_jobs": n_jobs}
     if parameters is None:
-        model = _from_runs(
-            source, reading, outputs, method=method or "least-squares", n_jobs=n_jobs, **settings
-        )
+        model = _from_runs(source, reading, outputs, method=method or "least-squares", **settings)
     else:
-        model = _from_parameters(source, reading, {"--method": method, "--plot": plot}, **settings)
+        model = _from_parameters(source, reading, method, **settings)
     # The model comes first: a report that fails must not cost the training.
     say(f"Wrote {model.save(output)}")
     _present(model, source, report, plot)
@@ -133,8 +133,17 @@ def _from_runs(
     return train(campaign, **settings)
 
 
-def _from_parameters(file: Path, reading: dict[str, Any], unfit: dict[str, Any], **settings: Any) -> "Model":
-    raise GenmodelError("--parameters is not available yet.")
+def _from_parameters(file: Path, reading: dict[str, Any], method: str | None, **settings: Any) -> "Model":
+    from genmodel.training import train_from_parameters
+
+    flags = [] if method is None else ["--method"]
+    flags += _flags({name: value for name, value in reading.items() if name not in _TABLE_OPTIONS})
+    if flags:
+        raise GenmodelError(f"A table of parameters holds no curves. Leave out {', '.join(flags)}.")
+    model = train_from_parameters(file, **settings, **reading)
+    say(f"Read {counted(len(model.training.runs), 'row')} from {file}.")
+    say(f"Conditions: {'; '.join(map(str, model.conditions.values()))}.")
+    return model
 
 
 def _present(model: "Model", source: Path, report: Path | None, plot: Path | None) -> None:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._types import Array
+from genmodel._wording import number, shortened
 from genmodel.report._markup import Markup, tag
-from genmodel.report._wording import number, shortened
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 44, 10, 8, 36
 _LETTER_WIDTH = 6

@@ -6,14 +6,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from genmodel._errors import GenmodelError
 from genmodel._files import write_atomically
+from genmodel._paths import picture_format
 from genmodel.report._markup import legible
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
 def plain(text: object) -> str:
@@ -28,13 +26,6 @@ def new_figure(width: float, height: float) -> "Figure":
     figure = Figure(figsize=(width, height), layout="constrained")
     figure._repr_png_ = partial(_picture, figure, "png")  # type: ignore[attr-defined]
     return figure
-
-
-def picture_format(path: str | os.PathLike[str]) -> str:
-    ending = Path(path).suffix.lower().removeprefix(".")
-    if ending not in _FORMATS:
-        raise GenmodelError(f"{path}: not the name of a picture. End it in .png, .svg, .pdf or .jpg.")
-    return ending
 
 
 def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> Path:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from genmodel._wording import number, operating_point, parameter_units, shortened, with_unit
 from genmodel.model import Model
 from genmodel.report._chart import Chart, padded
 from genmodel.report._markup import Markup, bar, joined, legend, table, tag
 from genmodel.report._slices import SYMBOLS, Slice, slices, typical_point, value_range
-from genmodel.report._wording import number, operating_point, parameter_units, shortened, with_unit
 
 _MOST_CONDITIONS = 12
 _MEANINGS = {"K": "gain", "T": "time constant", "tau": "delay", "n": "order"}

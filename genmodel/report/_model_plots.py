@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
+from genmodel._wording import operating_point, parameter_units, percent, shortened, with_unit
 from genmodel.model import Model, Simulation
 from genmodel.report._chart import padded
 from genmodel.report._figures import new_figure, plain
-from genmodel.report._runs_section import chosen_runs, runs_and_suspects
+from genmodel.report._runs_section import chosen_runs, dots_label, runs_and_suspects
 from genmodel.report._slices import SYMBOLS, slices, typical_point, value_range
-from genmodel.report._wording import operating_point, parameter_units, percent, shortened, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -133,7 +133,9 @@ def plot_runs(model: Model, *, evaluation: "Evaluation | None" = None) -> "Figur
     runs, suspects = runs_and_suspects(model, evaluation)
     shown = chosen_runs(runs, suspects, _MOST_RUNS)
     if not shown:
-        raise GenmodelError("This model was made from a table of parameters, and has no curves to draw.")
+        raise GenmodelError(
+            "This model keeps no curves of its runs. Evaluate it on a campaign, and draw that."
+        )
     columns = min(math.ceil(math.sqrt(len(shown))), 4)
     rows = math.ceil(len(shown) / columns)
     figure = new_figure(max(3.3 * columns, 7), max(2.4 * rows + 0.7, 4.5))
@@ -143,7 +145,9 @@ def plot_runs(model: Model, *, evaluation: "Evaluation | None" = None) -> "Figur
             sketch.time, sketch.lower, sketch.upper, color=_MODEL, alpha=0.17, lw=0, label="90 % band"
         )
         axes.plot(sketch.time, sketch.predicted, color=_MODEL, label="simulated")
-        axes.plot(sketch.time, sketch.measured, ".", color=_MEASURED, ms=3, label="measured, averaged")
+        axes.plot(
+            sketch.time, sketch.measured, ".", color=_MEASURED, ms=3, label=dots_label(model, evaluation)
+        )
         heading = shortened(run.name, 32) + ("" if run.error is None else f": {percent(run.error)}")
         text = f"{plain(heading)}\n{plain(shortened(operating_point(model, run.conditions), 54))}"
         axes.set_title(text, loc="left", fontsize=8, color=_SUSPECT if run.name in suspects else "black")

@@ -1,7 +1,6 @@
 """The report: one HTML file that needs no network and runs no script."""
 
 import os
-import re
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,12 +9,13 @@ import numpy as np
 
 from genmodel._files import write_atomically
 from genmodel._version import __version__
+from genmodel._wording import counted, number, percent, shortened, unbroken
 from genmodel.model import Model
 from genmodel.report._map_sections import families_section, parameters_section
 from genmodel.report._markup import Markup, joined, tag
+from genmodel.report._rules_section import rules_section
 from genmodel.report._runs_section import runs_and_suspects, runs_section
 from genmodel.report._verdict import expected_degrees, operating_points, verdict
-from genmodel.report._wording import counted, number, percent, shortened
 
 if TYPE_CHECKING:
     from genmodel.training import Evaluation
@@ -38,15 +38,16 @@ def report_html(model: Model, *, evaluation: "Evaluation | None" = None, title: 
     sections = {
         "runs": ("Runs and their predictions", runs_section(model, evaluation)),
         "parameters": ("Parameters over the conditions", parameters_section(model)),
+        "rules": ("Rules and memberships", rules_section(model)),
         "families": ("Families of map", families_section(model)),
     }
     opening = tag(
         "section",
-        tag("p", _unbroken(words.headline), class_="headline"),
+        tag("p", unbroken(words.headline), class_="headline"),
         tag("div", _tiles(model, evaluation), class_="tiles"),
         tag(
             "dl",
-            ([tag("dt", label), tag("dd", _unbroken(text))] for label, text in words.paragraphs().items()),
+            ([tag("dt", label), tag("dd", unbroken(text))] for label, text in words.paragraphs().items()),
         ),
         id="verdict",
         aria_label="Verdict",
@@ -80,11 +81,6 @@ def write_report(
 ) -> Path:
     """Write `report_html` to `path`, atomically."""
     return write_atomically(path, report_html(model, evaluation=evaluation, title=title))
-
-
-def _unbroken(text: str) -> str:
-    """Keep a number and its unit on one line."""
-    return re.sub(r"(?<=\d) (?=%|°C|s\b)", "\N{NO-BREAK SPACE}", text)
 
 
 def _tiles(model: Model, evaluation: "Evaluation | None") -> Markup:

@@ -1,15 +1,12 @@
 """The part of the report that shows each run against its prediction."""
 
 from collections.abc import Sequence
+from os.path import commonprefix
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from genmodel.model import Model, Sketch
-from genmodel.report._chart import Chart, padded
-from genmodel.report._markup import Markup, badge, bar, joined, legend, table, tag
-from genmodel.report._verdict import far_off
-from genmodel.report._wording import (
+from genmodel._wording import (
     counted,
     number,
     operating_point,
@@ -18,6 +15,10 @@ from genmodel.report._wording import (
     shortened,
     with_unit,
 )
+from genmodel.model import Model, Sketch
+from genmodel.report._chart import Chart, padded
+from genmodel.report._markup import Markup, badge, bar, joined, legend, table, tag
+from genmodel.report._verdict import far_off, is_from_table
 
 if TYPE_CHECKING:
     from genmodel.training import Evaluation
@@ -39,6 +40,10 @@ def runs_and_suspects(model: Model, evaluation: "Evaluation | None") -> tuple[Se
     return evaluation.runs, {run.name for run in far_off(model, evaluation)}
 
 
+def dots_label(model: Model, evaluation: "Evaluation | None") -> str:
+    return "the row's step response" if evaluation is None and is_from_table(model) else "measured, averaged"
+
+
 def chosen_runs(runs: Sequence[Any], suspects: set[str], most: int) -> list[Any]:
     """Runs that have a sketch, worst first. Of too many: the worst third, and an even spread of the rest."""
     ranked = _worst_first([run for run in runs if run.sketch], suspects)
@@ -56,10 +61,11 @@ def runs_section(model: Model, evaluation: "Evaluation | None") -> Markup:
     runs, suspects = runs_and_suspects(model, evaluation)
     most = _ALL_CHARTS_UP_TO if len(runs) <= _ALL_CHARTS_UP_TO else _CHARTS_OF_A_LARGE_CAMPAIGN
     shown = chosen_runs(runs, suspects, most)
-    cards = [_card(model, run, run.name in suspects) for run in shown]
+    folder = commonprefix([run.name for run in shown]).rpartition("/")[0] + "/"
+    cards = [_card(model, run, folder, run.name in suspects) for run in shown]
     parts: list[object] = []
     if cards:
-        keys = {"measured": "measured, averaged", "model": "simulated", "band": "90 % band"}
+        keys = {"measured": dots_label(model, evaluation), "model": "simulated", "band": "90 % band"}
         if any(_power_varies(run.sketch) for run in shown):
             keys["power"] = "power, not to scale"
         parts += [tag("p", _introduction(model, evaluation, len(shown), len(runs))), legend(**keys)]
@@ -95,7 +101,8 @@ def _power_varies(sketch: Sketch) -> bool:
     return bool(np.ptp(sketch.power) > 0.05 * np.abs(sketch.power).max())
 
 
-def _card(model: Model, run: Any, suspect: bool) -> Markup:
+def _card(model: Model, run: Any, folder: str, suspect: bool) -> Markup:
+    """`folder` begins every run's name, and is left out to save room."""
     sketch: Sketch = run.sketch
     # A band far wider than the curve must not flatten the curve.
     low, high = padded([*sketch.measured, *sketch.predicted], 0.3)
@@ -115,7 +122,7 @@ def _card(model: Model, run: Any, suspect: bool) -> Markup:
     error = None if run.error is None else badge(percent(run.error), "bad" if suspect else "")
     caption = tag(
         "figcaption",
-        tag("span", tag("b", shortened(run.name, 60)), error, class_="heading"),
+        tag("span", tag("b", shortened(run.name.removeprefix(folder), 60)), error, class_="heading"),
         tag("small", shortened(operating_point(model, run.conditions), 300), _flags(run, suspect)),
     )
     return tag("figure", caption, picture, class_="card suspect" if suspect else "card")
@@ -175,7 +182,7 @@ def _remarks(runs: Sequence[Any], skipped: Sequence[tuple[str, str]]) -> list[Ma
         "Runs that could not be used": list(skipped),
         "Remarks on single runs": [(run.name, message) for run in runs for message in run.warnings],
     }
-    parts = []
+    parts: list[Markup] = []
     for title, remarks in groups.items():
         items = [
             tag("li", tag("b", shortened(name)), ": ", text[:_LONGEST_REMARK])

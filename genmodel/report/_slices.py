@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from genmodel._types import Array
+from genmodel._types import Array, Mask
 from genmodel.maps import Condition
 from genmodel.model import Model, Prediction, TrainedRun, predict_quietly
 
@@ -29,7 +29,7 @@ class Slice:
     prediction: Prediction
     run_positions: Array
     own: dict[str, Array]
-    suspect: Array
+    suspect: Mask
 
 
 def typical_point(model: Model) -> dict[str, Any]:

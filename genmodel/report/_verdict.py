@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from genmodel._errors import GenmodelError
+from genmodel._wording import counted, listed, number, operating_point, percent, shortened, trained_range
 from genmodel.model import Model, TrainedRun, core_of
-from genmodel.report._wording import counted, listed, number, percent, shortened, trained_range
 
 if TYPE_CHECKING:
     from genmodel.training import EvaluatedRun, Evaluation
@@ -63,12 +63,17 @@ def verdict(model: Model, *, evaluation: "Evaluation | None" = None) -> Verdict:
     )
 
 
+def is_from_table(model: Model) -> bool:
+    """Whether its runs are the step responses of tabled parameters, and no measurements."""
+    return model.training.method == "table"
+
+
 def operating_points(model: Model) -> int:
     return len({tuple(sorted(run.conditions.items())) for run in model.training.runs})
 
 
-def longest_run(model: Model) -> float | None:
-    """In s, or None for a model that was not made from curves."""
+def _longest_run(model: Model) -> float | None:
+    """In s, or None where the model keeps no sketch of any run."""
     ends = [run.sketch.time[-2:] for run in model.training.runs if run.sketch]
     # A sketch's last point is the middle of a stretch of samples.
     return max((end[-1] + (end[-1] - end[0]) / 2 for end in ends), default=None)
@@ -92,7 +97,7 @@ def _expected(model: Model) -> tuple[str, str]:
     training, points = model.training, operating_points(model)
     source = f"{counted(len(training.runs), 'run')} at {counted(points, 'operating point')}"
     if training.error is None:
-        own = [run.own_error for run in training.runs if run.sketch]
+        own = [run.own_error for run in training.runs if not is_from_table(model)]
         return "The error at new conditions is not known yet.", (
             f"With {source}, none could be left out to test the model, so its band is an estimate."
             + (f" Each run alone is fitted to within {percent(max(own))} of its span." if own else "")
@@ -103,7 +108,9 @@ def _expected(model: Model) -> tuple[str, str]:
         + (f" ({number(degrees, 2)} °C)." if degrees else ".")
     )
     accuracy = f"That is the RMS deviation of {source}, each simulated by a model trained without its point."
-    if degrees and noise > 0.3 * degrees:
+    if is_from_table(model):
+        accuracy += " The runs are the step responses of the table's rows, whose own errors are not counted."
+    elif degrees and noise > 0.3 * degrees:
         accuracy += f" It includes sensor noise of {number(noise, 2)} °C, which no model can follow."
     if training.coverage is not None and training.band is not None:
         accuracy += " " + _band(training.band, training.coverage)
@@ -146,13 +153,13 @@ def _found(model: Model, evaluation: "Evaluation") -> tuple[str, str]:
 
 def _valid_range(model: Model) -> str:
     ranges = "; ".join(f"{shortened(name)} {trained_range(c)}" for name, c in model.conditions.items())
-    text = f"For {ranges}."
+    text = f"For {ranges}. Beyond that the model extrapolates, warns and widens its band."
     if model.power_before:
         text += f" The runs began at rest under power {number(model.power_before)}."
-    if (longest := longest_run(model)) is not None:
+    if not is_from_table(model) and (longest := _longest_run(model)) is not None:
         text += f" The runs lasted up to about {number(longest, 2)} s"
         text += ", and most had not settled: later temperatures are less sure." if _unsettled(model) else "."
-    return text + " Outside this range the model extrapolates, warns and widens its band."
+    return text
 
 
 def _unsettled(model: Model) -> bool:
@@ -199,6 +206,16 @@ def _skipped(skipped: Sequence[tuple[str, str]]) -> str:
 
 
 def _next_runs(model: Model) -> str:
-    if model.training.error is None:
-        return "Measure at three or more operating points, so that the model can be tested."
-    return "Add runs between the present ones, and at the edges of the range that you need."
+    from genmodel.training import suggest
+
+    if not any(condition.varies for condition in model.conditions.values()):
+        return (
+            "All runs share one operating point. Repeat the run at a higher and a lower power, and vary the "
+            "conditions that matter: `genmodel suggest` lays such runs out."
+        )
+    try:
+        found = suggest(model)
+    except GenmodelError as error:
+        return f"No run can be proposed: {error}"
+    runs = "; ".join(f"({index}) {operating_point(model, run)}" for index, run in enumerate(found.runs, 1))
+    return f"Most useful first: {runs}. {found.outlook}"

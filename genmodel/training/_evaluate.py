@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 _METHOD = "least-squares"
 _MOST_SKETCH_POINTS = 150
 _MOST_WARNINGS = 5
+# The start is judged while the rise is within this many noises and this share of the span.
+_EARLY_NOISES = 20
+_EARLY_SHARE = 0.04
 # How closely two identifications must agree to be of one log. Under one name, a newer solver is allowed for.
 _SAME_LOG = 1e-6
 _SAME_LOG_AND_NAME = 2e-3
@@ -89,7 +92,7 @@ def evaluate(
     """Simulate every run of `campaign` from its conditions and logged power, and compare with its log.
 
     A run's span lies between the 0.5th and 99.5th percentiles of its temperature. Dropouts and spikes do not
-    count, and the simulation starts from the mean of the samples before the object moves, since a single
+    count, and the simulation starts from a temperature taken from the first several samples, since one
     noisy reading would shift the whole curve. Doubts are issued as `GenmodelWarning`; one of them says when
     runs were trained on, which flatters the model. `n_jobs` and `progress` are as in `train`.
     """
@@ -179,7 +182,9 @@ def _judged(
     curve, kept = run.curve, fit.kept
     trace = make_trace(run, fit, core_of(model).memory)
     before = fit.power_before if fit.ambient is None else curve.power_before
-    result = simulate_quietly(model, curve.time, {**at, POWER: curve.power}, trace.start, before, fit.ambient)
+    inputs = {**at, POWER: curve.power}
+    trial = simulate_quietly(model, curve.time, inputs, trace.start, before, fit.ambient)
+    result = simulate_quietly(model, curve.time, inputs, _start(trace, trial), before, fit.ambient)
     measured, lower, upper = curve.temperature[kept], result.lower[kept], result.upper[kept]
     rms = float(np.sqrt(np.mean((result.temperature[kept] - measured) ** 2)))
     trained_on = bool(neighbours) and _was_trained_on(run, fit, model.training.method, neighbours)
@@ -196,6 +201,20 @@ def _judged(
         warnings=result.warnings,
         sketch=_sketch(trace, result),
     )
+
+
+def _start(trace: Trace, trial: Simulation) -> float:
+    """The temperature at the first sample in °C, from all samples before the object has moved far.
+
+    Their little rise is taken from `trial`, the model's simulation. The run's own fit would not do: it bends
+    its delay to follow a bad first reading.
+    """
+    fit, curve = trace.fit, trace.run.curve
+    assert curve.power is not None
+    own_rise = np.abs(fit.simulate(curve.time, curve.power) - fit.initial_temperature)[fit.kept]
+    moved = own_rise > min(_EARLY_NOISES * fit.noise, _EARLY_SHARE * trace.span)
+    early = np.flatnonzero(fit.kept)[: max(int(moved.argmax()), 1)]
+    return float(np.median((curve.temperature - trial.temperature)[early]) + trial.temperature[0])
 
 
 def _was_trained_on(run: Run, fit: Fit, method: str, neighbours: list[TrainedRun]) -> bool:

@@ -1,16 +1,22 @@
 """Numbers, conditions and lists as they stand in a sentence."""
 
+import re
 from collections.abc import Mapping, Sequence
-
-from genmodel.maps import Condition
-from genmodel.model import Model
+from typing import Any, Protocol
 
 _LONGEST_NAME = 120
 
 
+class Model(Protocol):
+    """All that wording needs of a model: its `Condition`s by name."""
+
+    @property
+    def conditions(self) -> Mapping[str, Any]: ...
+
+
 def number(value: float, digits: int = 4) -> str:
     """Rounded to `digits`, without an exponent for the sizes that rigs have."""
-    return f"{float(f'{value:.{digits}g}'):.10g}" if 1e-4 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    return f"{float(f'{value:.{digits}g}'):.12g}" if 1e-4 <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 def percent(value: float) -> str:
@@ -33,11 +39,11 @@ def listed(items: Sequence[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def amount(condition: Condition, value: float | str) -> str:
+def amount(condition: Any, value: float | str) -> str:
     return shortened(value) if isinstance(value, str) else f"{number(value)} {condition.unit}".rstrip()
 
 
-def trained_range(condition: Condition) -> str:
+def trained_range(condition: Any) -> str:
     if condition.categories:
         span = listed(condition.categories, 12)
     else:
@@ -63,3 +69,8 @@ def parameter_units(model: Model) -> dict[str, str]:
 
 def with_unit(name: str, unit: str) -> str:
     return f"{name}, {unit}" if unit else name
+
+
+def unbroken(text: str) -> str:
+    """With no-break spaces, which keep a number and its unit on one line."""
+    return re.sub(r"(?<=\d) (?=%|°C|s\b)", "\N{NO-BREAK SPACE}", text)
