@@ -10,6 +10,7 @@ import typer
 
 from genmodel._errors import GenmodelError, GenmodelWarning
 from genmodel._version import __version__
+from genmodel.cli._help import Command
 from genmodel.cli._output import say
 
 COMMANDS: list[str] = [
@@ -22,6 +23,7 @@ COMMANDS: list[str] = [
     "suggest",
     "tune",
     "generate",
+    "export",
     "serve",
 ]
 USER_MISTAKE = 2
@@ -81,7 +83,9 @@ def _plainspoken(command: Callable[..., None]) -> Callable[..., None]:
 
 
 for _name in COMMANDS:
-    app.command(_name)(_plainspoken(getattr(importlib.import_module(f"genmodel.cli._{_name}"), _name)))
+    app.command(_name, cls=Command)(
+        _plainspoken(getattr(importlib.import_module(f"genmodel.cli._{_name}"), _name))
+    )
 
 
 def main() -> None:

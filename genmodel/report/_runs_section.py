@@ -1,7 +1,6 @@
 """The part of the report that shows each run against its prediction."""
 
 from collections.abc import Sequence
-from os.path import commonprefix
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -61,7 +60,8 @@ def runs_section(model: Model, evaluation: "Evaluation | None") -> Markup:
     runs, suspects = runs_and_suspects(model, evaluation)
     most = _ALL_CHARTS_UP_TO if len(runs) <= _ALL_CHARTS_UP_TO else _CHARTS_OF_A_LARGE_CAMPAIGN
     shown = chosen_runs(runs, suspects, most)
-    folder = commonprefix([run.name for run in shown]).rpartition("/")[0] + "/"
+    folders = {"".join(run.name.rpartition("/")[:2]) for run in shown}
+    folder = folders.pop() if len(folders) == 1 else ""
     cards = [_card(model, run, folder, run.name in suspects) for run in shown]
     parts: list[object] = []
     if cards:

@@ -1,0 +1,40 @@
+"""The layout of a command's help."""
+
+import inspect
+from typing import Any
+
+from typer.core import TyperCommand
+
+
+class Command(TyperCommand):
+    """Lists a command's own options apart from the many that say how to read a file."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return [*(_usage(p) for p in self.params if p.param_type_name == "argument"), "[OPTIONS]"]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        # Reading options are added by a decorator, so the function underneath does not name them.
+        own = {*inspect.signature(inspect.unwrap(self.callback or print)).parameters, "help"}
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": [], "Reading files": []}
+        for parameter in self.get_params(ctx):
+            if (record := parameter.get_help_record(ctx)) is None:
+                continue
+            if parameter.param_type_name == "argument":
+                sections["Arguments"].append(
+                    (_name(parameter), record[1].removesuffix("[required]").rstrip())
+                )
+            else:
+                sections["Options" if parameter.name in own else "Reading files"].append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+
+def _name(argument: Any) -> str:
+    return argument.metavar or argument.name.upper()
+
+
+def _usage(argument: Any) -> str:
+    name = _name(argument)
+    return name if argument.required or name.startswith("[") else f"[{name}]"
