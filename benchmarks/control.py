@@ -108,6 +108,20 @@ def reactor_rows(results: list[tuple[str, Altered, list[LoopRun]]]) -> Iterator[
         ]
 
 
+def ceiling_rows(model: genmodel.Model) -> Iterator[list[object]]:
+    """An impossible demand: from cold straight to a setpoint above the ceiling."""
+    time = np.arange(0, 1501, 10.0)
+    for caution in (0, PREDICTIVE.caution):
+        settings = PredictiveSettings(interval=10, output_limits=(None, 600), caution=caution)
+        controller = PredictiveController(model, settings)
+        runs = [
+            closed_loop(Reactor(), controller, time, setpoint=750, at={"loading": x}, noise=NOISE)
+            for x in LOADINGS
+        ]
+        peaks = " / ".join(f"{run.temperature.max():.1f}" for run in runs)
+        yield [caution, peaks, " / ".join(f"{time[(run.temperature > 580).argmax()]:.0f}" for run in runs)]
+
+
 def true_sensitivity(at: dict[str, float], law: PIDSettings) -> float:
     """Ms on the reactor's own equations, linearised by central differences."""
     plant = Reactor()
@@ -179,6 +193,7 @@ def main() -> None:
     print_table(
         [*header, "True Ms", "Energy (kWh)", "Move, median / 99 % (ms)"], reactor_rows(contest(model))
     )
+    print_table(["Caution", "Peak (°C)", "Time to 580 °C (s)"], ceiling_rows(model))
     print_table(
         ["Optimised PID at", "Ms on the model", "Worst plausible", "On the plant"], margin_rows(model)
     )

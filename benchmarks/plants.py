@@ -114,7 +114,7 @@ def accuracy_row(plant: Plant, wider: dict[str, tuple[float, float]] | None = No
         ]
         errors.append([100 * rms(curve - truth) / np.ptp(truth) for curve in curves])
     mean, nearest_error, own_error = np.mean(errors, axis=0)
-    figures = (mean, np.max(errors, axis=0)[0], nearest_error, own_error)
+    figures = (mean, np.median(errors, axis=0)[0], np.max(errors, axis=0)[0], nearest_error, own_error)
     label = type(plant).__name__ + (", wide ranges" if wider else "")
     return [label, ", ".join(varied), *(f"{figure:.2f}" for figure in figures)]
 
@@ -134,7 +134,15 @@ def main() -> None:
     ]
     print_table(header, reduction_rows())
     print_table(["Column A", "Reference", "Plant"], column_a_rows())
-    header = ["Plant", "Conditions", "Mean error (%)", "Worst run (%)", "Nearest run (%)", "Own fit (%)"]
+    header = [
+        "Plant",
+        "Conditions",
+        "Mean error (%)",
+        "Median (%)",
+        "Worst run (%)",
+        "Nearest run (%)",
+        "Own fit (%)",
+    ]
     plants = (Reactor(), Furnace(), Superheater(), HeatExchanger(), Column(), ColumnA())
     print_table(
         header, itertools.chain(map(accuracy_row, plants), map(accuracy_row, [Column()], [WIDE_COLUMN]))

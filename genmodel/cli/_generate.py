@@ -83,7 +83,7 @@ def generate(
     )
     table = write_campaign(campaign, output or Path(f"{plant}-runs"), overwrite=force)
     if plot is not None:
-        from genmodel.report._control_plots import plot_campaign
+        from genmodel.report import plot_campaign
 
         write_plot(plot_campaign(campaign, title=f"Simulated runs of the {plant}"), plot)
     rows = [{"file": run.name, **run.conditions} for run in campaign]

@@ -142,7 +142,7 @@ class _PointView:
         self.worst = _fields([loop.worst for loop in loops], _MARGINS)
 
     def figure(self) -> Any:
-        from genmodel.report._control_plots import plot_tuning
+        from genmodel.report import plot_tuning
 
         return plot_tuning(self.tuning, unit=self.unit, title=f"Closed loops at {self.place}")
 
@@ -180,7 +180,7 @@ class _ScheduleView:
         self.bands = _bands(schedule.table[..., 0].ravel().tolist(), full_power)
 
     def figure(self) -> Any:
-        from genmodel.report._control_plots import plot_schedule
+        from genmodel.report import plot_schedule
 
         return plot_schedule(self.schedule)
 

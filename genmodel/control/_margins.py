@@ -116,7 +116,7 @@ def _inverted(process: Process, settings: PIDSettings, duration: float, samples:
     plant = process(s)
     closed = 1 / (s * (1 + plant * settings.Kc * settings.shape(s)))
     power = settings.Kc * (1 + 1 / (settings.Ti * s)) * closed
-    time = np.arange(samples) * (window / count)
+    time = np.linspace(0, duration, samples, endpoint=False)
     # The power's jump is added afterward, and Lanczos's factors keep the remaining corners from ringing.
     transforms = np.array([plant * power, power - settings.Kc / s, plant * closed])
     curves = np.fft.irfft(transforms * np.sinc(2 * harmonics / count), count)[:, :samples]

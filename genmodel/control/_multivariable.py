@@ -77,7 +77,8 @@ class LinearPredictiveController:
         self._offset = self._offset + self._correction * (measured - self._C @ self.state - self._offset)
         final = self._final_state()
         free = self._offset + self._C @ final + self._fading @ (self.state - final)
-        self.plan = self._planner.plan(self._effect, free, wanted, self._inputs)
+        now = self._offset + self._C @ self.state
+        self.plan = self._planner.plan(self._effect, free, wanted, last=self._inputs, now=now)
         self._inputs = self.plan.inputs[0]
         return self._inputs.copy()
 

@@ -40,7 +40,7 @@ class Planner:
     def __init__(self, settings: PredictiveSettings, interval: float, inputs: int, outputs: int) -> None:
         self.horizon = ahead = settings.prediction_horizon
         self.moves = moves = settings.control_horizon or (ahead + 1) // 2
-        self._interval = interval
+        self._interval, self._caution = interval, settings.caution
         self._tracking = weight_matrix("output_weight", settings.output_weight, outputs)
         self._effort = weight_matrix("input_weight", settings.input_weight, inputs)
         given = settings.move_weight
@@ -73,13 +73,15 @@ class Planner:
         by_level[:, :-1] -= responses[level[:-1], self._age[:, 1:]]
         return by_level.transpose(0, 2, 1, 3).reshape(-1, len(self._differences))
 
-    def plan(self, effect: Array, free: Array, setpoints: Array, last: Array) -> Plan:
-        """`free` (horizon, outputs) is what follows if the inputs stay at `last`."""
+    def plan(self, effect: Array, free: Array, setpoints: Array, *, last: Array, now: Array) -> Plan:
+        """`free` (horizon, outputs) is what follows from the outputs `now` if the inputs stay at `last`."""
         # Aiming at the limit, not beyond it, keeps the soft limit from being traded against the setpoint.
         aim = np.clip(setpoints, *self._output_limits)
         hessian, gradient = self._cost(effect, aim - free, last)
         low, high = self._reachable(last)
-        levels = self._solve(hessian, gradient, effect, free, low, high)
+        inside = np.clip(now, *self._output_limits)
+        room = inside + (1 - self._caution) * (self._output_limits[:, None] - inside) - free
+        levels = self._solve(hessian, gradient, effect, room, low, high)
         inputs = last + levels.reshape(low.shape)
         first = np.clip(inputs[0], last - self._largest_move, last + self._largest_move)
         inputs[0] = np.clip(first, last + low[0], last + high[0])
@@ -115,10 +117,11 @@ class Planner:
         return np.minimum(low, reach), np.maximum(high, -reach)
 
     def _solve(
-        self, hessian: Array, gradient: Array, effect: Array, free: Array, low: Array, high: Array
+        self, hessian: Array, gradient: Array, effect: Array, room: Array, low: Array, high: Array
     ) -> Array:
         """The unknowns are the levels, then one excess for each limited output at each step.
 
+        `room` (2, horizon, outputs) is how far the outputs may fall and rise from the free response.
         With a single excess, an unavoidable one now would excuse the same one for the whole horizon.
         """
         levels, excesses = len(gradient), len(self._limited)
@@ -134,7 +137,7 @@ class Planner:
             ]
         )
         moves, unbounded = np.tile(self._largest_move, self.moves), np.full(excesses, np.inf)
-        floor, ceiling = ((limit - free).ravel()[self._limited] for limit in self._output_limits)
+        floor, ceiling = room.reshape(2, -1)[:, self._limited]
         lower = np.concatenate([low.ravel() / scale, -unbounded, -moves, floor]).clip(-_NO_LIMIT)
         upper = np.concatenate([high.ravel() / scale, unbounded, moves, ceiling]).clip(max=_NO_LIMIT)
         linear = np.concatenate([gradient * scale, np.zeros(excesses)])

@@ -61,7 +61,7 @@ class PredictiveController:
         self.twin = self._model.twin(
             {**_others(at), "power": power}, temperature, power_before=power, quiet=True
         )
-        self._times = self.interval * np.arange(self._planner.horizon + 1)
+        self._times: Array = np.linspace(0, self.interval * self._planner.horizon, self._planner.horizon + 1)
         self._bias, self._since_move, self.plan = 0.0, 0.0, None
         self._tabulated_at: dict[str, object] | None = None
 
@@ -97,7 +97,8 @@ class PredictiveController:
         forecast = self.twin.forecast(self._times, {"power": guess}).temperature[1:] + self._bias
         effect = planner.effect(self._step_responses(levels)[..., None, None])
         free = forecast - effect @ (levels - self._power)
-        return planner.plan(effect, free[:, None], wanted[:, None], np.array([self._power]))
+        last, now = np.array([[self._power], [self.twin.temperature + self._bias]])
+        return planner.plan(effect, free[:, None], wanted[:, None], last=last, now=now)
 
     def _step_responses(self, levels: Array) -> Array:
         """For small changes about each of `levels`. They only steer the correction, so a table will do."""

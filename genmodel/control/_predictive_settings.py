@@ -34,6 +34,8 @@ class PredictiveSettings:
         input_limits: always kept.
         rate_limit: the largest change of each input per second; always kept.
         output_limits: soft. Where they cannot be kept, the controller makes the best move and warns.
+        caution: the share of the distance from an output to its limit that the plan leaves unused. A forecast
+            errs more the farther it goes, and this reserve vanishes on arrival.
     """
 
     interval: float | None = None
@@ -45,10 +47,13 @@ class PredictiveSettings:
     input_limits: Any = None
     rate_limit: ArrayLike | None = None
     output_limits: Any = None
+    caution: float = 0.3
 
     def __post_init__(self) -> None:
         if self.interval is not None:
             number("interval", self.interval, above=0)
+        if not 0 <= number("caution", self.caution) < 1:
+            raise GenmodelError(f"caution is {self.caution:g}. Give a share from 0 to below 1.")
         ahead = self.prediction_horizon
         if not isinstance(ahead, Integral) or not 1 <= ahead <= MAX_HORIZON:
             raise GenmodelError(f"prediction_horizon is {ahead!r}. Give 1 to {MAX_HORIZON} intervals.")

@@ -49,7 +49,7 @@ class Tuning:
     """What `tune` found: `tuning["SIMC", "PI"]` is one of its `loops`.
 
     `process` is the model for small changes, and `plausible` holds draws from its uncertainty. Their delays
-    include half the sampling interval.
+    include the sampling interval.
     """
 
     process: Process
@@ -87,7 +87,7 @@ def tune(
         model: a trained `Model`, or anything with K, T, tau and n, such as a fit.
         at: for a `Model`, the operating point. Its power is the level that holds the setpoint, and the
             gain is that for small changes about it.
-        interval: the controller's sampling or PWM period in s, half of which counts as delay.
+        interval: the controller's sampling or PWM period in s, which counts as delay.
         robust: the optimised settings keep the limit on every plausible model too.
         seed: of the plausible models.
     """
@@ -98,6 +98,8 @@ def tune(
             settings = design(process, method, kind, max_sensitivity, plausible if robust else ())
             loops.append(_assess(method, kind, settings, process, plausible))
     notes = list(delay_notes(process))
+    if any(0 < loop.settings.Td < interval for loop in loops):
+        notes.append("A Td below the sampling interval acts less well than the margins say. Prefer PI there.")
     if robust and not plausible:
         notes.append(
             "These parameters come without an uncertainty, so the robust settings are the nominal ones."
@@ -109,7 +111,8 @@ def processes(
     model: Any, at: Conditions | None, interval: float, seed: int
 ) -> tuple[Process, tuple[Process, ...]]:
     """The process for small changes at `at`, and plausible ones around it."""
-    held = number("The sampling interval", interval, least=0) / 2
+    # Holding the output costs half an interval. The other half covers the differenced derivative and aliasing.
+    held = number("The sampling interval", interval, least=0)
     if not isinstance(seed, Integral) or seed < 0:
         raise GenmodelError(f"The seed is {seed!r}. Give a whole number of 0 or more.")
     if isinstance(model, Model):
@@ -158,7 +161,7 @@ def delay_notes(process: Process) -> tuple[str, ...]:
     assumed = _with_least_delay(process)
     note = (
         "The model has almost no delay, which would allow any gain, so the settings assume "
-        f"{assumed.delay:.3g} s. Give the controller's sampling interval if half of it is more."
+        f"{assumed.delay:.3g} s. Give the controller's sampling interval if that is longer."
     )
     return () if assumed == process else (note,)
 

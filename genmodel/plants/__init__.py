@@ -5,7 +5,7 @@ from genmodel.plants._column import Column, ColumnA
 from genmodel.plants._furnace import Furnace
 from genmodel.plants._heat_exchanger import HeatExchanger, MotorHeatExchanger
 from genmodel.plants._mixture import Component
-from genmodel.plants._plant import Condition, Plant
+from genmodel.plants._plant import Condition, Linearisation, Plant
 from genmodel.plants._reactor import Reactor
 from genmodel.plants._superheater import Superheater
 
@@ -16,6 +16,7 @@ __all__ = [
     "Condition",
     "Furnace",
     "HeatExchanger",
+    "Linearisation",
     "MotorHeatExchanger",
     "Plant",
     "Reactor",

@@ -125,7 +125,9 @@ def _time_axis(duration: float, interval: float, runs: int) -> Array:
             "samples. Ask for fewer runs or a longer interval."
         )
     samples = math.floor(duration / interval + 1e-9) + 1
-    return (np.arange(samples) * float(interval)).round(6 - min(math.floor(math.log10(interval)), 0))
+    return (np.arange(samples, dtype=np.float64) * interval).round(
+        6 - min(math.floor(math.log10(interval)), 0)
+    )
 
 
 def _design(

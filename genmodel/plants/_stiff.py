@@ -58,4 +58,5 @@ def steady_state(rates: Rates, state: Array, *, first_step: float, largest_chang
 
 
 def _solve(matrix: Array, vector: Array) -> Array:
-    return np.moveaxis(np.linalg.solve(matrix, np.moveaxis(vector, 0, -1)[..., None])[..., 0], -1, 0)
+    solution = np.linalg.solve(matrix, np.moveaxis(vector, 0, -1)[..., None])
+    return np.moveaxis(np.asarray(solution[..., 0], dtype=float), -1, 0)

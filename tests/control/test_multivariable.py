@@ -141,6 +141,7 @@ def test_the_column_is_held_against_an_unmeasured_change_of_feed():
         ({"prediction_horizon": 10**6}, "1 to 500"),
         ({"control_horizon": 2.5}, "control_horizon"),
         ({"interval": 0}, "interval"),
+        ({"caution": 1}, "caution"),
         ({"input_limits": (5, 1)}, "input_limits are crossed"),
         ({"output_limits": [(0, 1), (2, 1)]}, "output_limits are crossed"),
         ({"output_limits": (np.nan, 1)}, "output_limits"),

@@ -4,7 +4,7 @@ import pytest
 from genmodel import GenmodelError, GenmodelWarning, Parameters
 from genmodel.control import PID, PredictiveController, PredictiveSettings, closed_loop, tune
 from genmodel.plants import Reactor
-from genmodel.report._control_plots import plot_loops
+from genmodel.report import plot_loops
 
 AT = {"loading": 85, "composition": 0.5}
 TIME = np.arange(0, 2400, 15.0)
@@ -21,9 +21,9 @@ def test_it_follows_a_ramp_and_soak_at_under_half_a_pids_error(reactor_model):
         "optimised", "PID"
     ]
     rivals = {
-        "PID": PID(law.settings, limits=(0, 20)),
+        "PID": PID(law.settings, limits=(0, 18.5)),
         "predictive": controller(
-            reactor_model, input_limits=(0, 20), rate_limit=0.05, output_limits=(None, 688)
+            reactor_model, input_limits=(0, 18.5), rate_limit=0.05, output_limits=(None, 688)
         ),
     }
     runs = {
@@ -34,7 +34,7 @@ def test_it_follows_a_ramp_and_soak_at_under_half_a_pids_error(reactor_model):
     assert run.iae < runs["PID"].iae / 2
     assert run.temperature.max() < 688
     assert run.power.min() >= 0
-    assert run.power.max() == pytest.approx(20)
+    assert run.power.max() == pytest.approx(18.5)
     assert np.abs(np.diff(run.power)).max() <= 0.75 + 1e-9
     assert [text.get_text() for text in plot_loops(runs).axes[0].get_legend().texts] == [*rivals, "setpoint"]
 
@@ -64,7 +64,7 @@ def test_a_setpoint_above_the_ceiling_is_held_at_the_ceiling_and_said(reactor_mo
         sum("setpoint 750 for the temperature is past its limit of 600" in str(w.message) for w in said) == 1
     )
     assert predictive.plan.shortfalls
-    assert run.temperature.max() < 610
+    assert run.temperature.max() < 605
     assert run.temperature[-1] == pytest.approx(600, abs=1)
 
 

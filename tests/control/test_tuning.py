@@ -18,7 +18,7 @@ from genmodel.control import (
     step_responses,
     tune,
 )
-from genmodel.plants import Furnace, Reactor
+from genmodel.plants import Furnace, Reactor, Superheater
 
 AT = {"power": 17, "loading": 90, "composition": 0.5}
 
@@ -84,9 +84,19 @@ def test_no_setting_on_a_grid_beats_the_optimised_one():
     assert 0.9 * rival < best.load_iae <= rival
 
 
-def test_half_the_sampling_interval_counts_as_delay_and_a_missing_delay_is_said():
-    assert tune(Parameters(1, 50, 0, 1), interval=4).loops == tune(Parameters(1, 50, 2, 1)).loops
+def test_the_sampling_interval_counts_as_delay_and_a_missing_delay_is_said():
+    assert tune(Parameters(1, 50, 0, 1), interval=2).loops == tune(Parameters(1, 50, 2, 1)).loops
     assert "assume 0.5 s" in tune(Parameters(1, 50, 0, 1)).notes[0]
+
+
+@pytest.mark.parametrize("interval", [2, 20, 100])
+def test_every_loop_settles_at_the_sampling_that_it_was_tuned_for(interval):
+    plant = Superheater(gain=0.01, pole=0.01)
+    tuning = tune(Parameters(1, 100, 0, 1), interval=interval)
+    for loop in tuning.loops:
+        run = closed_loop(plant, PID(loop.settings), interval * np.arange(80), setpoint=541)
+        assert np.abs(run.temperature[-10:] - 541).max() < 0.005
+    assert "Prefer PI" in tuning.notes[0]
 
 
 def test_a_fit_can_be_tuned():
