@@ -2,7 +2,7 @@
 
 from genmodel.model._core import Core, anchor_power
 from genmodel.model._file import MAX_FILE_BYTES, MAX_INPUTS
-from genmodel.model._inputs import checked_conditions, outside_range
+from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, outside_range
 from genmodel.model._model import Model, core_of, dumps, load, loads, predict_quietly, simulate_quietly
 from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
@@ -11,6 +11,7 @@ from genmodel.model._simulate import NORMAL_95TH_PERCENTILE, misfit_scale
 from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin
 
 __all__ = [
+    "LARGEST_NUMBER",
     "MAX_FILE_BYTES",
     "MAX_INPUTS",
     "MAX_SEGMENTS",

@@ -8,7 +8,7 @@ import numpy as np
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.maps import Space
-from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, numbers
+from genmodel.model._inputs import LARGEST_NUMBER, _folded, checked_conditions, numbers
 
 _ABSOLUTE_ZERO = -273.15
 
@@ -49,8 +49,8 @@ def merged(space: Space, present: list[float], at: Any) -> dict[str, Array]:
     if not hasattr(at, "keys"):
         return checked_conditions(space, at)
     given = dict(at.items())
-    named = {str(name).strip().casefold() for name in given.keys() - {c.name for c in space.conditions}}
-    kept = {name: value for name, value in as_given(space, present).items() if name.casefold() not in named}
+    named = {_folded(str(name)) for name in given.keys() - {c.name for c in space.conditions}}
+    kept = {name: value for name, value in as_given(space, present).items() if _folded(name) not in named}
     return checked_conditions(space, kept | given)
 
 

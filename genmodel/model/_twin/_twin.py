@@ -138,8 +138,8 @@ class Twin:
     def forecast(self, time_from_now: ArrayLike, at: Any = None) -> Simulation:
         """The temperature at each of `time_from_now`, in s, with the 90 % band for a reading then.
 
-        Conditions that `at` leaves out stay as they are. As in `simulate`, a condition may be an array as long
-        as the times, or (scenarios, 1 or samples) for a batch. Its first value holds from now on.
+        Conditions that `at` leaves out stay as they are. As in `simulate`, a condition may be an array as
+        long as the times, or (scenarios, 1 or samples) for a batch. Its first value holds from now on.
         """
         time = np.array(checked_time([time_from_now] if np.isscalar(time_from_now) else time_from_now))
         if time[0] < 0:

@@ -1,0 +1,137 @@
+"""modelDescription.xml, as FMI 2.0 defines it."""
+
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from genmodel._version import __version__
+from genmodel.export._c import ABSOLUTE_ZERO, usual_value
+from genmodel.export._names import distinct, xml_text
+from genmodel.maps import POWER, Condition
+from genmodel.model import Model
+
+_OUTPUT = "temperature"
+_CELSIUS = "degC"
+_CAPABILITIES = (
+    "canHandleVariableCommunicationStepSize",
+    "canNotUseMemoryManagementFunctions",
+    "canGetAndSetFMUstate",
+    "canSerializeFMUstate",
+)
+_STEPS_IN_A_RUN = 500
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable of the FMU. One that can be set has a `start`; a category is its number, from 1."""
+
+    name: str
+    causality: str
+    description: str
+    start: float | None
+    unit: str = ""
+    categories: tuple[str, ...] = ()
+
+
+def fmu_variables(model: Model) -> list[Variable]:
+    """The FMU's variables, in the order of their value references.
+
+    Where names clash, the output keeps its own, and then a condition does.
+    """
+    conditions = list(model.conditions.values())
+    wanted = [xml_text(c.name) if xml_text(c.name).strip() else "condition" for c in conditions]
+    *inputs, initial, before, ambient, flag = distinct(
+        [*wanted, "initial_temperature", "power_before", "ambient", "extrapolating"], [_OUTPUT, "time"]
+    )
+    warm = "For a warm start: where the object would cool to"
+    return [
+        *(_input(name, condition) for name, condition in zip(inputs, conditions, strict=True)),
+        Variable(initial, "parameter", "The temperature at the start", 20.0, _CELSIUS),
+        Variable(before, "parameter", "The power under which the object rests", 0.0, _unit(conditions[0])),
+        Variable(ambient, "parameter", warm, ABSOLUTE_ZERO, _CELSIUS),
+        Variable(_OUTPUT, "output", "The simulated temperature", None, _CELSIUS),
+        Variable(flag, "local", "Whether the last step left the trained range", None),
+    ]
+
+
+def _unit(condition: Condition) -> str:
+    return xml_text(condition.unit).strip().replace("°C", _CELSIUS)
+
+
+def _input(name: str, condition: Condition) -> Variable:
+    start = 0.0 if condition.name == POWER else usual_value(condition)
+    categories = tuple(distinct(map(xml_text, condition.categories)))
+    items = ", ".join(f"{number} = {category}" for number, category in enumerate(categories, 1))
+    trained = items or f"Trained on {str(condition).removeprefix(f'{condition.name}: ')}"
+    return Variable(name, "input", xml_text(trained), start, _unit(condition), categories)
+
+
+def model_description(model: Model, name: str, guid: str, sources: list[str]) -> bytes:
+    root = Element(
+        "fmiModelDescription",
+        fmiVersion="2.0",
+        modelName=name,
+        guid=guid,
+        description="K*exp(-tau*s)/(T*s + 1)^n with parameters that follow the conditions",
+        generationTool=f"genmodel {__version__}",
+        variableNamingConvention="flat",
+        numberOfEventIndicators="0",
+    )
+    simulation = SubElement(root, "CoSimulation", dict.fromkeys(_CAPABILITIES, "true"), modelIdentifier=name)
+    listed = SubElement(simulation, "SourceFiles")
+    for source in sources:
+        SubElement(listed, "File", name=source)
+    variables = fmu_variables(model)
+    _define_units_and_types(root, variables)
+    SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
+    durations = [run.sketch.time[-1] for run in model.training.runs if run.sketch]
+    stop = float(f"{max(durations, default=0.0):.2g}") or 1000.0
+    SubElement(
+        root, "DefaultExperiment", startTime="0", stopTime=f"{stop:g}", stepSize=f"{stop / _STEPS_IN_A_RUN:g}"
+    )
+    _declare(SubElement(root, "ModelVariables"), variables)
+    # The output depends on no input at the same instant, so a loop around the FMU is not algebraic.
+    structure, output = (
+        SubElement(root, "ModelStructure"),
+        str([v.causality for v in variables].index("output") + 1),
+    )
+    SubElement(SubElement(structure, "Outputs"), "Unknown", index=output, dependencies="")
+    initial = str(len(model.conditions) + 1)
+    SubElement(SubElement(structure, "InitialUnknowns"), "Unknown", index=output, dependencies=initial)
+    indent(root)
+    return tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"
+
+
+def _define_units_and_types(root: Element, variables: list[Variable]) -> None:
+    units = SubElement(root, "UnitDefinitions")
+    for unit in dict.fromkeys(variable.unit for variable in variables if variable.unit):
+        defined = SubElement(units, "Unit", name=unit)
+        if unit == _CELSIUS:
+            SubElement(defined, "BaseUnit", K="1", offset=str(-ABSOLUTE_ZERO))
+    if any(variable.categories for variable in variables):
+        types = SubElement(root, "TypeDefinitions")
+        for variable, type_name in zip(variables, _type_names(variables), strict=True):
+            if variable.categories:
+                items = SubElement(SubElement(types, "SimpleType", name=type_name), "Enumeration")
+                for value, category in enumerate(variable.categories, 1):
+                    SubElement(items, "Item", name=category, value=str(value))
+
+
+def _type_names(variables: list[Variable]) -> list[str]:
+    names = [variable.name for variable in variables]
+    return distinct((f"{name}_kind" for name in names), names)
+
+
+def _declare(parent: Element, variables: list[Variable]) -> None:
+    for reference, (v, type_name) in enumerate(zip(variables, _type_names(variables), strict=True)):
+        if v.categories:
+            kind, variability, details = "Enumeration", "discrete", {"declaredType": type_name, "start": "1"}
+        elif v.causality == "local":
+            kind, variability, details = "Boolean", "discrete", {}
+        else:
+            kind, variability = "Real", "fixed" if v.causality == "parameter" else "continuous"
+            details = ({"unit": v.unit} if v.unit else {}) | (
+                {} if v.start is None else {"start": repr(v.start)}
+            )
+        named = {"name": v.name, "valueReference": str(reference), "description": v.description}
+        declared = SubElement(parent, "ScalarVariable", named, causality=v.causality, variability=variability)
+        SubElement(declared, kind, details)

@@ -1,0 +1,93 @@
+"""Models to export, and ways to run what was exported."""
+
+import shutil
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from fmpy import extract, read_model_description
+from fmpy.fmi2 import FMU2Slave
+
+import genmodel
+from genmodel.maps import FAMILIES, Blend, Space
+from genmodel.model import Model, core_of
+from tests.linear_rig import TIME, heated
+
+needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+FLUIDS = ("oil", "salt", "water")
+
+
+@cache
+def trained(family):
+    """On a rig with a text condition, a condition that never varied, and a bend that needs several rules."""
+    if family == "blend":
+        parts = tuple((1 / len(FAMILIES), core_of(trained(each)).map.parts[0][1]) for each in FAMILIES)
+        return Model(replace(core_of(trained("gp")), map=Blend(parts)), trained("gp").training)
+    random, runs = np.random.default_rng(0), []
+    for index, loading in enumerate(random.permutation(np.linspace(0, 100, 12))):
+        power, fluid = 10 + 15 * index / 11, index % 3
+        rise = (heated(power, loading) - 20) * (1 + 0.1 * fluid + 0.3 * np.tanh((loading - 50) / 15))
+        curve = genmodel.Curve(TIME[::3], (20 + rise + random.normal(0, 1, len(TIME)))[::3])
+        at = {"power": power, "fluid": FLUIDS[fluid], "loading": loading, "pressure": 2.0}
+        runs.append(genmodel.Run(f"run{index}", curve, at))
+    return genmodel.train(genmodel.Campaign(runs, units={"power": "kW", "loading": "%"}), family, n_jobs=1)
+
+
+def renamed(names, categories=FLUIDS, unit="%"):
+    """The linear model with other names for its three conditions."""
+    core = core_of(trained("linear"))
+    power, *others = core.space.conditions
+    others = [
+        replace(c, name=name, unit=unit, categories=tuple(categories) if c.categories else ())
+        for c, name in zip(others, names, strict=True)
+    ]
+    return Model(replace(core, space=Space((power, *others))), trained("linear").training)
+
+
+class Instance:
+    """One instance of an FMU, driven through fmpy by the names of its variables."""
+
+    def __init__(self, path, **start):
+        description = read_model_description(path)
+        self.variables = {variable.name: variable for variable in description.modelVariables}
+        folder = (
+            extract(path, path.with_suffix("")) if not path.with_suffix("").is_dir() else path.with_suffix("")
+        )
+        self.fmu = FMU2Slave(
+            guid=description.guid,
+            unzipDirectory=str(folder),
+            modelIdentifier=description.coSimulation.modelIdentifier,
+        )
+        self.fmu.instantiate()
+        self.begin(**start)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.fmu.freeInstance()
+
+    def begin(self, **start):
+        self.fmu.setupExperiment(startTime=0.0)
+        self.set(start)
+        self.fmu.enterInitializationMode()
+        self.fmu.exitInitializationMode()
+
+    def set(self, values):
+        for name, value in values.items():
+            variable = self.variables[name]
+            if variable.type == "Enumeration":
+                number = next(item.value for item in variable.declaredType.items if item.name == value)
+                self.fmu.setInteger([variable.valueReference], [int(number)])
+            else:
+                self.fmu.setReal([variable.valueReference], [float(value)])
+
+    def get(self, name="temperature"):
+        variable = self.variables[name]
+        return getattr(self.fmu, f"get{variable.type}")([variable.valueReference])[0]
+
+    def step(self, dt, at):
+        self.set(at)
+        self.fmu.doStep(0.0, dt)
+        return self.get()
