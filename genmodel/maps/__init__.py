@@ -17,6 +17,7 @@ from genmodel.maps._linear import LinearMap
 from genmodel.maps._mamdani import OVERLAP, MamdaniMap
 from genmodel.maps._mamdani_skfuzzy import control_system
 from genmodel.maps._neural import NeuralMap
+from genmodel.maps._prior import Factors
 from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend, Map
 from genmodel.maps._regression import surprises
 from genmodel.maps._rules import Memberships, Rule, Rules, RuleSet
@@ -34,6 +35,7 @@ __all__ = [
     "Blend",
     "Condition",
     "Evidence",
+    "Factors",
     "FuzzyMap",
     "GaussianProcessMap",
     "LinearMap",

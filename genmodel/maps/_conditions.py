@@ -108,7 +108,7 @@ class Space:
 
 
 def describe(name: str, values: Sequence[float] | Sequence[str], unit: str = "") -> Condition:
-    """The condition that covers `values`. A number that is always positive starts out logarithmic."""
+    """The condition that covers `values`. Its scale is a first guess, which training may change."""
     if isinstance(values[0], str):
         return Condition(name=name, categories=tuple(sorted(set(map(str, values)))))
     low, high = float(min(values)), float(max(values))
@@ -118,4 +118,6 @@ def describe(name: str, values: Sequence[float] | Sequence[str], unit: str = "")
         return Condition(name=name, unit=unit, low=low, high=high)
     half_range = np.log(high / low) / 2 or np.log(2)
     reach = min(float(np.log(2.5) / half_range), 4.0)
-    return Condition(name=name, unit=unit, low=low, high=high, exponent=0.0, reach=reach)
+    # A range that reaches nearly to zero is usually a fraction or a setting, of which zero is a plain value.
+    exponent = 0.0 if low == high or name == POWER else 0.5 if high < 12 * low else 1.0
+    return Condition(name=name, unit=unit, low=low, high=high, exponent=exponent, reach=reach)

@@ -23,6 +23,7 @@ MAX_RULES = 8
 _MOST_PREMISES = 3
 _MOST_LOCAL_SLOPES = 4
 _COST_OF_A_RULE = t("rulecost", 0.5)
+_POINTS_A_RULE = 2.5
 _CENTRE_FREEDOM = 0.3
 _WIDTH_FREEDOM = 0.4
 
@@ -113,9 +114,10 @@ def fit_fuzzy(evidence: Evidence, baseline: Baseline, seed: int) -> FuzzyMap:
     premises = ranked[bends[ranked] > 0.15 * bends.max()][:_MOST_PREMISES]
     sloped, scale = ranked[:_MOST_LOCAL_SLOPES], np.sqrt(bends[premises] / bends.max())
     distinct = len(np.unique(np.round(points[:, premises], 6), axis=0))
+    operating_points = len(np.unique(np.round(points, 1), axis=0))
     lowest, misses = plain.cost, 0
     for count in (2, 3, 4, 6, MAX_RULES):
-        if count > min(distinct, 1 + len(evidence) / 3) or misses == 2:
+        if count > min(distinct, operating_points / _POINTS_A_RULE) or misses == 2:
             break
         rules = _Rules(*_seed_rules(points, premises, scale, count, seed), premises, sloped)
         effects = [*trend, *_local_effects(baseline, sloped) * count]

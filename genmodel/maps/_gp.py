@@ -21,7 +21,7 @@ from genmodel.maps._regression import Features, Posterior, regress
 
 MAX_DEGREE = 12
 # How much further a polynomial, which is ±1 at the ends of the range, goes outside it.
-OVERSHOOT = t("overshoot", 1.5)
+OVERSHOOT = t("overshoot", 1.0)
 _MOST_TERMS = 48
 _BEND = t("bend", 0.15)
 _INTERACTION = t("inter", 0.2)
@@ -125,7 +125,7 @@ def _choose_terms(evidence: Evidence, space: Space, start: Factors) -> tuple[Arr
     sizes, owners = input_sizes(space), space.owners.tolist()
     top = [
         1 if space.conditions[owner].categories or (count == 2 and space.conditions[owner].low <= 0)
-        else int(np.clip(count, 2, min(MAX_DEGREE, 3 + len(evidence) // 6)))
+        else int(np.clip(count - t("spare", 0), 2, min(MAX_DEGREE, 3 + len(evidence) // 6)))
         for owner, count in zip(owners, levels, strict=True)
     ]  # fmt: skip
     candidates = [(i, degree, i, 0) for i in range(len(owners)) for degree in range(2, top[i] + 1)]

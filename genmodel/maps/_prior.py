@@ -34,8 +34,8 @@ _LEVEL_SIZES = np.array([3.0, 3.0, 3.0, 1.0, 2.0])
 # How far the logarithm of each kind of factor may stray from zero, as a standard deviation.
 _FREEDOM = {
     "direction": t("f_direction", 0.7),
-    "condition": t("f_condition", 1.0),
-    "condition direction": t("f_cd", 0.7),
+    "condition": t("f_condition", 0.7),
+    "condition direction": t("f_cd", 1.2),
     "trend": t("f_trend", 0.5),
     "bend": t("f_bend", 1.0),
     "bend direction": t("f_bd", 0.7),

@@ -52,8 +52,13 @@ def checked_conditions(space: Space, at: Any) -> dict[str, Array]:
     names = [condition.name for condition in space.conditions]
     if not hasattr(at, "keys"):
         raise GenmodelError(f"The conditions must be a dict or a DataFrame with {', '.join(names)}.")
-    given = dict(at.items())
-    for name in given:
+    spelt = {_folded(name): name for name in names} | {name: name for name in names}
+    given = {}
+    for written, value in at.items():
+        name = spelt.get(written) or spelt.get(_folded(str(written)), written)
+        if name in given:
+            raise GenmodelError(f"The condition {name!r} is given twice. Keep one.")
+        given[name] = value
         if name not in names:
             hint = (
                 f" Give {name} as a keyword."

@@ -15,6 +15,8 @@ from genmodel.training._trace import Trace, pooled_starts
 
 _NUDGE = 1e-4
 _GROUP_SIZE = 256
+_FEWEST_STARTS = 5
+_NOTICEABLE_WARMTH = 0.005
 
 
 def _stacked(arrays: Sequence[Array], *, repeat: bool = True) -> Array:
@@ -37,7 +39,7 @@ class _Group:
         self.knots = batch.knot_counts[members[0]]
         self.time = _stacked([trace.time for trace in own])
         self.step = _stacked([trace.power for trace in own]) - batch.anchors[members, None]
-        self.rest_step = (np.array([trace.rest_power for trace in own]) - batch.anchors[members])[:, None]
+        self.rest_step = (batch.rest_powers - batch.anchors)[members, None]
         self.readout = _stacked([trace.readout for trace in own])
         self.outputs = _stacked([trace.outputs for trace in own])  # type: ignore[misc]
         ambients = [
@@ -74,7 +76,8 @@ class Batch:
         self, traces: Sequence[Trace], power: Condition, reference: float, sign: float, memory: float
     ) -> None:
         self.sign, self.memory = sign, memory
-        self.anchors = anchor_power(np.array([trace.rest_power for trace in traces]), reference, power.low)
+        self.rest_powers = np.array([trace.rest_power for trace in traces])
+        self.anchors = anchor_power(self.rest_powers, reference, power.low)
         levels = [knots(trace, power, anchor) for trace, anchor in zip(traces, self.anchors, strict=True)]
         self.knot_counts = np.array([len(own) for own in levels])
         self.knot_levels = _stacked(levels)
@@ -105,6 +108,23 @@ class Batch:
         kept = [(group, runs[group.members]) for group in self._groups]
         part._groups = [group.subset(rows, places[group.members[rows]]) for group, rows in kept if rows.any()]
         return part
+
+    def with_common_ambient(self) -> "Batch | None":
+        """The batch in which runs that claim to start at rest instead tend to their mean start.
+
+        None where that would change nothing, or where the runs rested under different powers.
+        """
+        resting = self.offset_errors > 0
+        if resting.sum() < _FEWEST_STARTS or np.ptp(self.rest_powers[resting]) > 0:
+            return None
+        warmth = np.where(resting, self.starts[resting].mean() - self.starts, 0.0)
+        if np.std(warmth / self.spans) < _NOTICEABLE_WARMTH:
+            return None
+        other = copy(self)
+        other._groups = [copy(group) for group in self._groups]
+        for group in other._groups:
+            group.warmth = group.warmth + warmth[group.members, None]
+        return other
 
     def rise(self, coordinates: Array) -> Array:
         """(..., runs, bins) for coordinates (..., runs, knots, 4)."""

@@ -12,19 +12,22 @@ import numpy as np
 
 from genmodel._tune import t
 from genmodel._types import Array
-from genmodel.maps import COORDINATES, Baseline, Evidence, Space, fit_baseline, surprises
+from genmodel.maps import COORDINATES, Baseline, Evidence, Factors, Space, fit_baseline, surprises
 from genmodel.training._batch import Batch
+from genmodel.training._scales import choose_scales, first_power_exponent, with_exponent
 
 # Misfit is correlated in time, so that a curve holds only about this many independent values of it.
-_INDEPENDENT_VALUES = t("neff", 12)
+_INDEPENDENT_VALUES = t("neff", 4)
 _LEAST_MISFIT = t("least", 0.001)
 _MOST_ROWS = 8
+_TRUSTED_STEP = np.array([1.0, 1.0, 0.5, 1.0]) * t("trust", 1)
 _ROUNDS = t("rounds", 4)
 # Before there is a map, runs are only drawn together loosely.
 _FIRST_SCATTER = np.diag([2.0, 2.0, 0.4, 1.0]) ** 2
 # The scatter follows Student's t with these degrees of freedom, so that one odd run cannot bend the map.
 _TAILS = t("tails", 4.0)
 _FEWEST_RUNS_TO_DOUBT_ONE = 5
+_COST_OF_WARM_STARTS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ class JointFit:
     coordinates: Array
     misfits: Array
     surprises: Array
+    # Whether the runs behave as if they had one ambient temperature, and began at different ones.
+    began_warm: bool
 
 
 class _Weights:
@@ -82,20 +87,24 @@ def _most_probable(
     return mapped + shift[:, None]
 
 
-def _linearised(
-    batch: Batch, weights: _Weights, coordinates: Array, *, follow_curves: bool
-) -> tuple[Array, Array]:
-    """The sensitivities and observations of `Evidence`, about `coordinates`."""
-    rise, slopes = batch.by_knots(coordinates)
-    slopes = weights(slopes.reshape(*rise.shape, -1))
-    left, strength, right = np.linalg.svd(slopes, full_matrices=False)
-    sensitivity = (strength[..., None] * right)[:, :_MOST_ROWS]
-    observed = (sensitivity @ coordinates.reshape(len(rise), -1, 1))[..., 0]
-    if follow_curves:
-        residual = (left * weights((batch.observed - rise)[..., None])).sum(axis=1)
-        # A direction that the run does not feel says nothing, whatever residual lies along it.
-        observed += (residual * (strength > 1e-3))[:, :_MOST_ROWS]
-    return sensitivity.reshape(*observed.shape, -1, COORDINATES), observed
+class _Linearised:
+    """The curves about `coordinates`, as the sensitivities and observations of `Evidence`."""
+
+    def __init__(self, batch: Batch, weights: _Weights, coordinates: Array) -> None:
+        self.rise, slopes = batch.by_knots(coordinates)
+        runs, bins, knots, _ = slopes.shape
+        # A linearisation holds only nearby. These rows keep the map from sliding far along a valley.
+        used = np.repeat(np.arange(knots) < batch.knot_counts[:, None], COORDINATES, axis=1)
+        anchored = used / np.sqrt(runs * batch.knot_counts)[:, None] / np.tile(_TRUSTED_STEP, knots)
+        rows = [weights(slopes.reshape(runs, bins, -1)), anchored[:, None] * np.eye(knots * COORDINATES)]
+        left, strength, right = np.linalg.svd(np.concatenate(rows, axis=1), full_matrices=False)
+        self.sensitivity = (strength[..., None] * right)[:, :_MOST_ROWS].reshape(runs, -1, knots, COORDINATES)
+        self._left = (left[:, :bins] * (strength[:, None] > 1e-9))[..., :_MOST_ROWS]
+        self._weights, self._level = weights, np.einsum("nrjc,njc->nr", self.sensitivity, coordinates)
+
+    def observed(self, residual: Array) -> Array:
+        """For the curves' deviations (runs, bins) from `rise`."""
+        return self._level + (self._left * self._weights(residual[..., None])).sum(axis=1)
 
 
 def fit_jointly(
@@ -109,18 +118,28 @@ def fit_jointly(
     misfits = batch.misfits(batch.rise(coordinates))
     typical, inflation = np.median(own, axis=0), np.ones(len(batch))
     mapped, scatter = np.broadcast_to(typical, coordinates.shape), _FIRST_SCATTER
-    shift, factors = own - typical, {}
+    shift, began_warm = own - typical, False
+    factors: Factors = {}
     for round_ in range(_ROUNDS):
         if follow_curves:
-            weights = _Weights(batch, misfits)
-            coordinates = _most_probable(
-                batch, weights, mapped, inflation[:, None, None] * scatter, shift, 4 if round_ else 10
-            )
+            weights, scatters = _Weights(batch, misfits), inflation[:, None, None] * scatter
+            coordinates = _most_probable(batch, weights, mapped, scatters, shift, 2 if round_ else 6)
             misfits = batch.misfits(batch.rise(coordinates))
-        linear = _linearised(batch, _Weights(batch, misfits), coordinates, follow_curves=follow_curves)
-        evidence = Evidence(points(space), *linear, inflation, typical)
+        weights = _Weights(batch, misfits)
+        linear = _Linearised(batch, weights, coordinates)
+        residual = batch.observed - linear.rise if follow_curves else np.zeros(batch.observed.shape)
+        evidence = Evidence(points(space), linear.sensitivity, linear.observed(residual), inflation, typical)
         baseline = fit_baseline(evidence, space, factors)
-        if round_ == 1:
+        if round_ == 0 and space.power.low > 0 and space.power.varies:
+            space = with_exponent(space, 0, first_power_exponent(_elasticity(batch, evidence, baseline)))
+        elif round_ == 1 and follow_curves and (warm := batch.with_common_ambient()) and t("warm", 1):
+            rival_evidence = replace(
+                evidence, observed=linear.observed(batch.observed - warm.rise(coordinates))
+            )
+            rival = fit_baseline(rival_evidence, space, baseline.posterior.factors)
+            if began_warm := rival.posterior.cost < baseline.posterior.cost - _COST_OF_WARM_STARTS:
+                batch, evidence, baseline = warm, rival_evidence, rival
+        elif round_ == 2:
             evidence, baseline = choose_scales(evidence, baseline, points)
             space = baseline.space
         evidence, baseline, surprise = doubt_odd_runs(evidence, baseline)
@@ -131,17 +150,25 @@ def fit_jointly(
             baseline.posterior.scatter,
             baseline.posterior.factors,
         )
-    return JointFit(evidence, baseline, coordinates, misfits, surprise)
+    return JointFit(evidence, baseline, coordinates, misfits, surprise, began_warm)
+
+
+def _elasticity(batch: Batch, evidence: Evidence, baseline: Baseline) -> float:
+    """Positive if the map's trend with power makes the runs rise more than in proportion to it."""
+    mapped = baseline.map(evidence.points)
+    rise, slopes = batch.by_shifts(mapped, np.broadcast_to(baseline.map.trend[1], (1, *mapped.shape)))
+    return float(((batch.shares * rise * slopes[..., 0]).sum(axis=1) / batch.spans**2).mean())
 
 
 def doubt_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Baseline, Array]:
     """Give more scatter to the runs that the others do not predict, and fit again."""
     if len(evidence) < _FEWEST_RUNS_TO_DOUBT_ONE:
         return evidence, baseline, np.zeros(len(evidence))
+    rows = (np.abs(evidence.sensitivity).max(axis=(2, 3)) > 0.1).sum(axis=1).clip(COORDINATES)
     for _ in range(3):
         surprise = surprises(evidence, baseline.features(evidence.points), baseline.posterior)
-        inflation = np.maximum((_TAILS + surprise) / (_TAILS + evidence.observed.shape[1]), 1) ** t(
-            "tpow", 1.5
+        inflation = np.maximum((_TAILS + surprise) / (_TAILS + rows), 1) ** t("tpow", 1.5) * _design_effect(
+            evidence
         )
         if np.abs(np.log(inflation / evidence.inflation)).max() < 0.3:
             break
@@ -150,25 +177,7 @@ def doubt_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Ba
     return evidence, baseline, surprise
 
 
-def choose_scales(
-    evidence: Evidence, baseline: Baseline, points: Callable[[Space], Array]
-) -> tuple[Evidence, Baseline]:
-    """Read a positive condition on a plainer scale than the logarithm wherever the runs favour that."""
-    for index, condition in enumerate(baseline.space.conditions):
-        if (
-            condition.exponent != 0
-            or condition.high < 1.5 * condition.low
-            or (index == 0 and not t("powerscale", 0))
-        ):
-            continue
-        best = baseline.posterior.cost - t("logbonus", 0.5)
-        for exponent in (0.5, 1.0):
-            conditions = list(baseline.space.conditions)
-            conditions[index] = replace(condition, exponent=exponent)
-            space = Space(tuple(conditions))
-            trial_evidence = replace(evidence, points=points(space))
-            trial = fit_baseline(trial_evidence, space, baseline.posterior.factors)
-            if trial.posterior.cost >= best:
-                break
-            evidence, baseline, best = trial_evidence, trial, trial.posterior.cost
-    return evidence, baseline
+def _design_effect(evidence):
+    x = evidence.points[:, 0]
+    k = (np.abs(x[:, None] - x).max(axis=2) < 0.2).sum(axis=1) if len(x) < 100 else np.ones(len(x))
+    return 1 + t("rho", 0.0) * (k - 1)
