@@ -25,7 +25,7 @@ _NO_READING = re.compile(
     r"|s\.?b(?:r|reak)?|(?:tc |sensor |thermocouple )?(?:open|short|break|err(?:or)?|fault|fail(?:ed"
     r"|ure)?)(?: ?(?:tc|circuit))?|e(?:rr?(?:or)?)?[ ._:-]?\d+|no ?(?:data|value|probe|sensor|signal"
     r"|reading)|n\.?c|missing|invalid|bad|disconnected|unavailable|unknown|off|fehler|erreur|обрыв|обрив"
-    r"|ошибка|помилка|нет данных|н/д|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv",
+    r"|ошибка|помилка|нет данных|н/д|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv|[<>] ?-?[\d.,]+",
     re.IGNORECASE,
 )
 
@@ -75,6 +75,8 @@ def parse_number(text: str) -> Number | None:
     """Read a number with any decimal mark, groups of thousands and a familiar unit, or return None."""
     if len(text) > _LONGEST_NUMBER:
         return None
+    if text.startswith('="'):  # how exports keep a spreadsheet from reformatting a cell
+        text = text[2:].removesuffix('"')
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_SIGNS))
     match = _NUMBER.fullmatch(text)

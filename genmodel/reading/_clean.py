@@ -84,14 +84,14 @@ def _moments(stamps: NDArray[np.bytes_]) -> NDArray[np.datetime64]:
     match = _ISO.fullmatch(stamps[0])
     if match is None:
         raise ValueError("no ISO stamp")
-    characters = stamps.view(np.uint8).reshape(stamps.size, -1)
+    characters = np.ascontiguousarray(stamps.view(np.uint8).reshape(stamps.size, -1).T)
     places = [range(*match.span(group)) for group in range(1, 8)]
-    fixed = sorted({*range(characters.shape[1])}.difference(*places))
+    fixed = sorted({*range(len(characters))}.difference(*places))
 
-    def field(positions: range, lowest: int, highest: int) -> NDArray[np.int64]:
-        value = np.zeros(stamps.size, np.int64)
+    def field(positions: range, lowest: int, highest: int) -> NDArray[np.int32]:
+        value = np.zeros(stamps.size, np.int32)
         for position in positions:
-            digits = characters[:, position] - np.uint8(ord("0"))
+            digits = characters[position] - np.uint8(ord("0"))
             if digits.max() > 9:
                 raise ValueError("no digit")
             value = value * 10 + digits
@@ -106,7 +106,9 @@ def _moments(stamps: NDArray[np.bytes_]) -> NDArray[np.datetime64]:
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     late = day > 28
-    if (characters[:, fixed] != characters[0, fixed]).any() or (days[late] >= months[late] + 1).any():
+    if (characters[fixed] != characters[fixed, :1]).any() or (days[late] >= months[late] + 1).any():
         raise ValueError("another layout, or no such day")
-    microseconds = ((hour * 60 + minute) * 60 + second) * 10**6 + fraction * 10 ** (6 - len(places[-1]))
+    microseconds = ((hour * 60 + minute) * 60 + second).astype(np.int64) * 10**6 + fraction * 10 ** (
+        6 - len(places[-1])
+    )
     return days + microseconds.astype("timedelta64[us]")

@@ -13,6 +13,7 @@ from genmodel.reading._writing import unguarded
 _LONGEST = 300
 _BRACKETS = re.compile(r"\((?:in )?([^()]*)\)|\[(?:in )?([^\[\]]*)\]|\{([^{}]*)\}")
 _DEGREES = re.compile(r"(?:[°º˚]\s?[CFKСcf]|[℃℉])(?![\w/])")
+_A_STATED_TEMPERATURE = re.compile(r"\b\d+\s?[°º˚℃℉]")  # "Density (at 20 °C)"
 _AFTER_SEPARATOR = re.compile(r"\s*(?:,|/| in | en )\s*")
 _SHORT_TEMPERATURE = re.compile(r"[TТ](?:[\s_.-]?\d+|_\w+|[a-z]{1,3}\d*|[A-Z]\d*)?|[tт]\d+")
 
@@ -116,7 +117,7 @@ def _split_unit(name: str) -> tuple[str, str]:
             return _without(name, match), inside
     degrees = _DEGREES.search(name)
     if degrees and not any(
-        m.start() < degrees.start() < m.end() and re.search(r"\d", s) for m, s in brackets
+        m.start() < degrees.start() < m.end() and _A_STATED_TEMPERATURE.search(s) for m, s in brackets
     ):
         return _without(_BRACKETS.sub("", name[: degrees.start()]) + name[degrees.start() :], None), degrees[
             0

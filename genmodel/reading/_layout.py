@@ -76,7 +76,7 @@ def _largest_table(grid: Grid, shape: Shape, allowed: range, options: Options, r
         return range(start, allowed.stop)
     heading = find_heading(grid, shape, _first_admitted(grid, shape, range(start, allowed.stop)), None)
     names = header_cells(grid, shape, heading.names) if heading else []
-    bounds = [start]
+    bounds, is_log = [start], [roles(names) == 2]
     for index in _wordy_rows(grid, shape, range(start, allowed.stop))[:_MOST_HEADERS_EXAMINED]:
         cells = header_cells(grid, shape, index)
         worded = sum(kind_of(cell) is Kind.TEXT for cell in cells)
@@ -84,6 +84,7 @@ def _largest_table(grid: Grid, shape: Shape, allowed: range, options: Options, r
         is_header = worded >= min(2, shape.width) and not any(kind_of(cell) in VALUES for cell in cells)
         if is_header and cells != names and roles(cells) >= needed:
             bounds.append(index)
+            is_log.append(roles(cells) == 2)
             names = cells
     if len(bounds) == 1:
         return range(start, allowed.stop)
@@ -94,7 +95,7 @@ def _largest_table(grid: Grid, shape: Shape, allowed: range, options: Options, r
     chosen = max(range(len(tables)), key=lambda number: len(tables[number]))
     stop = [*bounds, allowed.stop][chosen + 1]
     remarks.skip("another table", grid.rows[stop : allowed.stop])
-    if sum(len(rows) > 10 for rows in tables) > 1:
+    if sum(len(rows) > (1 if log else 10) for rows, log in zip(tables, is_log, strict=True)) > 1:
         remarks.doubts.append(
             f"The file holds several tables. Only the longest, from row {grid.rows[tables[chosen][0]]}, "
             f"was read. Choose another with {option('first_row')} and {option('last_row')}."

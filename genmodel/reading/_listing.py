@@ -2,13 +2,14 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel.reading import _limits as limits
 from genmodel.reading import _vocabulary as vocabulary
-from genmodel.reading._cells import VALUES, Cell, Kind, kind_of, text_of
+from genmodel.reading._cells import VALUES, Kind, kind_of, text_of
 from genmodel.reading._header_rows import combine, is_units_row
 from genmodel.reading._headers import header
 from genmodel.reading._layout import build_table
@@ -17,6 +18,18 @@ from genmodel.reading._ragged import comments, summaries
 from genmodel.reading._table import Grid, Table, filled, spread
 
 _MOST_ROWS_ABOVE = 100
+_ONE_COLUMN, _DOUBTFUL, _CLEAN = range(3)
+
+
+class _Merit(NamedTuple):
+    """How well a row serves as the header, the weightiest reason first."""
+
+    split: int
+    known_names: int
+    spans_the_rows: bool
+    more_than_units: bool
+    distinct_names: int
+    values_follow: bool
 
 
 def list_table(grids: list[Grid], options: Options) -> Table:
@@ -25,20 +38,19 @@ def list_table(grids: list[Grid], options: Options) -> Table:
         raise GenmodelError(
             f"{grids[0].place}: this table needs a header, so {option('header_row')} cannot be 0."
         )
-    found = [(merit, grid, index) for grid in grids for merit, index in [_names_row(grid, options)]]
-    merit, grid, names = max(found, key=lambda candidate: candidate[0])
-    if not merit:
+    found = [(*best, grid) for grid in grids if (best := _names_row(grid, options))]
+    if not found:
         raise GenmodelError(
-            f"{grid.place}: no row names the columns. Put a header such as 'power,loading' above the values, "
-            f"or point to it with {option('header_row')}."
+            f"{grids[0].place}: no row names the columns. Put a header such as 'power,loading' above the "
+            f"values, or point to it with {option('header_row')}."
         )
-    if grid.delimiter == " " and merit[0] == 0:
+    merit, names, grid = max(found, key=lambda candidate: candidate[0])
+    if merit.split == _ONE_COLUMN:
         grid = replace(grid, split=lambda line: [line.strip().strip('"')], format=grid.format.split(",")[0])
     below = [index for index in range(names + 1, len(grid.records)) if grid.cells(index)]
     titles = [text_of(cell) for cell in grid.cells(names)]
-    titles[0] = (
-        titles[0].lstrip("# ") or titles[0] if not str(grid.records[names]).startswith('"') else titles[0]
-    )
+    if not _is_quoted(grid, names):
+        titles[0] = titles[0].lstrip("# ") or titles[0]
     units = [list(map(text_of, grid.cells(index))) for index in below[:1] if _holds_units(grid, below)]
     data = below[len(units) :]
     if not data:
@@ -48,59 +60,52 @@ def list_table(grids: list[Grid], options: Options) -> Table:
     return _without_asides(table, grid, data, names)
 
 
-def _names_row(grid: Grid, options: Options) -> tuple[tuple[int, ...], int]:
-    """Return how well the best row serves as the header, and its index; no merit where none does."""
-    rows = [cells for cells in map(grid.cells, spread(range(len(grid.records)), 60)) if cells]
-    if not rows:
-        return (), 0
-    limits.check_shape(grid.place, 1, max(map(len, rows)) if grid.delimiter != " " else 1)
-    usual = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
+def _names_row(grid: Grid, options: Options) -> tuple[_Merit, int] | None:
+    """Return how well the best row serves as the header, and its index; None where none does."""
+    widths = [len(cells) for cells in map(grid.cells, spread(range(len(grid.records)), 60)) if cells]
+    if not widths or (grid.delimiter == " " and max(widths) > limits.COLUMNS):
+        return None
+    limits.check_shape(grid.place, 1, max(widths))
+    usual = Counter(widths[len(widths) // 2 :]).most_common(1)[0][0]
     indices = range(min(len(grid.records), _MOST_ROWS_ABOVE))
     if options.header_row:
         indices = range(len(grid.records))[grid.index_of(options.header_row) :][:1]
-    best: tuple[tuple[int, ...], int] = ((), 0)
+    best = None
     for index in indices:
-        cells = grid.cells(index)
-        kinds = list(map(kind_of, cells))
-        if Kind.TEXT not in kinds or (any(kind in VALUES for kind in kinds) and not options.header_row):
-            if best[0] and best[0][1] and len(cells) > 1:
-                break
-            continue
-        following = [row for row in map(grid.cells, range(index + 1, len(grid.records))[:6]) if row]
-        padded = usual == 1 and str(grid.records[index]).endswith(grid.delimiter)
-        merit = _merit(grid, cells, following, usual, padded)
-        if merit > best[0]:
-            best = merit, index
+        kinds = list(map(kind_of, grid.cells(index)))
+        if Kind.TEXT in kinds and (options.header_row or not any(kind in VALUES for kind in kinds)):
+            merit = _merit(grid, index, usual)
+            if merit and (best is None or merit > best[0]):
+                best = merit, index
+        elif best and best[0].known_names and len(kinds) > 1:
+            break
     return best
 
 
-def _merit(
-    grid: Grid, cells: list[Cell], following: list[list[Cell]], usual: int, padded: bool
-) -> tuple[int, ...]:
+def _merit(grid: Grid, index: int, usual_width: int) -> _Merit | None:
+    cells = grid.cells(index)
     names = [text_of(cell) for cell in cells if cell != ""]
-    if len(names) > limits.COLUMNS:
-        return ()
-    numbers_follow = [any(kind_of(cell) in VALUES for cell in row) for row in following]
+    following = [row for row in map(grid.cells, range(index + 1, len(grid.records))[:6]) if row]
+    have_values = [any(kind_of(cell) in VALUES for cell in row) for row in following]
     splits = len(names) > 1 and (not following or any(len(row) > 1 for row in following))
+    padded = len(names) == usual_width == 1 and str(grid.records[index]).endswith(grid.delimiter)
     if grid.delimiter == " ":
-        splits = splits and any(numbers_follow) and all(len(row) == len(cells) for row in following)
-    elif grid.delimiter and not splits and not (padded and len(names) == 1):
-        return ()
+        if not (splits and any(have_values) and all(len(row) == len(cells) for row in following)):
+            is_power = header(" ".join(names)).power_rank == 3
+            return _Merit(_ONE_COLUMN, int(is_power), True, True, 1, any(have_values[:1]))
+    elif grid.delimiter and not splits and not padded:
+        return None
     headers = list(map(header, names))
-    known = any(h.power_rank == 3 for h in headers) + any(vocabulary.FILE.all_of(h.words) for h in headers)
-    if grid.delimiter == " " and not splits:
-        known = int(header(" ".join(names)).power_rank == 3)
-        return (0, known, 1, 1, int(any(numbers_follow[:1])), 0)
-    spans = len(cells) >= usual and not str(cells[0]).endswith(":")
     # "Power, kW;Loading, %" splits at its commas too, but into worse names.
-    whole = not any(mark in name for name in names for mark in ";\t" if mark != grid.delimiter)
-    return (
-        1 + whole * (grid.delimiter != " "),
-        known,
-        spans,
-        not is_units_row(names),
-        len(set(names)),
-        any(numbers_follow[:1]),
+    leaves_marks = any(mark in name for name in names for mark in ";\t" if mark != grid.delimiter)
+    return _Merit(
+        split=_DOUBTFUL if leaves_marks or grid.delimiter == " " else _CLEAN,
+        known_names=any(h.power_rank == 3 for h in headers)
+        + any(vocabulary.FILE.all_of(h.words) for h in headers),
+        spans_the_rows=len(cells) >= usual_width and not names[0].endswith(":"),
+        more_than_units=not is_units_row(names),
+        distinct_names=len(set(names)),
+        values_follow=any(have_values[:1]),
     )
 
 

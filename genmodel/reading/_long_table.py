@@ -1,5 +1,6 @@
 """One long table that holds every run, with a column that says which run a row belongs to."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
 
@@ -11,6 +12,7 @@ from genmodel.reading import _limits as limits
 from genmodel.reading import _vocabulary as vocabulary
 from genmodel.reading._cells import Kind
 from genmodel.reading._conditions import START, is_label, is_run_id
+from genmodel.reading._curve import Curve
 from genmodel.reading._options import Options, option
 from genmodel.reading._plans import Choice, Plan, Plans, run_conditions
 from genmodel.reading._power import choose_power
@@ -18,7 +20,7 @@ from genmodel.reading._run_list import file_column
 from genmodel.reading._samples import curve_from_table
 from genmodel.reading._table import Column, Remarks, Table, filled, objects
 from genmodel.reading._temperature import choose_temperature
-from genmodel.reading._time import time_candidates
+from genmodel.reading._time_columns import time_candidates
 from genmodel.reading._vocabulary import fold
 from genmodel.reading._writing import unguarded
 
@@ -30,52 +32,51 @@ def plan_long_table(table: Table, options: Options, choice: Choice, run: str | N
     limits.check(table.place, len(groups), limits.RUNS, "runs", "Split the campaign.")
     plans = Plans()
     values = {other: _value_per_run(other, groups) for other in table.columns if other is not column}
-    steady = [other for other, cells in values.items() if cells is not None]
-    # An inlet temperature that is set for each run is a condition, not a rival of the measured one.
-    varying = replace(
+    steady = {other: cells for other, cells in values.items() if cells is not None}
+    clocks, temperature, drive = _measured_columns(table, options, steady.keys())
+    measured = {temperature, *clocks[:1]}
+    per_run = replace(
         table,
-        columns=tuple(_unnamed(c) if c in steady and c.header.is_temperature else c for c in table.columns),
+        columns=tuple(
+            replace(c, load=partial(np.asarray, steady[c])) if c in steady else c for c in table.columns
+        ),
+        rows=table.rows[[rows[0] for rows in groups.values()]],
     )
-    if options.temperature:
-        varying = table
-    clocks = [] if options.interval else time_candidates(varying, options)
-    temperature = choose_temperature(varying, options, clocks)
-    drive = choose_power(varying, options, temperature)
-    per_run = Table(
-        table.place,
-        table.format,
-        tuple(replace(c, load=partial(np.asarray, values[c])) if c in steady else c for c in table.columns),
-        table.rows[[rows[0] for rows in groups.values()]],
-        table.delimiter,
-    )
-    taken = {temperature.index, *(clock.index for clock in clocks[:1])}
-    candidates = [per_run.columns[c.index] for c in steady if c.index not in taken]
+    candidates = [per_run.columns[c.index] for c in steady if c not in measured]
     conditions = run_conditions(per_run, candidates, options, choice, plans)
-    changing = [
-        c for c in values if c not in steady and c.index not in taken and c is not drive and c not in clocks
-    ]
+    changing = [c for c in values if c not in steady and c not in (temperature, drive, *clocks)]
     _note_changing(table, [c for c in changing if not is_label(c)], groups, plans)
-    # A power that is set once for each run is its level; the curve then needs no trace.
-    logs_power = drive is not None and (drive not in steady or not any("power" in row for row in conditions))
-    chosen = replace(
-        options,
-        temperature=f"column {temperature.index + 1}",
-        power=f"column {drive.index + 1}"
-        if drive and logs_power
-        else options.power
-        if drive is None and options.power is not None
-        else "none",
-    )
     plans.notes += [*table.remarks.notes, *(f"Skipped {skipped}." for skipped in table.remarks.skipped)]
     plans.doubts += [f"{table.place}: {doubt}" for doubt in table.remarks.doubts]
+    # A power that is set once for each run is its level; the curve then needs no trace.
+    is_level = drive in steady and any("power" in stated for stated in conditions)
+    power = f"column {drive.index + 1}" if drive and not is_level else "none"
+    options = replace(
+        options,
+        temperature=f"column {temperature.index + 1}",
+        power=options.power if isinstance(options.power, float) else power,
+    )
+    samples = replace(table, remarks=Remarks())
     for (name, rows), stated in zip(groups.items(), conditions, strict=True):
-        own = chosen.updated({key: stated.get(key) for key in START})
-        part = partial(_curve, replace(table, remarks=Remarks()), rows, own, name)
-        plans.runs.append(Plan(name, part, stated))
+        own = options.updated({key: stated.get(key) for key in START})
+        plans.runs.append(Plan(name, partial(_curve, samples, rows, own, name), stated))
     return plans
 
 
-def _curve(table: Table, rows: Indices, options: Options, name: str) -> tuple:
+def _measured_columns(
+    table: Table, options: Options, steady: Collection[Column]
+) -> tuple[list[Column], Column, Column | None]:
+    """Return the candidates for time, the temperature and the power, chosen once for all runs."""
+    if not options.temperature:
+        # An inlet temperature that is set for each run is a condition, not a rival of the measured one.
+        hidden = (_unnamed(c) if c in steady and c.header.is_temperature else c for c in table.columns)
+        table = replace(table, columns=tuple(hidden))
+    clocks = [] if options.interval else time_candidates(table, options)
+    temperature = choose_temperature(table, options, clocks)
+    return clocks, temperature, choose_power(table, options, temperature)
+
+
+def _curve(table: Table, rows: Indices, options: Options, name: str) -> tuple[Curve, list[str]]:
     return curve_from_table(table.take(rows), options, name)
 
 
@@ -87,10 +88,9 @@ def _run_column(table: Table) -> Column:
     def repeats(column: Column) -> bool:
         return 0 < 2 * len(set(column.texts()) - {""}) <= table.rows.size
 
+    files = file_column(table)
     named = [
-        c
-        for c in table.columns
-        if is_run_id(c) or vocabulary.SPECIMEN.all_of(c.header.words) or c is file_column(table)
+        c for c in table.columns if is_run_id(c) or vocabulary.SPECIMEN.all_of(c.header.words) or c is files
     ]
     named = sorted(filter(repeats, named), key=lambda column: not vocabulary.RUN.any_of(column.header.words))
     if not named:

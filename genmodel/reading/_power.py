@@ -10,14 +10,13 @@ from genmodel.reading._table import Column, Remarks, Table, filled
 
 _OVERLOAD = 9e36
 _SWITCH = {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0, "ein": 1.0, "aus": 0.0, "вкл": 1.0, "выкл": 0.0}
-_SWITCH |= {"high": 1.0, "low": 0.0, "вимк": 0.0, "увімк": 1.0}
+_SWITCH |= {"вимк": 0.0, "увімк": 1.0}
 
 
 def choose_power(table: Table, options: Options, temperature: Column) -> Column | None:
     """Return the column that drove the run, or None where none does or the options give a level."""
     if options.power is not None:
-        wanted = options.power
-        return table.find(wanted, "power") if isinstance(wanted, str) and wanted.lower() != "none" else None
+        return stated_power_column(table, options)
     named = [
         column
         for column in table.columns
@@ -38,6 +37,12 @@ def choose_power(table: Table, options: Options, temperature: Column) -> Column 
             f"Choose one with {option('power')}."
         )
     return named[0] if len(named) == 1 else None
+
+
+def stated_power_column(table: Table, options: Options) -> Column | None:
+    """Return the column that the option `power` names, if it names one."""
+    wanted = options.power
+    return table.find(wanted, "power") if isinstance(wanted, str) and wanted.lower() != "none" else None
 
 
 def read_power(table: Table, column: Column, options: Options) -> Numbers:

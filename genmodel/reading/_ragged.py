@@ -48,7 +48,7 @@ def sound_rows(
     if grid.delimiter == " ":
         numeric = np.ones(len(span), bool)
         numeric[odd] = False
-        leave_out(TOO_FEW, numeric & (counts <= max(_usual(shape))))
+        leave_out(TOO_FEW, numeric & (counts <= max(index for index in shape.values if index < shape.width)))
     if grid.delimiter:
         leave_out(TOO_MANY, _overfull(table, shape))
     return sound
@@ -125,10 +125,6 @@ def _rejoined(cells: list[str], width: int) -> list[str] | None:
         joined += [*(run if len(run) == 1 else map(",".join, zip(run[::2], run[1::2], strict=True))), cell]
         run = []
     return joined[:-1] if len(joined) == width + 1 else None
-
-
-def _usual(shape: Shape) -> list[int]:
-    return [index for index in shape.values if index < shape.width]
 
 
 def _without_a_leading_digit(table: Table, shape: Shape) -> list[int]:

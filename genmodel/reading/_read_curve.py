@@ -8,7 +8,7 @@ from genmodel.reading._samples import curve_from_table
 from genmodel.reading._sources import Document, Source
 from genmodel.reading._table import Table
 from genmodel.reading._temperature import temperature_candidates
-from genmodel.reading._time import time_candidates
+from genmodel.reading._time_columns import time_candidates
 
 
 def read_curve(

@@ -24,10 +24,10 @@ from genmodel.reading._listing import list_table
 from genmodel.reading._options import Options, option, texts
 from genmodel.reading._power import held
 from genmodel.reading._ragged import TOO_FEW, TOO_MANY
-from genmodel.reading._samples import checked_times
 from genmodel.reading._sources import Document, Source
 from genmodel.reading._table import Column, Grid, Table, filled
-from genmodel.reading._time import time_candidates
+from genmodel.reading._time_columns import time_candidates
+from genmodel.reading._timeline import checked_times
 from genmodel.reading._units import conversion
 
 
@@ -108,6 +108,8 @@ def read_profile(
     if len(table.columns) == 2 and not any(column.header.name for column in table.columns):
         pairs = zip(table.columns, ("time", "power"), strict=True)
         table = replace(table, columns=tuple(replace(column, header=header(name)) for column, name in pairs))
+    for doubt in table.remarks.doubts:
+        warn(f"{table.place}: {doubt}")
     clocks = time_candidates(table, options)
     if not clocks:
         raise GenmodelError(
@@ -126,8 +128,6 @@ def read_profile(
         raise GenmodelError(
             f"{table.at(untimed.argmax())}: has no time that can be read. Give each step its time."
         )
-    for doubt in table.remarks.doubts:
-        warn(f"{table.place}: {doubt}")
     order = np.flatnonzero(~np.isnan(times.seconds))
     order = order[np.argsort(times.seconds[order], kind="stable")]
     seconds, table = times.seconds[order], table.take(order)

@@ -72,8 +72,9 @@ def shape_of(grid: Grid, options: Options) -> Shape | None:
     digits: dict[Signature, float] = defaultdict(float)
     for index in sorted({*spread(indices, _SAMPLED_ROWS), *indices[-_LAST_ROWS:]}):
         cells = grid.cells(index)
-        if grid.delimiter != " ":  # a long sentence is no wide table
-            limits.check_shape(grid.place, 1, len(cells))
+        if grid.delimiter == " " and len(cells) > limits.COLUMNS and kind_of(cells[1]) not in VALUES:
+            continue  # a long sentence is no wide table
+        limits.check_shape(grid.place, 1, len(cells))
         kinds = list(map(kind_of, cells))
         signature = _signature(kinds)
         if signature:

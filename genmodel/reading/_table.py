@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import zip_longest
 from typing import Any, TypeVar
 
@@ -21,6 +21,7 @@ from genmodel.reading._vocabulary import fold, words_of
 
 _Item = TypeVar("_Item")
 _SAMPLED_CELLS = 60
+_CELLS_KEPT_UNPACKED = 4_000_000
 _CELLS_IN_A_CHUNK = 20_000
 
 
@@ -210,7 +211,10 @@ def split_columns(
         limits.check_shape(grid.place, len(indices), width)
         columns = zip_longest(*rows, fillvalue="")
         chunks.append((len(rows), ["\0".join(c) if grid.delimiter else c for c in columns]))  # type: ignore[arg-type]
-    return [partial(_unpacked, chunks, index) for index in range(width)], np.array(counts, dtype=np.intp)
+    loaders: list[Callable[[], NDArray[Any]]] = [partial(_unpacked, chunks, index) for index in range(width)]
+    if len(counts) * width <= _CELLS_KEPT_UNPACKED:
+        loaders = list(map(cache, loaders))
+    return loaders, np.array(counts, dtype=np.intp)
 
 
 def _unpacked(chunks: list[tuple[int, list[Any]]], index: int) -> NDArray[Any]:

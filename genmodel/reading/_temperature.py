@@ -1,6 +1,5 @@
-"""Finding the temperature column, its scale, and the codes that stand in for a reading."""
+"""Finding the temperature column, and the codes that stand in for a reading."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +7,13 @@ import numpy as np
 from genmodel._errors import GenmodelError
 from genmodel._types import Array, Mask
 from genmodel.reading import _vocabulary as vocabulary
-from genmodel.reading._cells import Kind, parse_number, text_of
+from genmodel.reading._cells import Kind
 from genmodel.reading._numbers import read_numbers
 from genmodel.reading._options import Options, option
-from genmodel.reading._record import listed
+from genmodel.reading._power import stated_power_column
+from genmodel.reading._scales import rows_state_a_scale, scale_of
 from genmodel.reading._table import Column, Table
-from genmodel.reading._units import is_unit, temperature_scale, to_celsius
-from genmodel.reading._vocabulary import fold
+from genmodel.reading._units import is_unit, to_celsius
 
 _COLDEST, _HOTTEST = -273.15, 5000.0
 _COLDEST_LIKELY_KELVIN = 150.0
@@ -23,14 +22,6 @@ _LOW_CODES = [-270, -242.02, -200, -199.9, -196.6, -127, -99.99, -99.9, -99]
 _HIGH_CODES = [327.67, 655.35, 888, 888.8, 888.88, 999, 999.9, 999.99, 1023.75, 1370, 1372, 1999, 1999.9]
 _CODES = np.array([*_LOW_CODES, *_HIGH_CODES, 2047.75, 3276.7, 3276.8, 4095, 4095.75])
 _CODE_STANDS_OFF = 40.0
-_SCALE_STATED = re.compile(
-    r"(?i)\b(?:(?:temp\w*\.?[ _]?)?(?:units?|scale|einheit)|temperatur\w*)\s*[:=,\s]\s*"
-    r"((?:°|deg\w* ?)?[CFK]|fahrenheit|celsius|kelvin)(?![\w/])"
-)
-_OTHER_SCALE_MENTIONED = re.compile(r"(?i)(?:°|deg\w* ?)F\b|℉|fahrenheit|kelvin|[(\[][FK][)\]]")
-_SCALED = re.compile(
-    r"(?i)\b0[.,]0*1 ?(?:°|deg|[CFK]\b)|[x×*/] ?10+\b|\b10+ ?[x×*]|milli|centi(?!grade)|\bm°?[CK]\b|\braw\b"
-)
 
 
 class Readings(NamedTuple):
@@ -47,7 +38,7 @@ def temperature_candidates(table: Table) -> list[Column]:
     return [
         column
         for column in table.columns
-        if (column.header.is_temperature or _scale_in_cells(table, column)) and column.kind is Kind.NUMBER
+        if (column.header.is_temperature or rows_state_a_scale(table, column)) and column.kind is Kind.NUMBER
     ]
 
 
@@ -55,7 +46,7 @@ def choose_temperature(table: Table, options: Options, times: list[Column]) -> C
     """Return the temperature column. `times` are the columns that may be the time."""
     if options.temperature:
         return table.find(options.temperature, "temperature")
-    taken = {*times[:1], *([table.find(options.power, "power")] if _names_a_column(options.power) else [])}  # type: ignore[arg-type]
+    taken = {*times[:1], stated_power_column(table, options)}
     named = [column for column in temperature_candidates(table) if column not in taken]
     own = [c for c in named if not vocabulary.SIDE_TEMPERATURE.any_of(c.header.words)]
     dead = [
@@ -78,6 +69,11 @@ def choose_temperature(table: Table, options: Options, times: list[Column]) -> C
         table.remarks.notes.append(f"No other column can be the temperature, so {own[0].name!r} was taken.")
     if len(own) > 1:
         own = [column for column in own if _has_readings(table, column, options)] or own
+    if (
+        len({column.header.scale for column in own} - {""}) == len(own)
+        and len({c.header.base for c in own}) == 1
+    ):
+        own = own[:1]  # one sensor in several scales
     if len(own) > 1:
         raise _which_one(table, own)
     passed = [column for column in named + dead if column is not own[0]]
@@ -89,7 +85,7 @@ def choose_temperature(table: Table, options: Options, times: list[Column]) -> C
 def read_temperature(table: Table, column: Column, options: Options) -> Readings:
     """Read a column in °C."""
     values, text, written_unit = read_numbers(table, column, options, below_thousands=True)
-    scale = options.temperature_unit or _scale(table, column, written_unit)
+    scale = options.temperature_unit or scale_of(table, column, written_unit)
     celsius = to_celsius(values, scale)
     codes = (celsius <= _COLDEST) | (celsius > _HOTTEST)
     if np.count_nonzero(codes) > 0.2 * codes.size and np.unique(values[codes]).size > 3:
@@ -112,44 +108,11 @@ def read_temperature(table: Table, column: Column, options: Options) -> Readings
     return Readings(celsius, text, codes, scale or "°C assumed")
 
 
-def one_channel(table: Table, options: Options) -> Table:
-    """Where sensors take turns in one column, keep the rows of the chosen one, or ask which."""
-    for column in table.columns:
-        words = tuple(word for word in column.header.words if word not in vocabulary.IDENTIFIER)
-        if not options.channel and not (
-            vocabulary.CHANNEL.all_of(words) and not column.header.is_temperature
-        ):
-            continue
-        if options.channel and column.kind is not Kind.TEXT and not vocabulary.CHANNEL.any_of(words):
-            continue
-        names = np.array(list(map(fold, column.texts())), dtype=object)
-        if options.channel and fold(options.channel) in names:
-            table = table.take(names == fold(options.channel))
-            table.remarks.notes.append(f"Only the rows of {column.name} {options.channel!r} were read.")
-            return table
-        distinct = [name for name in dict.fromkeys(column.texts()) if name]
-        takes_turns = 1 < len(distinct) <= min(64, names.size / 2) and (names[1:] != names[:-1]).mean() > 0.3
-        if takes_turns and not any("." in name or "," in name for name in distinct if parse_number(name)):
-            raise GenmodelError(
-                f"{table.place}: several sensors take turns in the rows, named in {column.name!r}: "
-                f"{listed(map(repr, distinct), 12)}. Choose one with {option('channel')}."
-            )
-    if options.channel:
-        raise GenmodelError(
-            f"{table.place}: no row is of the channel {options.channel!r}. Where each sensor has a column "
-            f"of its own, use {option('temperature')} instead of {option('channel')}."
-        )
-    return table
-
-
-def _names_a_column(power: str | float | None) -> bool:
-    return isinstance(power, str) and power.lower() != "none"
-
-
 def _may_be_any(column: Column) -> bool:
     header = column.header
     other = (
-        header.power_rank
+        vocabulary.SIDE_TEMPERATURE.any_of(header.words)
+        or header.power_rank
         or is_unit(header.unit)
         or header.name == "#"
         or vocabulary.COUNTER.all_of(header.words)
@@ -180,68 +143,6 @@ def _has_readings(table: Table, column: Column, options: Options) -> bool:
     values = read_numbers(table, column, options, below_thousands=True).values
     values = values[~np.isnan(values)]
     return bool(values.size) and not ((values < -460) | (values > 9000) | np.isin(values, _CODES)).all()
-
-
-def _unit_column(table: Table, column: Column) -> Column | None:
-    """Return the neighbour that spells out the unit on every row: the next one, or a "Unit" before."""
-    for index in (column.index + 1, column.index - 1):
-        other = table.columns[index] if 0 <= index < len(table.columns) else None
-        if other is None or other.kind is not Kind.TEXT or {"type", "typ"} & {*other.header.words}:
-            continue
-        is_free = index > column.index or index == 0 or table.columns[index - 1].kind is not Kind.NUMBER
-        called_unit = not other.header.name or re.search(
-            r"unit|einheit|scale|единиц|одиниц", fold(other.name)
-        )
-        if is_free and called_unit and all(_scale_of_cell(text_of(cell)) for cell in other.sample[:3]):
-            return other
-    return None
-
-
-def _scale_of_cell(text: str) -> str:
-    return temperature_scale(re.sub(r"(?i)^(?:T\d|[KJTERSNB])?[ _-]?(?:type[ _-]?)?temp\w*\.? ?", "", text))
-
-
-def _scale_in_cells(table: Table, column: Column) -> bool:
-    if column.header.names_time or column.header.power_rank or is_unit(column.header.unit):
-        return False
-    numbers = (parse_number(cell) for cell in column.sample[:3] if isinstance(cell, str))
-    return any(n and temperature_scale(n.unit) for n in numbers) or _unit_column(table, column) is not None
-
-
-def _scale(table: Table, column: Column, written_unit: str) -> str:
-    header, remedy = column.header, f"Set {option('temperature_unit')} to C, F or K"
-    unit = written_unit or header.unit
-    if _SCALED.search(header.name) or (is_unit(unit) and not temperature_scale(unit)):
-        raise GenmodelError(
-            f"{table.place}: {column.name!r} is not in plain degrees. Export it in degrees, or name another "
-            f"column with {option('temperature')}. {remedy} if it is."
-        )
-    beside = _unit_column(table, column)
-    in_rows = (
-        list(dict.fromkeys(filter(None, map(_scale_of_cell, dict.fromkeys(beside.texts())))))
-        if beside
-        else []
-    )
-    if len(in_rows) > 1:
-        raise GenmodelError(
-            f"{table.place}: the unit of {column.name!r} changes from {in_rows[0]} to {in_rows[1]}. "
-            f"Read one part with {option('first_row')} or {option('last_row')}."
-        )
-    scale = temperature_scale(written_unit) or header.scale or "".join(in_rows)
-    if scale:
-        return scale
-    above = [*table.preamble, *header.others]
-    stated = {temperature_scale(match[1]) for line in above for match in _SCALE_STATED.finditer(line)}
-    if len(stated) == 1:
-        return stated.pop()
-    hints = [line for line in [*above, header.name] if _OTHER_SCALE_MENTIONED.search(line)]
-    hints += [other.name for other in table.columns if other.header.scale in ("°F", "K")]
-    if hints:
-        raise GenmodelError(
-            f"{table.place}: {column.name!r} states no unit, and the file mentions {hints[0][:80]!r}. "
-            f"{remedy}."
-        )
-    return ""
 
 
 def _stray_codes(values: Array, impossible: Mask) -> Mask:

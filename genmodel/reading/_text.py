@@ -14,7 +14,7 @@ from genmodel.reading import _limits as limits
 from genmodel.reading._cells import Cell
 from genmodel.reading._decoding import decode
 from genmodel.reading._options import Options
-from genmodel.reading._table import Grid
+from genmodel.reading._table import Grid, spread
 
 # In the order of preference: a comma may also be a decimal mark, and a space may be anything.
 DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -23,6 +23,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|workbook)", re.IGNORECASE)
 _OPENS_A_CELL = re.compile(r'(?:^|[,;\t|] ?)"(?![,;\t|]|$)(?:[^"]|"")*+$')
 _CLOSES_A_CELL = re.compile(r'(?:[^"]|"")*+"(?:[,;\t|]|$)')
+_WHOLE_LINE_QUOTED = re.compile(r'"(?=.*[,;\t])(?:[^"]|"")*+"')
 _MOST_LINES_IN_A_CELL = 50
 # A serial monitor puts "12:00:01.234 -> " before whatever the board prints.
 _MONITOR_STAMP = re.compile(r"(\d\d:\d\d:\d\d(?:[.:]\d+)?) ?-?> ")
@@ -45,6 +46,8 @@ def text_grids(place: str, data: bytes, options: Options) -> list[Grid]:
         place, max(map(len, lines)), limits.LINE_CHARACTERS, "characters in a line", "Is it a table?"
     )
     records, rows = _join_quoted(lines) if '"' in text else (lines, np.arange(1, len(lines) + 1))
+    if _is_wrapped(records):
+        records = [record[1:-1].replace('""', '"') if record[:1] == '"' else record for record in records]
     declared = _DECLARED.fullmatch(records[0])
     if declared:
         records[0] = ""
@@ -65,6 +68,12 @@ def text_grids(place: str, data: bytes, options: Options) -> list[Grid]:
         )
         for delimiter in delimiters
     ]
+
+
+def _is_wrapped(records: list[str]) -> bool:
+    """Tell a CSV that a spreadsheet has opened without splitting and saved again: each line is one cell."""
+    lines = [line for line in spread(records, 20) if line]
+    return all(map(_WHOLE_LINE_QUOTED.fullmatch, lines)) and any(map(str.isalpha, "".join(lines[:1])))
 
 
 def _splitter(delimiter: str, stamped: bool) -> Callable[[str], list[Cell]]:

@@ -1,4 +1,4 @@
-"""Finding the time of each row, in seconds."""
+"""A column of time, however it is written, in seconds."""
 
 import datetime
 import re
@@ -14,7 +14,11 @@ from genmodel.reading._cells import Kind, text_of
 from genmodel.reading._numbers import read_numbers
 from genmodel.reading._options import Options, option
 from genmodel.reading._stamps import parse_stamp
-from genmodel.reading._table import Column, Table, filled
+from genmodel.reading._table import Column, Table
+from genmodel.reading._time_columns import (
+    date_beside,
+    moment_parts,
+)
 from genmodel.reading._units import seconds_per
 
 _EPOCHS = {"Unix s": 1.0, "Unix ms": 1e-3, "Unix µs": 1e-6, "Unix ns": 1e-9}
@@ -39,46 +43,13 @@ class Times(NamedTuple):
     absolute: bool
 
 
-def time_candidates(table: Table, options: Options, near: Column | None = None) -> list[Column]:
-    """Return the columns that may hold the time, the likeliest first."""
-    if options.time:
-        return [table.find(options.time, "time")]
-    ranks = {column: _rank(table, column, options) for column in table.columns if column is not near}
-    ranked = {column: rank for column, rank in ranks.items() if rank is not None}
-    # Where the run's own time is faulty, the time of a loop or of an alarm is no substitute.
-    worst = max(2, min(ranked.values(), default=0))
-    right = near.index if near else len(table.columns)
-
-    def order(column: Column) -> tuple[int, bool, int]:
-        # Where every channel has a time of its own, it stands just before the channel.
-        twins = sum(same_but_for_numbers(column, other) for other in ranked) > 1
-        return ranked[column], column.index > right, abs(right - column.index) if twins else column.index
-
-    return sorted((column for column in list(ranked)[:200] if ranked[column] <= worst), key=order)
-
-
-def same_but_for_numbers(one: Column, other: Column) -> bool:
-    """Tell whether two headers differ only in a channel's number."""
-    return [w for w in one.header.words if not w.isdigit()] == [
-        w for w in other.header.words if not w.isdigit()
-    ]
-
-
-def no_time_column(table: Table) -> GenmodelError:
-    """Return the error for a table in which nothing looks like time."""
-    return GenmodelError(
-        f"{table.place}: no column is clearly the time. Name it with {option('time')}, or give the seconds "
-        f"between rows with {option('interval')}. The columns are {table.describe()}."
-    )
-
-
 def read_times(table: Table, column: Column, options: Options) -> Times:
     """Read a column as time, with any date, milliseconds or other parts of it that stand beside it."""
     cells = column.cells
     if cells.dtype.kind in "mM":
         seconds = (cells - np.zeros((), cells.dtype)) / np.timedelta64(1, "s")
         dated = cells.dtype.kind == "M"
-        if dated or _date_beside(table, column) is None:
+        if dated or date_beside(table, column) is None:
             return Times(
                 seconds,
                 np.zeros(cells.size, bool),
@@ -88,9 +59,10 @@ def read_times(table: Table, column: Column, options: Options) -> Times:
             )
     elif column.kind is not Kind.MOMENT and "%" not in (options.time_format or ""):
         return _from_parts(table, column, options) or _from_numbers(table, column, options)
-    if _has(column) == "date":
+    if moment_parts(column) == "date":
         column = next(
-            (c for c in table.columns if _has(c) == "clock" and _date_beside(table, c) is column), column
+            (c for c in table.columns if moment_parts(c) == "clock" and date_beside(table, c) is column),
+            column,
         )
     return _from_stamps(table, column, clock_texts(column, _stamp_texts(column)), options)
 
@@ -99,62 +71,6 @@ def without_gaps(values: Array) -> Array:
     """Return the values that are not NaN."""
     gaps = np.isnan(values)
     return values[~gaps] if gaps.any() else values
-
-
-def _rank(table: Table, column: Column, options: Options) -> int | None:
-    header = column.header
-    if header.is_temperature and header.base != "T" and column.kind is not Kind.MOMENT:
-        return None
-    if column.kind is Kind.MOMENT:
-        return 4 if _has(column) == "date" else 1
-    if column.kind is not Kind.NUMBER and not (header.names_time and column.kind is Kind.TEXT):
-        return None
-    if column.kind is Kind.TEXT:
-        return 1 if options.time_format else 5
-    if header.names_time and vocabulary.PLAIN_TIME.all_of(tuple(w for w in header.words if not w.isdigit())):
-        if vocabulary.DATE.all_of(header.words):
-            return 3
-        return 0 if header.time_unit and not seconds_per(header.base) else 2
-    if header.names_time or header.time_unit:
-        return 3
-    if header.words in (("x", "value"), ("x",), ("t",)):
-        return 3 if header.base != "T" or sum(c.header.is_temperature for c in table.columns) > 1 else None
-    return 6 if column.index == 0 and not header.name and _only_rises(table, column, options) else None
-
-
-def _only_rises(table: Table, column: Column, options: Options) -> bool:
-    """Tell whether a first column without a name can pass for time."""
-    values = read_numbers(table, column, Options(decimal=options.decimal or ".")).values
-    steps = np.diff(values[~np.isnan(values)])
-    if len(table.columns) < 2 or not steps.size or (steps <= 0).mean() > 0.05:
-        return False
-    # Under a header that names the other columns, whole steps of one only count the rows.
-    return not ((steps == 1).all() and any(other.header.name for other in table.columns))
-
-
-def _has(column: Column) -> str:
-    """Return "date", "clock" or "both" for a column of moments, and "" for any other."""
-    if column.kind is not Kind.MOMENT:
-        return ""
-    cells = column.load()
-    if cells.dtype.kind == "m":
-        return "clock"
-    if cells.dtype.kind == "M":
-        cells = cells[:: max(1, cells.size // 997)]
-        return "date" if (cells == cells.astype("datetime64[D]"))[filled(cells)].all() else "both"
-    stamps = [s for s in map(parse_stamp, clock_texts(column, list(map(text_of, column.sample)))) if s]
-    if not any(stamp.date.numbers for stamp in stamps):
-        return "clock"
-    return "both" if any(stamp.clock or stamp.fraction for stamp in stamps) else "date"
-
-
-def _date_beside(table: Table, column: Column) -> Column | None:
-    for other in sorted(table.columns, key=lambda c: abs(c.index - column.index))[1:5]:
-        named = vocabulary.DATE.all_of(other.header.words) and other.kind is Kind.NUMBER
-        if named or _has(other) == "date":
-            between = table.columns[min(other.index, column.index) + 1 : max(other.index, column.index)]
-            return None if any(_has(c) == "clock" for c in between) else other
-    return None
 
 
 def _stamp_texts(column: Column) -> list[str]:
@@ -183,7 +99,7 @@ def _from_stamps(
     name = (
         column.name if column.header.names_time or not column.header.others else f"column {column.index + 1}"
     )
-    beside = _date_beside(table, column) if dates is None and _has(column) in ("clock", "") else None
+    beside = date_beside(table, column) if dates is None and moment_parts(column) in ("clock", "") else None
     if beside and ("%" not in (options.time_format or "") or re.search("%[djcx]", options.time_format or "")):
         written = beside.texts()
         spelt = {text: _date_text(text) for text in set(written)}
@@ -199,7 +115,9 @@ def _from_stamps(
         fractions = read_numbers(table, after, options).values * fine
         if np.nanmax(np.r_[0, fractions]) < 1:
             seconds, name = seconds + np.nan_to_num(fractions), f"{name} + {after.name}"
-    return Times(seconds, text, name, "date and time" if dates or _has(column) != "clock" else "clock", True)
+    return Times(
+        seconds, text, name, "date and time" if dates or moment_parts(column) != "clock" else "clock", True
+    )
 
 
 def _from_parts(table: Table, column: Column, options: Options) -> Times | None:
@@ -249,7 +167,7 @@ def _from_numbers(table: Table, column: Column, options: Options) -> Times:
         not unit
         and known.min() >= 0
         and known.max() <= 1
-        and _date_beside(table, column)
+        and date_beside(table, column)
         and _steps_in_days(known)
     ):
         return _from_stamps(table, column, _clocks((values * DAY).round(2)), options)
@@ -269,8 +187,11 @@ def _from_numbers(table: Table, column: Column, options: Options) -> Times:
 def _stated_unit(table: Table, column: Column) -> str:
     """Return a unit that the header gives in words unknown here, or that the preamble gives for time."""
     unit = column.header.unit
+    spelt = [word for word in unit.split() if seconds_per(word)]
+    if len(spelt) == 1 and unit.replace(" ", "").isalpha():  # "decimal hours"
+        return spelt[0]
     if unit and not re.search(
-        r"(?i)utc|gmt|local|unix|epoch|stamp|^ts$|^rel|^abs|[hy]{2}|^time|^date|^-$", unit
+        r"(?i)utc|gmt|local|unix|epoch|stamp|^ts$|^rel|^abs|h\W?mm|yy|^time|^date|^-$", unit
     ):
         return unit
     stated = {

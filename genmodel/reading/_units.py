@@ -15,7 +15,8 @@ _SECONDS = {
         1.0: "s sec secs second seconds sek sekunde sekunden sekundy seconde secondes seconden seg segundos "
         "secondi с сек секунд секунды секунди",
         60.0: "min mins minute minutes minuten minutos minuti minuty mn мин минут минуты хв хвилин хвилини",
-        3600.0: "h hr hrs hour hours std stunde stunden heures horas ore uur godz ч час часы часов год годин",
+        3600.0: "h hh hr hrs hour hours std stunde stunden heures horas ore uur godz "
+        "ч час часы часов год годин",
         86400.0: "d day days tage jours días giorni сут сутки дни дні діб",
     }.items()
     for word in fold(listing).split()
@@ -26,7 +27,7 @@ _SCALES = {
     scale: re.compile(rf"(?:{_DEGREE}[\s._]*)?(?:{names})\s?°?")
     for scale, names in {
         "°C": r"c|с|celsius|celcius|centigrade|цельси\w+|цельсі\w+",
-        "°F": r"f|fahrenheit",
+        "°F": r"f|fah?renh?eit",
         "K": r"k|к|kelvins?|кельв\w+",
     }.items()
 }

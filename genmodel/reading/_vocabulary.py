@@ -51,14 +51,14 @@ PLAIN_TIME = Words(
 )
 TEMPERATURE = Words(
     "*temperat* temp temps tempc tempf tmp tc thermocouple* thermoelement* termopar* termocoppia thermistor "
-    "rtd pt ntc celsius fahrenheit kelvin teplota lämpötila hőmérséklet sıcaklık θερμοκρασία θ ϑ "
+    "rtd pt ntc celsius fahrenheit farenheit kelvin teplota lämpötila hőmérséklet sıcaklık θερμοκρασία θ ϑ "
     "*температур* темп термопар* bt et"
 )
 # Temperatures that are not the object's own.
 SIDE_TEMPERATURE = Words(
     "ambient* amb tamb room umgebung* raum* ambiant* omgeving* otoczenia окруж* навколиш* довкілля "
     "set setpoint* sp sv target soll* consign* уставк* задан* dew dewpt dewpoint taupunkt* junction cj cjc "
-    "alarm* limit threshold rate ror delta diff difference gradient error std stdev program programmed"
+    "alarm* limit threshold rate ror delta diff difference gradient index error std stdev program programmed"
 )
 POWER = Words(
     "power pwr *leistung puissance potencia potenza potência vermogen moc výkon effekt teho teljesítmény "

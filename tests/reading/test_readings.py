@@ -13,6 +13,7 @@ from tests.reading.files import assert_curve, read
             for name in ["Temp (°F)", "temp_f", "TempF", "T/°F", "Fahrenheit", "CH1 [degF]", "Temp, F"]
         ),
         *((name, 100) for name in ["Temp (Â°F)", "Temp (?F)", "Temperature in deg F", "T_F", "tempf", "℉"]),
+        *((name, 100) for name in ["Temp (TC1 °F)", "Temp Farenheit"]),
         *((name, -61.15) for name in ["T (K)", "T/K", "temperature_K", "Температура, К", "Kelvin"]),
         *((name, 212) for name in ["Type K temp", "Temp type K", "Probe F", "TC (K-type)", "Probe F (°C)"]),
     ],
@@ -25,7 +26,7 @@ def test_the_scale_comes_from_the_header(header, celsius):
     "code",
     ["", "NaN", "n/a", "#N/A", "#DIV/0!", "inf", "-inf", "OL", "+OVER", "-OVER", "Overload", "BURNOUT",
      "+++++++", "----", "Err", "E-01", "9.9E+37", "-9.9E+37", "9999", "-9999", "-999", "999.9", "-127.00",
-     "3276.7", "-3276.8", "32767", "999999999", "1372", "-273.15", "1e999", "OPEN"],
+     "3276.7", "-3276.8", "32767", "999999999", "1372", "-273.15", "1e999", "OPEN", ">1370"],
 )  # fmt: skip
 def test_codes_are_missing_readings(code):
     curve = read(f"time,temp\n0,20\n1,{code}\n2,{code}\n3,23\n")
