@@ -15,6 +15,7 @@ from genmodel.reading._cells import Kind
 from genmodel.reading._numbers import not_a_number, read_numbers
 from genmodel.reading._options import Options, option
 from genmodel.reading._table import Column, Table, filled
+from genmodel.reading._time_columns import moment_parts
 from genmodel.reading._units import conversion, temperature_scale, to_celsius
 from genmodel.reading._vocabulary import fold
 from genmodel.reading._writing import unguarded
@@ -76,9 +77,18 @@ def is_label(column: Column) -> bool:
     return (
         is_run_id(column)
         or vocabulary.FILE.any_of(words)
-        or column.kind is Kind.MOMENT
+        or _says_when(column)
         or vocabulary.DATE.all_of(words)
     )
+
+
+def _says_when(column: Column) -> bool:
+    """Tell the moment of a run from a ratio such as 1:10, or a holding time, which are conditions."""
+    parts, words = moment_parts(column), column.header.words
+    is_time_of_day = all(
+        word in vocabulary.PLAIN_TIME or word in ("end", "started", "stop") for word in words
+    )
+    return parts in ("date", "both") or (parts == "clock" and is_time_of_day)
 
 
 def is_run_id(column: Column) -> bool:

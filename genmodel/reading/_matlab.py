@@ -53,7 +53,7 @@ def matlab_table(place: str, data: bytes) -> Table:
     limits.check_shape(place, length, widths[length])
     columns: list[Column] = []
     for name, array in arrays:
-        vectors = array.T if array.shape[0] == length else array if array.shape[1] == length else []
+        vectors = list(array.T if array.shape[0] == length else array) if length in array.shape else []
         for vector in vectors:
             # A matrix has no names for its columns, and its own name must not pass for theirs.
             title = name.rpartition(".")[2] if len(vectors) == 1 else ""

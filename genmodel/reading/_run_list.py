@@ -21,6 +21,7 @@ from genmodel.reading._run_files import RunFiles
 from genmodel.reading._samples import curve_from_table
 from genmodel.reading._sources import Document
 from genmodel.reading._table import Column, Table
+from genmodel.reading._time_columns import time_candidates
 from genmodel.reading._writing import unguarded
 
 _ROLES = ("time", "temperature", "power")
@@ -62,6 +63,8 @@ def plan_listed_runs(
         raise GenmodelError(f"{table.place}: names sheets, but no files. Add a column 'file'.")
     others = [column for column in table.columns if column is not source and column not in own.values()]
     conditions = run_conditions(table, others, options, choice, plans)
+    if own:
+        plans.notes.append(f"Reading options for single runs: {table.describe(list(own.values()))}.")
     written = [unguarded(text) for text in (source or own["sheet"]).texts()]
     given = _row_options(table, own)
     names = _names(table, written, given, plans)
@@ -79,9 +82,8 @@ def plan_listed_runs(
             missing.append((index, f"there is no file {written[index][:200]!r}"))
             continue
         plans.files += [path] if path else []
-        plans.runs.append(
-            Plan(name, partial(opened.curve, path, written[index], row_options, name), conditions[index])
-        )
+        read = partial(opened.curve, path, written[index], row_options, name, "interval" in given[index])
+        plans.runs.append(Plan(name, read, conditions[index]))
     if missing and not skip_missing:
         raise _missing_files(table, missing, written, files)
     plans.skipped += [(names[index], f"{reason}.") for index, reason in missing]
@@ -94,10 +96,18 @@ class _LastDocument:
     def __init__(self, table: Document) -> None:
         self._table = self._last = table
 
-    def curve(self, path: Path | None, written: str, options: Options, name: str) -> tuple[Curve, list[str]]:
+    def curve(
+        self, path: Path | None, written: str, options: Options, name: str, own_interval: bool
+    ) -> tuple[Curve, list[str]]:
         if path is not None and path != self._last.path:
             self._last = Document(path, written)
-        return curve_from_table(log_of(self._table if path is None else self._last, options), options, name)
+        log = log_of(self._table if path is None else self._last, options)
+        if own_interval and time_candidates(log, options):
+            log.remarks.doubts.append(
+                "The table's column 'interval' took the place of the log's own time. If it is a condition, "
+                "rename it."
+            )
+        return curve_from_table(log, options, name)
 
 
 def _option_columns(table: Table, choice: Choice) -> dict[str, Column]:

@@ -92,7 +92,7 @@ REMARK = Words(
     "beschreibung remarque* nota notas observac* osservazion* opmerking* uwagi poznámk* примечани* "
     "комментари* заметк* описание примітк* коментар* нотатк* опис operator replicate repeat rep repetition"
 )
-SPECIMEN = Words("sample specimen batch lot charge serial probe образец зразок партия партія")
+SPECIMEN = Words("sample specimen batch lot serial probe образец зразок партия партія")
 SUMMARY = Words(
     "total totals subtotal sum summe gesamt average avg mean median mittelwert moyenne promedio min minimum "
     "max maximum std stdev count итого всего среднее разом всього усього середнє"

@@ -100,6 +100,18 @@ def test_the_choice_of_conditions(campaign):
     assert conditions(campaign(PLAIN, categories=["loading"]))[0]["loading"] == "90"
 
 
+def test_what_only_looks_like_a_clock_is_a_condition(campaign):
+    found = campaign("file,power,ratio,Start time\nlogs/a.csv,5,1:10,9:30\nlogs/b.csv,6,1:20,11:00\n")
+    assert conditions(found) == [{"power": 5, "ratio": "1:10"}, {"power": 6, "ratio": "1:20"}]
+
+
+def test_an_interval_that_displaces_a_logged_time_gives_a_warning(campaign):
+    table = "file,power,interval\nlogs/a.csv,5,30\n"
+    assert campaign(table, {"logs/a.csv": "temp\n20\n21\n"}).runs[0].curve.time.tolist() == [0, 30]
+    with pytest.warns(GenmodelWarning, match="'interval' took the place"):
+        campaign(table)
+
+
 def test_the_start_of_each_run(campaign):
     found = campaign("file,power,Power before,Ambient (°F)\nlogs/a.csv,5,2,\nlogs/b.csv,6,,68\n")
     assert [(run.curve.power_before, run.curve.ambient) for run in found] == [(2, None), (None, 20)]
