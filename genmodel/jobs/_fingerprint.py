@@ -1,0 +1,58 @@
+"""Hashes of code and data, so that nothing made by other code or from other data is taken for current."""
+
+import hashlib
+import json
+import platform
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+
+from genmodel._version import __version__
+from genmodel.reading import Curve
+
+# Imports go one way, so each stage depends on the packages of the stages before it and on no others.
+IDENTIFYING = ("dynamics", "reading", "identification", "jobs")
+TRAINING = (*IDENTIFYING, "maps", "model", "training", "report")
+
+_ROOT = Path(__file__).parents[1]
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "scikit-fuzzy", "matplotlib")
+
+
+def digest(*values: object) -> str:
+    """The SHA-256 of plain values."""
+    return text_digest(json.dumps(values, sort_keys=True, default=str))
+
+
+def text_digest(text: str) -> str:
+    """The SHA-256 that a file with this text has."""
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def curve_digest(curve: Curve) -> str:
+    """Of all that identification sees of a curve, and so not of its name or of the file's layout."""
+    samples = hashlib.sha256()
+    for values in (curve.time, curve.temperature, curve.power):
+        if values is not None:
+            samples.update(np.ascontiguousarray(values, "<f8").data)
+    return digest(samples.hexdigest(), curve.time.size, curve.power_before, curve.ambient)
+
+
+@cache
+def code_digest(packages: tuple[str, ...], root: Path = _ROOT) -> str:
+    """Of the source itself: a version number does not change between releases, or with a local edit."""
+    files = [*root.glob("*.py"), *(file for name in packages for file in (root / name).rglob("*.py"))]
+    # Reading as text makes a checkout with Windows line ends the same code.
+    return digest(__version__, {file.relative_to(root).as_posix(): file.read_text("utf-8") for file in files})
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"genmodel": __version__, "python": platform.python_version()}
+    return found | {name: metadata.version(name) for name in _LIBRARIES}
