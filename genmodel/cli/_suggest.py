@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from genmodel._errors import GenmodelError
-from genmodel._files import write_atomically
-from genmodel.cli._output import say, show, show_json, show_table
+from genmodel.cli._destinations import check_outputs, check_table_output
+from genmodel.cli._options import AsCsv, AsJson, option, output_option
+from genmodel.cli._output import say, show, show_csv, show_json, show_paragraph, show_table, write_csv
 
 if TYPE_CHECKING:
     from genmodel import Model
@@ -27,14 +28,15 @@ def suggest(
     ] = None,
     runs: Annotated[
         int | None,
-        typer.Option("--runs", "--count", "-n", help="How many: 3 with a model, else 4 for each condition."),
+        option("--runs", "--count", "-n", metavar="COUNT", help="3 with a model, else 4 for each condition."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the runs as a table in the form of runs.csv.")
+        Path | None, output_option("Write the runs as a table in the form of runs.csv.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace that table if it exists.")] = False,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same runs.")] = 0,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    force: Annotated[bool, option("--force", help="Replace that table if it exists.")] = False,
+    seed: Annotated[int, option("--seed", metavar="NUMBER", help="The same seed gives the same runs.")] = 0,
+    as_json: AsJson = False,
+    as_csv: AsCsv = False,
 ) -> None:
     """Propose the runs that would teach a model most, or a first design.
 
@@ -56,6 +58,10 @@ def suggest(
     files = [text for text in typed if "=" not in text or text.casefold().endswith(".json")]
     if len(files) > 1:
         raise GenmodelError(f"{files[1]!r} is no range. Write it as power=10:25, without spaces.")
+    check_table_output(output, as_json=as_json, as_csv=as_csv)
+    check_outputs({"--output": output}, map(Path, files))
+    if output and output.is_file() and not force:
+        raise GenmodelError(f"{output} already exists. Choose another name, or replace it with --force.")
     model = genmodel.load(files[0]) if files else None
     ranges = _ranges([text for text in typed if text not in files], model)
     if model is None:
@@ -65,9 +71,11 @@ def suggest(
     else:
         found = genmodel.suggest(model, _NEXT_RUNS if runs is None else runs, ranges=ranges, seed=seed)
     if output:
-        _write(found, output, force)
+        write_csv(found.to_columns(), output)
     if as_json:
         show_json(found.to_dict())
+    elif as_csv:
+        show_csv(found.to_columns())
     else:
         _show(found)
     if output:
@@ -76,14 +84,20 @@ def suggest(
 
 
 def _ranges(typed: list[str], model: "Model | None") -> dict[str, Any]:
-    textual = {n.casefold() for n, c in model.conditions.items() if c.categories} if model else set()
+    textual = (
+        {n.casefold().replace("_", " ") for n, c in model.conditions.items() if c.categories}
+        if model
+        else set()
+    )
     ranges: dict[str, Any] = {}
     for text in typed:
         name, _, values = (part.strip() for part in text.partition("="))
         if name.casefold() in map(str.casefold, ranges):
             raise GenmodelError(f"{name} is given twice. Give it once, as low:high or as a list.")
         listed = [value.strip() for value in values.split(",")]
-        ranges[name] = listed if name.casefold() in textual else _values(text, values, listed)
+        ranges[name] = (
+            listed if name.casefold().replace("_", " ") in textual else _values(text, values, listed)
+        )
     return ranges
 
 
@@ -106,12 +120,6 @@ def _values(text: str, values: str, listed: list[str]) -> Any:
     return numbers
 
 
-def _write(found: "Suggestions", output: Path, force: bool) -> None:
-    if output.is_file() and not force:
-        raise GenmodelError(f"{output} already exists. Choose another name, or replace it with --force.")
-    write_atomically(output, found.to_csv())
-
-
 def _show(found: "Suggestions") -> None:
     header = [
         "run",
@@ -128,7 +136,7 @@ def _show(found: "Suggestions") -> None:
     show()
     if found.power_before:
         show(f"Start each run from rest at power {found.power_before:g}.")
-    show(found.outlook)
+    show_paragraph(found.outlook)
 
 
 class _Setting(float):

@@ -18,15 +18,15 @@ from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend
 _PROBES = 600
 _OUTSIDE_SHARE = 0.2
 _ROUNDS = 5
-# The probes together count this many times as much as the runs.
-_SHRINKAGE = 3.0
+# The probes together count as this many runs, so they steer a small campaign and yield to a large one.
+_PROBES_WORTH = 30.0
 # Keeps spread and delay from absorbing what the rules miss in gain and time, which would make them erratic.
 _STEADINESS = np.array([0.3, 0.3, 0.3, 0.1])
 # Straight pieces miss a smooth map by about this share of a rise, however exact the runs are.
 _ROUGHNESS = 0.003
 # A term is added only for a bend above this share of a rise, plus a share of the runs' scatter.
 _LEAST_BEND = 0.001
-_SCATTER_SHARE = 0.05
+_SCATTER_SHARE = 0.15
 
 
 def fit_mamdani(evidence: Evidence, baseline: Baseline, seed: int) -> MamdaniMap:
@@ -42,7 +42,7 @@ def fit_mamdani(evidence: Evidence, baseline: Baseline, seed: int) -> MamdaniMap
     level = runs.sensitivity.sum(axis=2).reshape(-1, COORDINATES)
     # A probe knows what an average run knows, and a little of the directions that no run fixes.
     precision = level.T @ level + np.sum(level[:, 0] ** 2) * np.diag(_STEADINESS**2)
-    precision *= _SHRINKAGE / len(probes)
+    precision *= _PROBES_WORTH / (len(runs) * len(probes))
     hessian = design.T @ design + np.kron(fired.T @ fired, precision)
     # Every block can carry the constant; the ridge only settles which.
     inverse = np.linalg.inv(hessian + 1e-8 * np.diag(np.diag(hessian) + 1e-6))

@@ -76,10 +76,14 @@ def _size(changes: Array) -> float:
 
 
 def margins(space: Space, points: Array) -> Array:
-    """For each input, how far the rules go on beyond the trained range: one step of the runs' own spacing."""
+    """For each input, how far the rules go on beyond the trained range: one step between the runs' levels.
+
+    Power gets two steps, because every cooling curve and ramp takes it outside.
+    """
     levels = np.array([len(np.unique(np.round(column, 1))) for column in points.T])
     reach = np.array([condition.reach for condition in space.conditions])[space.owners]
-    return np.minimum(np.maximum(2 / np.maximum(levels - 1, 1), _LEAST_MARGIN), reach)
+    steps = np.maximum(2 / np.maximum(levels - 1, 1), _LEAST_MARGIN)
+    return np.minimum(steps * np.where(space.owners == 0, 2, 1), reach)
 
 
 def lay_out(
@@ -88,7 +92,7 @@ def lay_out(
     """Rules that can follow `guide` to about `tolerance` of a curve's rise, where `probes` lie."""
     surveys = [_Survey(guide, space, index, probes[:_LINES]) for index in range(len(space.conditions))]
     varying = [s for s, condition in zip(surveys, space.conditions, strict=True) if condition.varies]
-    used = [survey for survey in varying if survey.effect > tolerance / 2] or surveys[:1]
+    used = [survey for survey in varying if survey.effect > tolerance] or surveys[:1]
     grid: list[_Survey] = []
     for survey in sorted(used, key=lambda s: -round(s.interaction + 0.1 * s.effect, 6)):
         if not grid or prod(s.fewest_terms for s in [*grid, survey]) <= _RULES:

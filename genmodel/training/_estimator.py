@@ -62,9 +62,10 @@ class ParameterRegressor(RegressorMixin, BaseEstimator):
         self.conditions_: dict[str, Condition] = {name: named[name] for name in columns}
         self.weights_ = {part.family: weight for weight, part in self._map.parts}
         self.n_features_in_ = len(columns)
-        vars(self).pop("feature_names_in_", None)
         if _has_names(X):
             self.feature_names_in_ = np.array(list(columns), dtype=object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         return self
 
     def predict(self, X: Any) -> Array:

@@ -63,13 +63,17 @@ class Suggestions:
 
     def to_csv(self) -> str:
         """The text of a `runs.csv` for these runs. Save each log under the name in its `file` column."""
+        return csv_text(self.to_columns())
+
+    def to_columns(self) -> dict[str, Any]:
+        """The columns of that table, under their headers."""
         columns: dict[str, Any] = {"file": self._files}
         for name in self.runs[0]:
             header = f"{name} ({self.units[name]})" if name in self.units else name
             columns[header] = [_whole_if_possible(run[name]) for run in self.runs]
         if self.power_before:
             columns["power_before"] = [self.power_before] * len(self.runs)
-        return csv_text(columns)
+        return columns
 
     def __str__(self) -> str:
         lines = []
@@ -141,10 +145,8 @@ def suggest(
 def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) -> Suggestions:
     planner = Planner(model, region, seed)
     before = planner.uncertainty
-    points, after = zip(
-        *((point, planner.uncertainty) for point in islice(planner.runs(), count)), strict=True
-    )
-    runs = _runs(region, np.array(points))
+    points, after = planner.plan(count)
+    runs = _runs(region, points)
     expected = predict_quietly(model, {name: [run[name] for run in runs] for name in region})
     settled = settling_time(expected, _SETTLED)
     return Suggestions(
@@ -152,7 +154,7 @@ def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) 
         units={name: condition.unit for name, condition in model.conditions.items() if condition.unit},
         durations=tuple(float(f"{seconds:.2g}") for seconds in settled),
         uncertainty_before=before,
-        uncertainty_after=after,
+        uncertainty_after=tuple(after),
         scatter=planner.scatter,
         power_before=model.power_before,
         _files=_file_names(count, {run.name for run in model.training.runs}),

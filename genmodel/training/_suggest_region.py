@@ -116,4 +116,8 @@ def _fitting(condition: Condition, given: Any) -> Allowed:
 def _spelt(typed: object, names: tuple[str, ...]) -> str | None:
     if typed in names:
         return str(typed)
-    return next((name for name in names if name.casefold() == str(typed).strip().casefold()), None)
+    return next((name for name in names if _folded(name) == _folded(str(typed))), None)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.replace("_", " ").split()).casefold()

@@ -1,11 +1,11 @@
-"""Choosing runs one after another so that the predicted curves become as certain as they can.
+"""Choosing runs so that the predicted curves become as certain as they can.
 
 The map's error is linear in one vector of normal numbers. A run observes it through its scatter and noise,
 so the variance that would remain is known before the run is made. The criterion is that variance, carried
 to the step response and averaged over time and over the region (I-optimal design).
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -61,19 +61,43 @@ class Planner:
             )
         return self.core.inputs(values, values[POWER])
 
-    def runs(self) -> Iterator[Array]:
-        """The best run, again and again; each is counted as made before it is yielded."""
-        while True:
-            best = self.candidates[self._gains(self.lessons).argmax()]
-            for column in range(len(best)):
-                line = np.tile(best, (1 + len(_LINE), 1))
-                line[1:, column] = _LINE
-                lessons = self._lessons(line)
-                choice = self._gains(lessons).argmax()
-                best, lesson = line[choice], lessons[choice]
-            shared = lesson @ self.covariance
-            self.covariance -= shared.T @ np.linalg.solve(shared @ lesson.T + np.eye(COORDINATES), shared)
-            yield best
+    def plan(self, count: int) -> tuple[Array, list[float]]:
+        """The best `count` runs, the most useful first, and the uncertainty that remains after each."""
+        chosen: list[tuple[Array, Array]] = []
+        for _ in range(count):
+            chosen.append(self._best(self.candidates, self.lessons))
+            self._learn(chosen[-1][1])
+        # The best single run is seldom one of the best pair, so each is chosen again in view of the others.
+        for index, (point, lesson) in enumerate(chosen if count > 1 else []):
+            self._learn(lesson, undo=True)
+            chosen[index] = self._best(
+                np.vstack([point, self.candidates]), np.vstack([[lesson], self.lessons])
+            )
+            self._learn(chosen[index][1])
+        self.covariance = np.eye(len(self.weight))
+        points, remaining = [], []
+        while chosen:
+            point, lesson = chosen.pop(self._gains(np.array([lesson for _, lesson in chosen])).argmax())
+            self._learn(lesson)
+            points.append(point)
+            remaining.append(self.uncertainty)
+        return np.array(points), remaining
+
+    def _best(self, points: Array, lessons: Array) -> tuple[Array, Array]:
+        """The best of `points` and its lesson, improved along one condition after another."""
+        best = points[self._gains(lessons).argmax()]
+        for column in range(len(best)):
+            line = np.tile(best, (1 + len(_LINE), 1))
+            line[1:, column] = _LINE
+            lessons = self._lessons(line)
+            choice = self._gains(lessons).argmax()
+            best = line[choice]
+        return best, lessons[choice]
+
+    def _learn(self, lesson: Array, *, undo: bool = False) -> None:
+        shared = lesson @ self.covariance
+        noise = -np.eye(COORDINATES) if undo else np.eye(COORDINATES)
+        self.covariance -= shared.T @ np.linalg.solve(shared @ lesson.T + noise, shared)
 
     def _gains(self, lessons: Array) -> Array:
         """By how much each run would cut the variance, as a share of the best cut."""
@@ -102,7 +126,7 @@ class Planner:
         time = tau[0] + self.horizon * n[0] * T[0] * _TIMES
         curves = gain / gain[0] * gammainc(n, np.maximum(time - tau, 0) / T)
         slopes = (curves[1:] - curves[0]) / (_NUDGE * curves[0, :, -1:] * np.sqrt(len(_TIMES)))
-        return np.linalg.qr(slopes.transpose(1, 2, 0), mode="r")
+        return np.asarray(np.linalg.qr(slopes.transpose(1, 2, 0), mode="r"))
 
     def _unseen_bends(self, ends: Array) -> list[tuple[int, float, Array]]:
         """Each input and side where the region leaves the trained range, and a root of the variance added."""

@@ -136,8 +136,7 @@ def _as_runs(place: str, table: Any, ignore: list[str]) -> tuple[Campaign, list[
         raise GenmodelError(
             f"{place}: has {len(table[POWER]):,} rows; the limit is {MAX_ROWS:,}. Thin it out."
         )
-    rows = getattr(table, "rows", range(2, len(table[POWER]) + 2))
-    units = getattr(table, "units", {})
+    rows, units = table.rows.tolist(), table.units
     values = np.column_stack([table[title] for title in titles])
     checked_parameters(place, values, rows)
     _check_gain_unit(place, units.get(titles[0], ""), units.get(POWER, ""))
@@ -168,10 +167,9 @@ def _check_gain_unit(place: str, gain_unit: str, power_unit: str) -> None:
 def _condition_names(place: str, names: list[str], ignore: list[str]) -> list[str]:
     folded = {name.casefold(): name for name in names if name != POWER}
     for name in ignore:
-        if name.casefold() not in folded:
-            raise GenmodelError(
-                f"{place}: there is no condition {name!r} to ignore.{did_you_mean(name, folded.values())}"
-            )
+        # A name like no other belongs to a column of notes, which the reader has already left out.
+        if name.casefold() not in folded and (hint := did_you_mean(name, folded.values())):
+            raise GenmodelError(f"{place}: there is no condition {name!r} to ignore.{hint}")
     bounds = {f"{name}_{end}".casefold() for name in SPELLINGS for end in ("lower", "upper", "se", "error")}
     dropped = {*_BY_PRODUCTS, *bounds, "power_before", *(name.casefold() for name in ignore)}
     return [name for name in names if name.casefold() not in dropped]
