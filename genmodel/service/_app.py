@@ -24,9 +24,9 @@ _STATIC = Path(__file__).parent / "static"
 # Windows' registry may call a script plain text, which browsers then refuse to run.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _DESCRIPTION = (
-    "Train models of heating from measured runs, simulate with them, and run them as live twins. Times are in "
-    "s and temperatures in °C; power keeps the unit of the runs. Every refusal is JSON with a `code` and a "
-    "`detail`. Where the service has a token, send it as `Authorization: Bearer TOKEN`."
+    "Train models of heating from measured runs, simulate with them, and run them as live twins. Times are "
+    "in s and temperatures in °C; power keeps the unit of the runs. Every refusal is JSON with a `code` "
+    "and a `detail`. Where the service has a token, send it as `Authorization: Bearer TOKEN`."
 )
 
 _routes = APIRouter(tags=["Service"])

@@ -18,6 +18,7 @@ from genmodel.service._training import Interrupted, train_apart
 from genmodel.service._uploads import find_table, unpack
 
 _UNFINISHED = "status IN ('queued', 'running')"
+_FORGET_OLDEST = f"DELETE FROM jobs WHERE NOT {_UNFINISHED} AND rowid <= (SELECT max(rowid) FROM jobs) - ?"
 _SECONDS_AFTER_FAILURE = 5.0
 
 
@@ -67,7 +68,7 @@ class Jobs:
                     (job_id, name or _name_after(table), now(), json.dumps({**settings, "table": table})),
                 ),
                 (
-                    f"DELETE FROM jobs WHERE NOT {_UNFINISHED} AND rowid <= (SELECT max(rowid) FROM jobs) - ?",
+                    _FORGET_OLDEST,
                     (limits.KEPT_JOBS,),
                 ),
             )

@@ -164,7 +164,7 @@ class Store:
 
 
 def _claim(lock: sqlite3.Connection, folder: Path) -> None:
-    """Twins live in memory, so one folder has one server. The system frees this lock however a server ends."""
+    """Twins live in memory, so one folder has one server. The system frees the lock however that ends."""
     try:
         lock.execute("PRAGMA journal_mode = OFF")
         lock.execute("BEGIN EXCLUSIVE")

@@ -21,7 +21,7 @@ class Interrupted(Exception):
 async def train_apart(arguments: dict[str, Any], hear: Callable[[dict[str, Any]], None]) -> bytes:
     """The model file that `_trainer` makes. `hear` gets its news. Cancelling this ends the process."""
     # The child imports from where the server does, and from nowhere else.
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     process = await asyncio.create_subprocess_exec(
         *(sys.executable, "-P", "-m", "genmodel.service._trainer"),

@@ -155,7 +155,7 @@ class Twins:
                 raise Refusal(
                     "conflict",
                     f"There is already another observation at time {entry.time:.15g} (measured "
-                    f"{json.dumps(known.measured)}, conditions {known.changes}). Give each a time of its own.",
+                    f"{json.dumps(known.measured)}, conditions {known.changes}). Give each its own time.",
                 )
         return sorted(new.values())
 
@@ -211,6 +211,6 @@ def _check_in_time(timeline: Timeline, entry: Entry) -> None:
         raise Refusal(
             "too_late",
             f"The observation at time {entry.time:.15g} comes too late: the twin is at {timeline.time:.15g}, "
-            f"and can go back only to times after {settled:.15g}. Nothing of this request was taken. Leave that "
-            "observation out, or, if the clock was set back, create a new twin.",
+            f"and can go back only to times after {settled:.15g}. Nothing of this request was taken. Leave "
+            "that observation out, or, if the clock was set back, create a new twin.",
         )

@@ -54,7 +54,7 @@ export function chart(description) {
     const marker = svg("line", { class: "cursor", y1: MARGIN.top, y2: bottom, visibility: "hidden" });
     fill(box, svg("svg", { width, height, "aria-hidden": "true" },
       ticks(...range, 6).map((value) => [rule(value, "grid"), label(MARGIN.left - 8, y(value) + 4, "end", number(value, 6))]),
-      ticks(span[0] / seconds, span[1] / seconds, Math.max(3, width / 95))
+      ticks(span[0] / seconds, span[1] / seconds, Math.max(5, width / 90))
         .map((value) => label(x(value * seconds), bottom + 17, "middle", number(value, 6))),
       svg("line", { class: "axis", x1: MARGIN.left, x2: right, y1: bottom, y2: bottom }),
       label(MARGIN.left - 8, 11, "end", "°C"),

@@ -17,14 +17,25 @@ export function conditionsPanel(panel, model, runs, changed) {
     controls.map((control) => control.element),
     html("label", { class: "inline" }, "Start at (°C)", start),
     html("p", { class: "soft small" }, "The blue stretch is the trained range, and each tick is a measured run."));
-  const longest = sketches.length ? Math.max(...sketches.map((sketch) => sketch.time.at(-1))) : 600;
+  // Each number counts in shares of its trained range, and another category as the whole range.
+  const apart = ({ name, low, high, categories }, a, b) =>
+    categories.length ? Number(a[name] !== b[name]) : (a[name] - b[name]) / (high - low || Infinity);
   return {
     at: () => Object.fromEntries(controls.map((control, k) => [model.conditions[k].name, control.read()])),
     start: () => ({ initial_temperature: required(start, "The start temperature"), power_before: model.power_before }),
     set: (at) => controls.forEach((control, k) => control.set(at[model.conditions[k].name])),
-    usualDuration: rounded(longest, 2) || 600,
+    distance: (a, b) => Math.hypot(...model.conditions.map((condition) => apart(condition, a, b))),
+    usualDuration: usualDuration(runs),
     powerName: withUnit("Power", model.conditions[0].unit),
   };
+}
+
+/** That of the longest run; for a model made from a table of parameters, long enough to settle. */
+function usualDuration(runs) {
+  // A sketch's last point is the middle of a stretch of samples.
+  const ends = runs.flatMap(({ sketch }) => (sketch?.time.length > 1 ? 1.5 * sketch.time.at(-1) - 0.5 * sketch.time.at(-2) : []));
+  const lengths = ends.length ? ends : runs.map(({ T, tau, n }) => tau + T * (n + 4 * Math.sqrt(n)));
+  return rounded(lengths.reduce((a, b) => Math.max(a, b), 0), 2) || 600;
 }
 
 function choice({ name, categories }, _, changed) {

@@ -26,7 +26,7 @@ export function curveView(panel, { model, runs, path, conditions, signal }) {
       if (signal.aborted) return;
       last = [run, at.power];
       const simulated = { ...run, name: "Simulated", kind: "line", colour: "model", values: run.temperature };
-      plot.draw({ series: [simulated, ...nearest(model, drawn, at)], cover });
+      plot.draw({ series: [simulated, ...nearest(model, drawn, (run) => conditions.distance(run.at, at))], cover });
       fill(tiles, parameterTiles(parameters, model.conditions[0].unit));
       showNotes(notes, run.warnings);
       panel.classList.remove("stale");
@@ -54,11 +54,7 @@ function parameterTiles(found, powerUnit) {
   ];
 }
 
-function nearest({ conditions }, runs, at) {
-  // Each number counts in shares of its trained range, and another category as the whole range.
-  const apart = ({ name, low, high, categories }, run) =>
-    categories.length ? Number(run.at[name] !== at[name]) : (run.at[name] - at[name]) / (high - low || Infinity);
-  const distance = (run) => Math.hypot(...conditions.map((condition) => apart(condition, run)));
+function nearest({ conditions }, runs, distance) {
   const varied = conditions.filter(({ low, high, categories }) => low !== high || categories.length > 1);
   return runs.toSorted((a, b) => distance(a) - distance(b)).slice(0, NEAREST.length).map((run, k) => ({
     name: `Measured${run.suspect ? " (suspect)" : ""}: ${varied.map(({ name }) => `${name} ${number(run.at[name])}`).join(", ") || run.name}`,
