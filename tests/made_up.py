@@ -33,7 +33,7 @@ def rough_run(seed, samples=120, duration=900.0):
     random = np.random.default_rng(seed)
     steps = random.exponential(1, samples - 1) ** random.choice([0, 1, 2])
     time = np.append(0, np.cumsum(steps)) * duration / steps.sum()
-    stretch = np.cumsum(random.random(samples) < 6 / samples)
+    stretch = np.cumsum(random.random(samples) < 6 / samples) % samples
 
     def profile(low, high):
         level = random.uniform(low, high, samples)[stretch]

@@ -186,7 +186,8 @@ class Filter:
             return False
         if self.spikes:
             # Spikes in a row that are unlike each other are a sensor noisier than was thought.
-            self.noise += min((surprise - self.residual) ** 2 / 2, 10 * variance) / _READINGS_OF_BIAS
+            unlike = min((surprise - self.residual) ** 2 / 2, 10 * variance)
+            self.noise += (unlike - self.noise) / _READINGS_OF_BIAS
         side = 1 if surprise > 0 else -1
         self.spikes, self.residual = self.spikes + side if self.spikes * side > 0 else side, surprise
         return abs(self.spikes) < _SPIKES_TO_BELIEVE

@@ -194,6 +194,7 @@ def arrival(
     forecast = Forecast(estimator, time, conditions)
     side = 1.0 if temperature >= estimator.temperature() else -1.0
     beyond = side * (forecast.temperature()[0] - temperature)
+    beyond[0] = side * (estimator.temperature() - temperature)
     half_width = NORMAL_95TH_PERCENTILE * np.sqrt(forecast.variance()[0])
     return Arrival(*(_first_crossing(time, beyond + edge * half_width) for edge in (0, 1, -1))), forecast
 

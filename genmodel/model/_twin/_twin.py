@@ -60,7 +60,12 @@ class Twin:
         process = Process(core, start_of(core, conditions, initial, power_before, ambient), values)
         process.advance(0.0)
         twin = cls(Estimator(process, Filter(core.noise**2), *_typical_run(model, process)), quiet=quiet)
-        twin._issue(doubts(core, checked_scenarios(core, [0.0], at, initial, power_before, ambient)), depth=1)
+        found = doubts(core, checked_scenarios(core, [0.0], at, initial, power_before, ambient))
+        if twin._strains(process.working, process.working):
+            twin._estimator.strained = _TOLERATED_MEMORIES * core.memory
+            twin._doubted = twin._doubts()
+            found.insert(0, twin._explain(0))
+        twin._issue(found, depth=1)
         return twin
 
     @property
@@ -213,7 +218,7 @@ class Twin:
     def _doubts(self) -> list[int | None]:
         """The index of each condition that is outside its trained range, and None for disagreement."""
         estimator, conditions = self._estimator, self._core.space.conditions
-        found: list[int | None] = [0] if estimator.strained > _TOLERATED_MEMORIES * self._core.memory else []
+        found: list[int | None] = [0] if estimator.strained >= _TOLERATED_MEMORIES * self._core.memory else []
         for index in range(1, len(conditions)):
             condition, value = conditions[index], estimator.process.conditions[index]
             if not condition.low <= value <= condition.high and outside_range(condition, np.array(value)):
