@@ -128,7 +128,7 @@ def _usable(model: "Model", file: Path, columns: Mapping[str, Any], extras: Sequ
                 f"{file}: the column {name!r} is no condition of the model, and is not used."
                 + did_you_mean(name, known)
             )
-    return {name: values for name, values in columns.items() if name in known or name in extras}
+    return {name: columns[name] for name in [*known, *extras] if name in columns}
 
 
 def _reader_keywords(model: "Model") -> dict[str, Any]:

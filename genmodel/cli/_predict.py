@@ -1,5 +1,6 @@
 """genmodel predict"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,6 +56,8 @@ def predict(
     before = points.get("power_before") if power_before is None else power_before
     prediction = model.predict(at, power_before=before)
     whole = prediction.integer_order()
+    # Where the refit removes the delay, it leaves a rounding error in its place.
+    whole = replace(whole, tau=whole.tau * (whole.tau > 1e-12 * whole.T))
     if plot is not None:
         from genmodel.report import plot_parameters
 

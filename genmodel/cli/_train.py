@@ -166,7 +166,9 @@ def _print(model: "Model", output: Path, *, rules: bool, as_json: bool, as_csv: 
         show_csv(run_columns(model, runs, _FIELDS))
     else:
         show()
-        fields = {"K": "own K", "T": "T, s", "tau": "tau, s", "n": "n", "error": "left-out error, %"}
+        fields = {"K": "own K", "T": "T, s", "tau": "tau, s", "n": "n", "own_error": "own fit, %"}
+        if model.training.error is not None:
+            fields["error"] = "left out, %"
         show_runs(model, runs, fields, {run.name: "suspect" for run in runs if run.suspect})
         show()
         show_families(model)

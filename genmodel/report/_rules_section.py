@@ -1,6 +1,6 @@
 """The part of the report that shows the fuzzy rules and their memberships."""
 
-from genmodel._wording import number, parameter_units, shortened, with_unit
+from genmodel._wording import number, parameter_units, shortened, unbroken, with_unit
 from genmodel.maps import Memberships, Rule, RuleSet
 from genmodel.model import Model
 from genmodel.report._chart import Chart, padded
@@ -34,8 +34,8 @@ def _rule_set(rules: RuleSet, units: dict[str, str]) -> Markup:
 
 
 def _row(index: int, rule: Rule) -> list[object]:
-    premise = tag("b", rule.when[:_LONGEST_TEXT] or "always")
-    remark = tag("small", rule.remark[:_LONGEST_TEXT], class_="remark") if rule.remark else None
+    premise = tag("b", unbroken(rule.when[:_LONGEST_TEXT]) or "always")
+    remark = tag("small", unbroken(rule.remark[:_LONGEST_TEXT]), class_="remark") if rule.remark else None
     p = rule.parameters
     values = (p.K, p.T, 0.0 if p.tau < 1e-3 * p.mean_time else p.tau, p.n)
     return [index, joined(premise, remark), *(f"≈ {number(value, 3)}" for value in values)]

@@ -12,6 +12,7 @@ from genmodel._wording import (
     parameter_units,
     percent,
     shortened,
+    unbroken,
     with_unit,
 )
 from genmodel.model import Model, Sketch
@@ -123,7 +124,7 @@ def _card(model: Model, run: Any, folder: str, suspect: bool) -> Markup:
     caption = tag(
         "figcaption",
         tag("span", tag("b", shortened(run.name.removeprefix(folder), 60)), error, class_="heading"),
-        tag("small", shortened(operating_point(model, run.conditions), 300), _flags(run, suspect)),
+        tag("small", unbroken(shortened(operating_point(model, run.conditions), 300)), _flags(run, suspect)),
     )
     return tag("figure", caption, picture, class_="card suspect" if suspect else "card")
 

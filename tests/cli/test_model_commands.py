@@ -201,6 +201,12 @@ def test_simulate_takes_its_times_and_its_start():
     )
 
 
+def test_a_warm_object_that_was_not_told_to_cool_gets_a_hint():
+    line = "simulate model.json power=0 loading=60 --initial-temperature 300"
+    assert "give --ambient" in run(line).stderr
+    assert "warning" not in run(f"{line} --ambient 20").stderr
+
+
 def test_a_profile_in_other_units_is_the_same_as_switching_off():
     by_profile = frame("simulate model.json loading=60 --profile profile.csv")
     pd.testing.assert_frame_equal(by_profile, frame(f"simulate {POINT} --off-at 300"), check_like=True)
