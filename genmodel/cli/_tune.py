@@ -72,7 +72,7 @@ def tune(
     if full_power is not None and not 0 < full_power < math.inf:
         raise GenmodelError(f"--full-power is {full_power:g}. Give the positive power at 100 % output.")
     model = load(model_file)
-    levels, unit = typed_levels(model, words), model.conditions["power"].unit or "power"
+    levels, unit = typed_levels(model, words), model.conditions["power"].unit or "unit"
     options: dict[str, Any] = {
         "max_sensitivity": max_sensitivity,
         "interval": interval,

@@ -56,7 +56,7 @@ class GainSchedule:
         """One row for each point of the grid, under headers that state the units."""
         points = zip(*itertools.product(*self.levels.values()), strict=True)
         names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.levels]
-        gain = f"Kc ({self.units.get('power', 'power')}/°C)"
+        gain = f"Kc ({self.units.get('power', 'unit')}/°C)"
         results = [gain, "Ti (s)", "Td (s)", "peak sensitivity", "worst peak sensitivity"]
         names = [f"{name} condition" if name in results else name for name in names]
         rounded = [[float(f"{value:.5g}") for value in column] for column in self.table.reshape(-1, 5).T]

@@ -111,7 +111,7 @@ def processes(
     model: Any, at: Conditions | None, interval: float, seed: int
 ) -> tuple[Process, tuple[Process, ...]]:
     """The process for small changes at `at`, and plausible ones around it."""
-    # Holding the output costs half an interval. The other half covers the differenced derivative and aliasing.
+    # Holding the output costs half an interval. The other half covers the sampled derivative and aliasing.
     held = number("The sampling interval", interval, least=0)
     if not isinstance(seed, Integral) or seed < 0:
         raise GenmodelError(f"The seed is {seed!r}. Give a whole number of 0 or more.")

@@ -19,6 +19,7 @@ MAX_RUNS = 10_000
 MAX_SAMPLES = 20_000_000
 # Bounds the memory of a column's Jacobians.
 _RUNS_AT_ONCE = 200
+_MOST_DECIMALS = 12
 
 _NOTICE = """\
 # Simulated data
@@ -69,7 +70,7 @@ def generate_campaign(
         # A logger's last digit lies well below its noise.
         decimals = 1 - math.floor(math.log10(noise))
         noisy = temperatures + np.random.default_rng([seed, 1]).normal(0, noise, temperatures.shape)
-        temperatures = noisy.round(max(decimals, 1))
+        temperatures = noisy.round(min(max(decimals, 1), _MOST_DECIMALS))
     made = []
     for index, temperature in enumerate(temperatures):
         name = f"curves/simulated-{index + 1:0{max(len(str(runs)), 2)}}.csv"
@@ -145,7 +146,11 @@ def _design(
     for name, (low, high) in spans.items():
         if high > low:
             # Levels that someone could set on a rig: a hundredth of the range or finer.
-            design[name] = design[name].round(2 - math.floor(math.log10(high - low))).clip(low, high)
+            design[name] = (
+                design[name]
+                .round(min(2 - math.floor(math.log10(high - low)), _MOST_DECIMALS))
+                .clip(low, high)
+            )
     return design
 
 

@@ -26,7 +26,7 @@ def plot_tuning(tuning: "Tuning", *, unit: str = "", title: str = "") -> "Figure
     grid = figure.subplots(3, 2, sharex=True, sharey="row")
     optimised = [loop for loop in tuning.loops if loop.method == "optimised"]
     duration = max(step_responses(tuning.process, loop.settings).time[-1] for loop in optimised) / 2
-    unit = plain(unit or "unit of power")
+    unit = plain(unit or "unit")
     for axes, best in zip(grid.T, optimised, strict=True):
         steady = [each for each in tuning.plausible[:_PLAUSIBLE_DRAWN] if margins(each, best.settings).stable]
         drawn: list[Any] = [(each, best, {"color": "0.82", "linewidth": 0.8}) for each in steady]
