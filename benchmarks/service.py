@@ -109,8 +109,6 @@ def measure(client: httpx.Client, *loads: Load) -> Iterator[list[object]]:
 
 def rows(client: httpx.Client, model: genmodel.Model) -> Iterator[list[object]]:
     model_id = client.post("/v1/models", content=dumps(model)).json()["id"]
-    for k in range(TWINS):
-        client.post("/v1/twins", json={"id": f"t{k}", "model": model_id, "at": AT}).raise_for_status()
     curve = model.simulate(2.0 * np.arange(10_000), AT).temperature
     readings = (curve + np.random.default_rng(0).normal(0, 5, curve.size)).tolist()
     turns, clocks = itertools.cycle(range(TWINS)), [itertools.count() for _ in range(TWINS)]
@@ -128,6 +126,10 @@ def rows(client: httpx.Client, model: genmodel.Model) -> Iterator[list[object]]:
         singles = Load(f"Single observations at 500 a second{during}", lambda _: observe(1), 500)
         return measure(client, singles, Load("`predict` at 100 a second beside them", predict, 100))
 
+    for k in range(TWINS):
+        client.post("/v1/twins", json={"id": f"t{k}", "model": model_id, "at": AT}).raise_for_status()
+        path, beginning = observe(3)
+        client.post(path, json=beginning).raise_for_status()
     yield from measure(client, Load("Single observations", lambda _: observe(1)))
     yield from measure(client, Load("`predict`", predict))
     yield from mixed("")

@@ -1,25 +1,35 @@
 """`genmodel serve`: the page and the HTTP service."""
 
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
+from genmodel.cli._options import option
 from genmodel.cli._output import say, show
 
 
 def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on; others need a token.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(help="0 takes any free port.")] = 8000,
-    data: Annotated[Path, typer.Option(help="The folder for models and twins.")] = Path("genmodel-data"),
+    host: Annotated[
+        str,
+        option("--host", metavar="ADDRESS", help="Where to listen; by default 127.0.0.1, this machine only."),
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, option("--port", metavar="PORT", help="By default 8000; 0 takes any free one.")
+    ] = 8000,
+    data: Annotated[
+        Path,
+        option("--data", metavar="FOLDER", help="Where to keep models and twins; by default genmodel-data."),
+    ] = Path("genmodel-data"),
     token: Annotated[
         str | None,
-        typer.Option(envvar="GENMODEL_TOKEN", help="A secret that every client must send."),
+        option("--token", metavar="SECRET", help="What every client must send; by default $GENMODEL_TOKEN."),
     ] = None,
-    open_page: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
+    open_page: Annotated[bool, option("--open", help="Open the page in a browser.")] = False,
 ) -> None:
-    """Serve the page, and routes to train, simulate and run live twins.
+    """Serve the page, and live twins over HTTP.
+
+    The page trains and explores models without any code. Any address but this machine's own needs a token.
 
     \b
     Examples:
@@ -40,4 +50,6 @@ def serve(
             # A browser in the terminal would not return before the service has answered it.
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
+    if token is None:
+        token = os.environ.get("GENMODEL_TOKEN") or None
     service.serve(host=host, port=port, data=data, token=token, ready=announce)

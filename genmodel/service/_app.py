@@ -32,6 +32,7 @@ _DESCRIPTION = (
 _routes = APIRouter(tags=["Service"])
 
 
+@_routes.head("/health", include_in_schema=False)
 @_routes.get("/health")
 async def health(request: Request) -> Health:
     """Whether the service and its database answer. Needs no token."""
@@ -56,6 +57,7 @@ def static(name: str) -> Response:
     raise HTTPException(404)
 
 
+@_routes.head("/", include_in_schema=False)
 @_routes.get("/", include_in_schema=False)
 def page() -> Response:
     return static("index.html")

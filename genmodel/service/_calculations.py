@@ -30,7 +30,8 @@ def finite(values: Any) -> Any:
 
 
 def points_of(asked: PredictRequest) -> int:
-    return max(np.size(value) for value in (*asked.at.values(), asked.power_before))
+    before = 0 if asked.power_before is None else asked.power_before
+    return max(map(np.size, [*asked.at.values(), before]))
 
 
 def predict(model: Model, asked: PredictRequest) -> bytes:
@@ -81,6 +82,7 @@ def describe(model: Model, summary: ModelSummary) -> ModelDetail:
             )
             for name, condition in model.conditions.items()
         ],
+        method=model.training.method,
         power_before=model.power_before,
         coverage=model.training.coverage,
         band=model.training.band,

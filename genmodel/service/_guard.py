@@ -2,6 +2,7 @@
 
 import hmac
 import ipaddress
+from functools import lru_cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -65,14 +66,19 @@ def _without_token(headers: Headers, token: str) -> Refusal | None:
     return Refusal("unauthorized", f"{cause} {remedy}", {"WWW-Authenticate": "Bearer"})
 
 
+@lru_cache(64)
+def _names_loopback(host_and_port: str) -> bool:
+    try:
+        return is_loopback(urlsplit(f"//{host_and_port}").hostname or "")
+    except ValueError:
+        return False
+
+
 def _under_another_name(headers: Headers) -> Refusal | None:
     """A site that points its own name at 127.0.0.1 passes for the same origin, but still sends that name."""
     host = headers.get("host", "")
-    try:
-        if is_loopback(urlsplit(f"//{host}").hostname or ""):
-            return None
-    except ValueError:
-        pass
+    if _names_loopback(host):
+        return None
     return Refusal(
         "foreign_site",
         f"The service was called as {host!r:.80}. Call it as 127.0.0.1 or localhost, or give it a token.",
@@ -80,10 +86,7 @@ def _under_another_name(headers: Headers) -> Refusal | None:
 
 
 def _from_another_site(headers: Headers) -> Refusal | None:
-    own = f"http://{headers['host']}".lower()
-    if headers.get("origin", own).lower() == own and headers.get("sec-fetch-site", "none") in (
-        "none",
-        "same-origin",
-    ):
+    own, site = f"http://{headers['host']}".lower(), headers.get("sec-fetch-site", "none")
+    if headers.get("origin", own).lower() == own and site in ("none", "same-origin"):
         return None
     return Refusal("foreign_site", "Pages of other sites may not use this service. Open its own page at /.")

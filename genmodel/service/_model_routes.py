@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from genmodel.model import Model
+from genmodel.export import fmu_bytes
 from genmodel.report import report_html
 from genmodel.service import _calculations as calculations
 from genmodel.service._refusals import Refusal
@@ -122,10 +122,6 @@ async def download_fmu(request: Request, model_id: str) -> Response:
     """An FMI 2.0 co-simulation FMU, with a binary for the server's system where that has a C compiler."""
     models = state_of(request).models
     model, name = await models.get(model_id), models.summary(model_id).name
-    return download(await asyncio.to_thread(_fmu, model, name), name, ".fmu", "application/zip")
-
-
-def _fmu(model: Model, name: str) -> bytes:
-    from genmodel.export import fmu_bytes
-
-    return fmu_bytes(model, name=name)
+    return download(
+        await asyncio.to_thread(fmu_bytes, model, name=name, quiet=True), name, ".fmu", "application/zip"
+    )

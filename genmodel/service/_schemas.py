@@ -80,6 +80,7 @@ class Verdict(BaseModel):
 
 class ModelDetail(ModelSummary):
     conditions: list[Condition] = Field(description="Power is the first.")
+    method: str = Field(description='How the runs were identified; "table" where only parameters were given.')
     power_before: float = Field(description="The power from which the training runs began.")
     coverage: float | None = Field(description="The percentage of left-out samples inside the 90 % band.")
     band: float | None = Field(description="The band's mean half-width in percent of the span.")

@@ -2,9 +2,11 @@
 
 import asyncio
 import errno
+import gc
 import os
 import re
 import socket
+import sys
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
@@ -65,10 +67,18 @@ def serve(
             timeout_keep_alive=_SECONDS_KEPT_ALIVE,
             timeout_graceful_shutdown=_SECONDS_TO_FINISH,
         )
+        _shorten_pauses()
         if ready is not None:
             ready(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}")
         with suppress(KeyboardInterrupt):
             asyncio.run(uvicorn.Server(config).serve([listener]))
+
+
+def _shorten_pauses() -> None:
+    # A full collection would walk all that the libraries hold, while every request waits.
+    gc.freeze()
+    # A request needs the interpreter several times, and each time waits this long for a calculating thread.
+    sys.setswitchinterval(0.001)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -20,7 +20,8 @@ class Body(BaseModel):
 
 def _array(value: Any, depth: int, text: bool) -> np.ndarray:
     """One check for a whole list: pydantic would make an error of each of a million bad items."""
-    items, shape = [value], []
+    items = [value]
+    shape: list[int] = []
     while len(shape) < depth and all(type(item) is list for item in items):
         if len(lengths := set(map(len, items))) > 1:
             raise ValueError("its lists differ in length")

@@ -16,7 +16,7 @@ export function conditionsPanel(panel, model, runs, changed) {
     html("h2", {}, "Conditions"),
     controls.map((control) => control.element),
     html("label", { class: "inline" }, "Start at (°C)", start),
-    html("p", { class: "soft small" }, "The blue stretch is the trained range, and each tick is a measured run."));
+    html("p", { class: "soft small" }, "The blue stretch is the trained range, and each tick is a run."));
   // Each number counts in shares of its trained range, and another category as the whole range.
   const apart = ({ name, low, high, categories }, a, b) =>
     categories.length ? Number(a[name] !== b[name]) : (a[name] - b[name]) / (high - low || Infinity);

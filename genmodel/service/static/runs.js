@@ -22,7 +22,7 @@ export function runsView(panel, { model, runs, conditions, open }) {
     plot.draw({
       series: [
         { name, kind: "line", colour: "model", time, values: predicted, lower, upper },
-        { name: "Measured", kind: "dots", colour: "orange", time, values: measured },
+        { name: model.method === "table" ? "From the table" : "Measured", kind: "dots", colour: "orange", time, values: measured },
       ],
       power: { time, values: power, name: conditions.powerName },
     });
