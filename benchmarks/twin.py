@@ -33,10 +33,10 @@ def microseconds(work, calls):
 def stepper(model, changes, *, readings):
     """One step of 2 s a call, on a twin whose readings lie 3 % above the model."""
     twin, random = model.twin(AT, quiet=True), np.random.default_rng(0)
-    inputs = itertools.cycle([(changes(random), random.normal(0, 5)) for _ in range(10_000)])
+    inputs = [(changes(random), random.normal(0, 5)) for _ in range(5000)]
 
     def step():
-        at, noise = next(inputs)
+        at, noise = inputs[round(twin.time / 2) % len(inputs)]
         twin.step(2.0, measured=1.03 * twin.model_temperature + noise if readings else None, at=at)
 
     return step
@@ -46,6 +46,7 @@ def speed(model):
     def new_power(random):
         return {"power": random.uniform(10, 25)}
 
+    ramp = itertools.cycle([*np.linspace(20, 100, 2000), *np.linspace(100, 20, 2000)])
     cases = [
         ("steady conditions", lambda _: None, False),
         ("steady conditions, with a reading", lambda _: None, True),
@@ -53,6 +54,11 @@ def speed(model):
         (
             "a new power, a loading that jitters by 0.2, with a reading",
             lambda r: new_power(r) | {"loading": r.normal(60, 0.2)},
+            True,
+        ),
+        (
+            "a loading that crosses its range in 2,000 steps, with a reading",
+            lambda _: {"loading": next(ramp)},
             True,
         ),
         (
@@ -81,7 +87,7 @@ def speed(model):
 def memory(model):
     step = stepper(model, lambda random: {"power": random.uniform(10, 25)}, readings=True)
     tracemalloc.start()
-    for done, steps in itertools.pairwise([0, 1000, 10_000, 20_000]):
+    for done, steps in itertools.pairwise([0, 1000, 10_000]):
         for _ in range(steps - done):
             step()
         yield steps, tracemalloc.get_traced_memory()[0] // 1000

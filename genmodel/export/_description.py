@@ -1,5 +1,6 @@
 """modelDescription.xml, as FMI 2.0 defines it."""
 
+import math
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -17,7 +18,7 @@ _CAPABILITIES = (
     "canGetAndSetFMUstate",
     "canSerializeFMUstate",
 )
-_STEPS_IN_A_RUN = 500
+_LEAST_STEPS_IN_A_RUN = 100
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,12 @@ def fmu_variables(model: Model) -> list[Variable]:
     *inputs, initial, before, ambient, flag = distinct(
         [*wanted, "initial_temperature", "power_before", "ambient", "extrapolating"], [_OUTPUT, "time"]
     )
+    resting = f"The power under which the object rests; the runs began at {model.power_before:g}"
     warm = "For a warm start: where the object would cool to"
     return [
         *(_input(name, condition) for name, condition in zip(inputs, conditions, strict=True)),
         Variable(initial, "parameter", "The temperature at the start", 20.0, _CELSIUS),
-        Variable(before, "parameter", "The power under which the object rests", 0.0, _unit(conditions[0])),
+        Variable(before, "parameter", resting, 0.0, _unit(conditions[0])),
         Variable(ambient, "parameter", warm, ABSOLUTE_ZERO, _CELSIUS),
         Variable(_OUTPUT, "output", "The simulated temperature", None, _CELSIUS),
         Variable(flag, "local", "Whether the last step left the trained range", None),
@@ -85,9 +87,8 @@ def model_description(model: Model, name: str, guid: str, sources: list[str]) ->
     SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
     durations = [run.sketch.time[-1] for run in model.training.runs if run.sketch]
     stop = float(f"{max(durations, default=0.0):.2g}") or 1000.0
-    SubElement(
-        root, "DefaultExperiment", startTime="0", stopTime=f"{stop:g}", stepSize=f"{stop / _STEPS_IN_A_RUN:g}"
-    )
+    step = 10.0 ** math.floor(math.log10(stop / _LEAST_STEPS_IN_A_RUN))
+    SubElement(root, "DefaultExperiment", startTime="0", stopTime=f"{stop:g}", stepSize=f"{step:g}")
     _declare(SubElement(root, "ModelVariables"), variables)
     # The output depends on no input at the same instant, so a loop around the FMU is not algebraic.
     structure, output = (

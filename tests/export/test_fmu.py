@@ -145,6 +145,12 @@ def test_it_says_when_it_extrapolates(reactor):
             assert instance.get("extrapolating") == expected
 
 
+@needs_compiler
+def test_no_ambient_survives_rounding(reactor):
+    with Instance(reactor, ambient=-273.1) as instance:
+        assert instance.step(5000, {"power": 0}) == pytest.approx(20)
+
+
 CLASHING = st.sampled_from(
     ["temperature", "temperature_2", "time", "ambient", "a b", "a\tb", "a_kind", "a", ""]
 )

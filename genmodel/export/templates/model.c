@@ -171,6 +171,9 @@ static double rise(const run *s) {
 
 /* ---- How the parameters follow a power that varies ---- */
 
+/* A simulator may round the value that stands for no ambient, or convert its unit. */
+static int starts_warm(const run *s) { return s->ambient > ${NAME}_NO_AMBIENT + 1; }
+
 /* A moving average of the power, weighted by how active the heater has just been; its value in the middle of a
  * step of `length` memories. A heater that is switched fast therefore acts as its mean. */
 static double working_power(run *s, double power, double length) {
@@ -193,7 +196,7 @@ static void hold(run *s, double since, double seconds) {
     s->working = working_power(s, power, length);
     level = map_power(s->working, power);
     if (level != s->level) look_up(s->level = level, s->inputs, s->mapped);
-    gained = -expm1(-length) * (s->ambient > ${NAME}_NO_AMBIENT ? 1 : s->peak + NO_WEIGHT);
+    gained = -expm1(-length) * (starts_warm(s) ? 1 : s->peak + NO_WEIGHT);
     s->smoothed = s->smoothed * exp(-length) + gained;
     share = s->smoothed > 0 ? gained / s->smoothed : 1;
     s->tau += share * (s->mapped[2] - s->tau);
@@ -203,7 +206,7 @@ static void hold(run *s, double since, double seconds) {
 
 /* The steady temperature is K*(power - anchor) plus a constant, which the first step's conditions fix. */
 static void begin(run *s, const double *inputs) {
-    int warm = s->ambient > ${NAME}_NO_AMBIENT;
+    int warm = starts_warm(s);
     double rest_power = warm ? 0 : s->power_before, at_rest[4];
     s->anchor = rest_power < fmin(REFERENCE_POWER, conditions[0].low) ? rest_power : REFERENCE_POWER;
     look_up(map_power(rest_power, rest_power), inputs, at_rest);
@@ -256,6 +259,7 @@ double ${name}_temperature(const ${name}_state *s) { return s->temperature; }
 
 int ${name}_extrapolates(const ${name}_state *s) {
     int i, resting = s->inputs[0] == 0 || s->inputs[0] == s->anchor;
+    if (s->started && s->anchor != REFERENCE_POWER) return 1;
     for (i = resting; s->started && i < ${NAME}_INPUTS; i++) {
         const struct condition *c = &conditions[i];
         double value = i ? s->inputs[i] : s->working, slack = 1e-9 * fmax(fabs(c->low), fabs(c->high));

@@ -61,7 +61,7 @@ int ${name}_step(${name}_state *state, double dt, const double inputs[${NAME}_IN
 /* In degrees C, at the end of the last step. */
 double ${name}_temperature(const ${name}_state *state);
 
-/* 1 if the last step left the trained range. A heater that rests or is off does not count. */
+/* 1 if the start or the last step lay outside the trained range. A heater that is off does not count. */
 int ${name}_extrapolates(const ${name}_state *state);
 
 /* K, T (s), tau (s) and n, for a step to `inputs` from the power at which the training runs began. */

@@ -149,7 +149,7 @@ def from_json(core: Core, content: str | bytes, place: str) -> Estimator:
         lags=Lags(lags.clock, lags.age, np.array(lags.states), deque(lags.queue)),
         **{name: getattr(document, name) for name in _OF_PROCESS},
     )
-    arrays = {"mean": np.array(kalman.mean), "covariance": np.array(kalman.covariance)}
+    arrays: dict[str, Any] = {"mean": np.array(kalman.mean), "covariance": np.array(kalman.covariance)}
     own = {name: getattr(document, name) for name in _OF_ESTIMATOR}
     return Estimator(process, Filter(**dict(kalman) | arrays), **own)
 
