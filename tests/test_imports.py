@@ -51,7 +51,9 @@ def breaches(module, source):
         if top != "genmodel" or target == home or target.startswith("_") or module in ENTRY_POINTS:
             continue
         if target not in MAY_IMPORT:
-            yield f"{module}:{line} imports {name}, which hides its package; import it from there"
+            # Through `genmodel` itself any package can be reached, which only those on top may do.
+            if home not in ("cli", "service"):
+                yield f"{module}:{line} imports {name}, which hides its package; import it from there"
         elif target not in MAY_IMPORT.get(home, ()):
             yield f"{module}:{line} imports {name} against the flow"
         elif inner[0].startswith("_"):

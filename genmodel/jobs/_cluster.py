@@ -24,7 +24,7 @@ _POLL_SECONDS = 1.0
 _ANSWER_SECONDS = 60.0
 _TRANSFER_SECONDS = 600.0
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|wss?)://)?(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):(\d{1,5})")
-_SAME_INSTALLATION = "Install the same genmodel[dask] for the scheduler and for every worker."
+_SAME_INSTALLATION = "Install the same genmodel[dask] for every worker."
 
 # The limit on BLAS threads and the warning filters belong to the process, so tasks must not overlap in one.
 _one_at_a_time = threading.Lock()
@@ -119,8 +119,8 @@ class _Cluster:
         except Exception as error:
             if isinstance(error, OSError | CancelledError) or self._client.status != "running":
                 self._lost = "the connection to it was lost"
-            elif isinstance(error, ImportError) or "deserialization" in str(error):
-                message = f"{self._address}: the cluster cannot load genmodel. {_SAME_INSTALLATION}"
+            elif isinstance(error, ImportError):
+                message = f"{self._address}: a worker cannot run the job ({error}). {_SAME_INSTALLATION}"
                 raise GenmodelError(message) from error
             else:
                 raise
@@ -134,10 +134,7 @@ class _Cluster:
         with warnings.catch_warnings():
             # Dask advises scattering large data, but scattered data is lost with the worker that holds it.
             warnings.filterwarnings("ignore", "Sending large graph")
-            # As bytes, the task is neither taken apart by Dask nor opened before the code is checked.
-            return self._client.submit(
-                run_task, code_digest(TRAINING), pickle.dumps((function, task)), pure=False
-            )
+            return self._client.submit(pickle.loads, pickle.dumps(_Sealed(function, task)), pure=False)
 
     def _finishes(self, future: Any) -> bool:
         """Dask hands a dead worker's tasks to the others, but with none left it would wait for ever."""
@@ -157,7 +154,21 @@ class _Cluster:
         return True
 
 
-def run_task(code: str, task: bytes) -> bytes:
+class _Sealed:
+    """A task that runs when it is unpickled, so that Dask itself handles only bytes and `pickle.loads`.
+
+    A Dask worker that is sent a function which it cannot import shuts down. This way only the task fails,
+    and the scheduler needs no genmodel.
+    """
+
+    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+        self._task = pickle.dumps((function, arguments))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _run_task, (code_digest(TRAINING), self._task)
+
+
+def _run_task(code: str, task: bytes) -> bytes:
     """What a worker runs. Other code would give another model, so it is refused."""
     if code != code_digest(TRAINING):
         raise GenmodelError(

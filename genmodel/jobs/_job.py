@@ -9,7 +9,7 @@ from pathlib import Path
 from genmodel._errors import GenmodelError
 from genmodel.jobs._schema import Document, Settings, checked_document
 from genmodel.jobs._toml import BACKSLASH_ADVICE, read_toml
-from genmodel.training._train import check_settings
+from genmodel.training import check_settings
 
 MAX_CAMPAIGNS = 10_000
 _NAME = "{name}"

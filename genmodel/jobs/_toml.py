@@ -12,6 +12,7 @@ MAX_BYTES = 1 << 20
 BACKSLASH_ADVICE = "Write a path with forward slashes, or between single quotes."
 _ADVICE = {
     r'"[^"]*\\': BACKSLASH_ADVICE,
+    r"[\xa0\u2000-\u200b\u202f\u3000]": "Replace its special spaces by plain ones.",
     r"[“”„‘’«»]": "Use straight quotes.",
     r"=\s*-?\d+,\d": "Write a number with a decimal point.",
     r"=\s*[\d.]+\s*%": "Write the number without its unit.",

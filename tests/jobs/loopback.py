@@ -19,7 +19,7 @@ class Cluster:
         self._processes = []
 
     def __enter__(self):
-        self.scheduler = self._start("scheduler")
+        self.scheduler = self._start("scheduler", bare=True)
         self.address = _ready(self.scheduler)
         return self
 
@@ -29,15 +29,15 @@ class Cluster:
             process.communicate()
         self._folder.cleanup()
 
-    def add_workers(self, *lives):
-        """One worker for each of `lives`: the task on which it is killed, or None for never."""
-        workers = [self._start("worker", self.address, str(life or 0)) for life in lives]
+    def add_workers(self, *lives, bare=False):
+        """One for each of `lives`: the task on which it is killed, or None. Bare ones lack genmodel."""
+        workers = [self._start("worker", self.address, str(life or 0), bare=bare) for life in lives]
         for worker in workers:
             _ready(worker)
         return workers
 
-    def _start(self, *arguments):
-        command = [sys.executable, __file__, self._unshared, *arguments]
+    def _start(self, *arguments, bare):
+        command = [sys.executable, __file__, self._unshared, str(bare), *arguments]
         settings = {"DASK_TEMPORARY_DIRECTORY": self._folder.name, "DASK_LOGGING__DISTRIBUTED": "error"}
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         self._processes.append(
@@ -91,4 +91,6 @@ async def _serve(role, address=None, life="0"):
 
 if __name__ == "__main__":
     _confine(sys.argv[1])
-    asyncio.run(_serve(*sys.argv[2:]))
+    if sys.argv[2] == "True":
+        sys.modules["genmodel"] = None
+    asyncio.run(_serve(*sys.argv[3:]))

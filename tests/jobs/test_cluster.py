@@ -13,19 +13,18 @@ from tests.jobs.rigs import contents, run_one, write_job, write_rig
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    write_rig(folder / "large", runs=5)
     for seed, name in enumerate("abcd"):
         write_rig(folder / "fleet" / name, seed=seed)
     return folder
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_outputs(site, monkeypatch):
-    job = write_job(site, "cache = false", "large/runs.csv", map="auto")
+    job = write_job(site, "cache = false", "fleet/a/runs.csv", map="auto")
     alone = contents(run_one(job, n_jobs=1).files)
     with Cluster(unshared=site) as cluster:
         doomed, survivor = cluster.add_workers(2, None)
         result = run_one(job, scheduler=cluster.address)
-        assert (result.status, result.reason, result.identified) == ("trained", "", 5)
+        assert (result.status, result.reason, result.identified) == ("trained", "", 4)
         assert (doomed.wait(5), survivor.poll()) == (-9, None)
         assert contents(result.files) == alone
 
@@ -39,7 +38,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_outputs(site, monkeypatch)
         assert result.status == "failed" and "not the same code" in result.reason
 
 
-def test_a_job_ends_when_there_is_no_worker_or_the_scheduler_dies(site, monkeypatch):
+def test_a_job_ends_without_a_fit_worker_or_when_the_scheduler_dies(site, monkeypatch):
     fleet = write_job(site, "cache = false", "fleet/{name}/runs.csv")
     with Cluster(unshared=site) as cluster:
         with monkeypatch.context() as patch:
@@ -47,11 +46,16 @@ def test_a_job_ends_when_there_is_no_worker_or_the_scheduler_dies(site, monkeypa
             results = run_job(fleet, scheduler=cluster.address)
         assert [result.status for result in results if "no worker" in result.reason] == ["failed"] * 4
 
+        (bare,) = cluster.add_workers(None, bare=True)
+        results = run_job(fleet, scheduler=cluster.address)
+        assert [result.status for result in results if "Install the same" in result.reason] == ["failed"] * 4
+        assert bare.poll() is None
+
         logged = logging.handlers.BufferingHandler(100)
         monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [logged])
         results = run_job(fleet, scheduler=cluster.address, progress=lambda *_: cluster.scheduler.kill())
         assert [result.status for result in results if "was lost" in result.reason] == ["failed"] * 4
-    assert not logged.buffer
+    assert not [record for record in logged.buffer if record.exc_info]
 
 
 @pytest.mark.parametrize("listening", [False, True], ids=["refusing", "silent"])

@@ -102,6 +102,7 @@ def test_one_line_is_a_whole_job(tmp_path):
         ('campaign = "{name}/runs.csv"', "no file matches"),
         ('campaign = "C:\\data\\runs.csv"', "line 1.*forward slashes"),
         ('campaign = "data\\runs.csv"', "control character.*forward slashes"),
+        ("seed =\xa01", "special spaces"),
         ("campaign = runs.csv", "between quotes"),
         ("campaign = “runs.csv”", "straight quotes"),
         (START + "gate.max_error = 1,5", "line 2.*decimal point"),
