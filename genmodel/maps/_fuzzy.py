@@ -22,7 +22,7 @@ MAX_RULES = 8
 # More conditions than this in an IF make a rule unreadable. The others still act in its THEN.
 _MOST_PREMISES = 3
 _MOST_LOCAL_SLOPES = 4
-_COST_OF_A_RULE = t("rulecost", 0.5)
+_COST_OF_A_RULE = t("rulecost", 1.5)
 _POINTS_A_RULE = 2.5
 _CENTRE_FREEDOM = 0.3
 _WIDTH_FREEDOM = 0.4

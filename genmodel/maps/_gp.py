@@ -136,6 +136,8 @@ def _choose_terms(evidence: Evidence, space: Space, start: Factors) -> tuple[Arr
             candidates += [(i, a, j, b) for a, b in degrees if a + b <= highest]
     effects = [_effect(term, sizes, owners) for term in candidates]
     expected = [np.log(e.size) + sum(p * start.get(tag, 0.0) for tag, p in e.tags.items()) for e in effects]
+    # However many pairs there are, each condition keeps its own first bend.
+    expected = [size + 100 * (term[1::2] == (2, 0)) for size, term in zip(expected, candidates, strict=True)]
     kept = sorted(np.argsort(np.round(expected, 6), kind="stable")[::-1][:_MOST_TERMS])
     return np.array(candidates, dtype=float).reshape(-1, 4)[kept], [effects[index] for index in kept]
 

@@ -3,19 +3,28 @@
 from genmodel.training._design import space_filling
 from genmodel.training._evaluate import evaluate
 from genmodel.training._evaluation import EvaluatedRun, Evaluation
+from genmodel.training._identify_runs import identify_runs
 from genmodel.training._suggest import Suggestions, suggest
 from genmodel.training._table import train_from_parameters
-from genmodel.training._train import MAPS, check_settings, train
+from genmodel.training._train import MAPS, check_settings, train, train_identified
+from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
 
 __all__ = [
     "MAPS",
     "EvaluatedRun",
     "Evaluation",
+    "Progress",
     "Suggestions",
+    "Workers",
     "check_settings",
     "evaluate",
+    "identify_runs",
+    "local_workers",
+    "on_one_thread",
+    "progress_display",
     "space_filling",
     "suggest",
     "train",
     "train_from_parameters",
+    "train_identified",
 ]

@@ -10,6 +10,7 @@ from genmodel.training._joint import JointFit
 from genmodel.training._trace import Trace
 
 _MOST_SKETCHES = 120
+_WORST_SKETCHED = 12
 _MOST_SKETCH_POINTS = 150
 # A run is suspect when the others find it this improbable, and it is also off by this multiple of their error.
 _SUSPECT_WEIGHT = 0.1
@@ -47,12 +48,21 @@ def run_warnings(runs: list[TrainedRun], traces: list[Trace]) -> list[str]:
     return messages
 
 
+def warm_start_warning(starts: Array) -> str:
+    return (
+        f"The runs began between {starts.min():.1f} and {starts.max():.1f} °C, and those that began warmer rose "
+        "less, as if they had not cooled down. Add a column `ambient` to the run table, and give `ambient` when "
+        "simulating: the error should fall."
+    )
+
+
 def describe_runs(
     traces: list[Trace], joint: JointFit, band: Band, factor: float, suspects: Mask, *, left_out: bool
 ) -> list[TrainedRun]:
     errors, half_width = band.batch.errors(band.rise), band.half_width(factor)
     sketched = {
         *np.linspace(0, len(traces) - 1, min(len(traces), _MOST_SKETCHES)).round().astype(int).tolist(),
+        *np.argsort(errors)[-_WORST_SKETCHED:].tolist(),
         *np.flatnonzero(suspects)[:_MOST_SKETCHES].tolist(),
     }
     return [

@@ -27,7 +27,7 @@ _FIRST_SCATTER = np.diag([2.0, 2.0, 0.4, 1.0]) ** 2
 # The scatter follows Student's t with these degrees of freedom, so that one odd run cannot bend the map.
 _TAILS = t("tails", 4.0)
 _FEWEST_RUNS_TO_DOUBT_ONE = 5
-_COST_OF_WARM_STARTS = 2.0
+_COST_OF_WARM_STARTS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ def fit_jointly(
     misfits = batch.misfits(batch.rise(coordinates))
     typical, inflation = np.median(own, axis=0), np.ones(len(batch))
     mapped, scatter = np.broadcast_to(typical, coordinates.shape), _FIRST_SCATTER
-    shift, began_warm = own - typical, False
+    shift = own - typical
     factors: Factors = {}
     for round_ in range(_ROUNDS):
         if follow_curves:
@@ -132,13 +132,6 @@ def fit_jointly(
         baseline = fit_baseline(evidence, space, factors)
         if round_ == 0 and space.power.low > 0 and space.power.varies:
             space = with_exponent(space, 0, first_power_exponent(_elasticity(batch, evidence, baseline)))
-        elif round_ == 1 and follow_curves and (warm := batch.with_common_ambient()) and t("warm", 1):
-            rival_evidence = replace(
-                evidence, observed=linear.observed(batch.observed - warm.rise(coordinates))
-            )
-            rival = fit_baseline(rival_evidence, space, baseline.posterior.factors)
-            if began_warm := rival.posterior.cost < baseline.posterior.cost - _COST_OF_WARM_STARTS:
-                batch, evidence, baseline = warm, rival_evidence, rival
         elif round_ == 2:
             evidence, baseline = choose_scales(evidence, baseline, points)
             space = baseline.space
@@ -149,6 +142,13 @@ def fit_jointly(
             evidence.inflation,
             baseline.posterior.scatter,
             baseline.posterior.factors,
+        )
+    began_warm = False
+    if follow_curves and (warm := batch.with_common_ambient()):
+        rival = replace(evidence, observed=linear.observed(batch.observed - warm.rise(coordinates)))
+        began_warm = (
+            fit_baseline(rival, space, factors).posterior.cost
+            < baseline.posterior.cost - _COST_OF_WARM_STARTS
         )
     return JointFit(evidence, baseline, coordinates, misfits, surprise, began_warm)
 
@@ -167,17 +167,9 @@ def doubt_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Ba
     rows = (np.abs(evidence.sensitivity).max(axis=(2, 3)) > 0.1).sum(axis=1).clip(COORDINATES)
     for _ in range(3):
         surprise = surprises(evidence, baseline.features(evidence.points), baseline.posterior)
-        inflation = np.maximum((_TAILS + surprise) / (_TAILS + rows), 1) ** t("tpow", 1.5) * _design_effect(
-            evidence
-        )
+        inflation = np.maximum((_TAILS + surprise) / (_TAILS + rows), 1) ** t("tpow", 1.5)
         if np.abs(np.log(inflation / evidence.inflation)).max() < 0.3:
             break
         evidence = replace(evidence, inflation=inflation)
         baseline = fit_baseline(evidence, baseline.space, baseline.posterior.factors)
     return evidence, baseline, surprise
-
-
-def _design_effect(evidence):
-    x = evidence.points[:, 0]
-    k = (np.abs(x[:, None] - x).max(axis=2) < 0.2).sum(axis=1) if len(x) < 100 else np.ones(len(x))
-    return 1 + t("rho", 0.0) * (k - 1)

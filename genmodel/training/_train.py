@@ -13,7 +13,7 @@ from genmodel.model import Core, FamilyScore, Model, Training
 from genmodel.reading import Campaign
 from genmodel.training._calibration import band_of, calibration_factor
 from genmodel.training._choice import PRIOR_WEIGHTS, blend_weights, normalised
-from genmodel.training._findings import describe_runs, find_suspects, run_warnings
+from genmodel.training._findings import describe_runs, find_suspects, run_warnings, warm_start_warning
 from genmodel.training._identify_runs import identify_runs, usable
 from genmodel.training._joint import JointFit, fit_jointly
 from genmodel.training._levels import idle_power
@@ -23,6 +23,7 @@ from genmodel.training._workers import Progress, Workers, local_workers, on_one_
 
 MAPS = ("auto", *FAMILIES)
 _JOINT_METHOD = "least-squares"
+_JOINT_STAGE = "Fitting all curves jointly"
 _FEWEST_POINTS_TO_LEAVE_OUT = 3
 
 
@@ -95,12 +96,13 @@ def _train(
     progress: Progress,
 ) -> Model:
     identified, unusable, sign = usable(campaign, outcomes)
-    progress("Fitting all curves jointly", 0, 1)
+    progress(_JOINT_STAGE, 0, 1)
     problem = pose(identified, campaign.units, sign)
     batch, jointly = problem.batch, method == _JOINT_METHOD
     joint = fit_jointly(
         batch, problem.points, problem.space, problem.own_coordinates(movable=jointly), follow_curves=jointly
     )
+    progress(_JOINT_STAGE, 1, 1)
     groups = problem.operating_points()
     points = int(groups.max()) + 1
     validated = points >= _FEWEST_POINTS_TO_LEAVE_OUT
@@ -128,6 +130,8 @@ def _train(
     messages = [f"{name} was left out: {reason}" for name, reason in unusable] + run_warnings(
         runs, problem.traces
     )
+    if joint.began_warm:
+        messages.append(warm_start_warning(batch.starts))
     scores = {
         family: FamilyScore(error=mean(errors[family]), weight=weights.get(family, 0.0))
         for family in families
