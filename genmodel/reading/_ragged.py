@@ -21,7 +21,7 @@ _WHOLE = re.compile(r"\s*[+-]?\d+")
 _DECIMAL = re.compile(r"[+-]?(\d*)(?:([.,])(\d*))?([eE][+-]?\d*)?")
 _STRAY_SHARE = 0.2
 _FOOTER_ROWS = 12
-_ROWS_COMPARED = 30
+ROWS_COMPARED = 30
 
 
 def sound_rows(
@@ -147,7 +147,7 @@ def _is_cut_off(grid: Grid, span: range) -> bool:
     """Judge a last line without a line end by the rows before it."""
     if span.stop != len(grid.records) or len(span) < 3:
         return False
-    *before, last = (grid.split(grid.records[index]) for index in span[-_ROWS_COMPARED:])
+    *before, last = (grid.split(grid.records[index]) for index in span[-ROWS_COMPARED:])
     if len(last) < min(map(len, before[-5:])):
         return True
     while last and last[-1] == "" and grid.delimiter == "=":
@@ -157,10 +157,11 @@ def _is_cut_off(grid: Grid, span: range) -> bool:
     final = text_of(last[-1]) if last else ""
     if final and cells and kind_of(cells[-1]) is Kind.MOMENT:
         return len(final) < min(map(len, cells))
-    return bool(final and cells) and _is_shortened(final, cells)
+    return bool(final and cells) and is_shortened(final, cells)
 
 
-def _is_shortened(text: str, before: list[str]) -> bool:
+def is_shortened(text: str, before: list[str]) -> bool:
+    """Tell a number that has lost its last digits, by those above it in its column."""
     number = _DECIMAL.fullmatch(text)
     others = [match for match in map(_DECIMAL.fullmatch, filter(None, before)) if match]
     if number is None or len(others) < 2:

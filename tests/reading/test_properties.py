@@ -100,11 +100,13 @@ def test_the_short_cut_for_clean_files_changes_nothing(rows, clock):
     }
     write = stamp(patterns[clock]) if clock in patterns else CLOCKS[clock]
     lines = [f"{write(i * 2.0, str)},{-9999 if i == 3 else 70 + i / 8},{i % 7}\n" for i in range(rows)]
-    text = "time,Temp (°F),power\n" + "".join(lines)
-    quick, general = read(text), read(text + "\n")
-    assert quick.record == general.record
-    for field in ("time", "temperature", "power"):
-        np.testing.assert_array_equal(getattr(quick, field), getattr(general, field))
+    lines[1] = lines[1].replace("70.125", "nan" if rows < 10 else "")
+    text = '"time",Temp (°F),power\n' + "".join(lines)
+    for ending in (text, text + "\n", text[:-1], text[:-2])[:: 1 if rows < 10 else 2]:
+        quick, general = read(ending), read(ending, delimiter=",")
+        assert quick.record == general.record
+        for field in ("time", "temperature", "power"):
+            np.testing.assert_array_equal(getattr(quick, field), getattr(general, field))
 
 
 SEEDS = [*SAME.values(), LONG.to_csv(), "file,power,sheet\na.csv,1,\n", "time,power,x\n0,1,a\n5,,b\n"]
