@@ -9,6 +9,8 @@ from genmodel.service._refusals import MANY, ONE
 from genmodel.service._schemas import EXAMPLE_AT, Simulation, example
 from genmodel.service._values import Body, Number, Numbers, Point, Scenarios
 
+# Before 2.10, pydantic warns of every field that begins with "model_".
+_ANY_NAMES = ConfigDict(protected_namespaces=())
 _CLOCK = "In s on the clock of the observations; null before the first."
 
 
@@ -36,6 +38,8 @@ class TwinList(BaseModel):
 
 
 class TwinState(TwinSummary):
+    model_config = _ANY_NAMES
+
     time: float | None = Field(description=f"Of the newest observation. {_CLOCK}")
     observations: int = Field(description="How many it has taken, each counted once.")
     at: dict[str, float | str] = Field(description="The conditions that hold now.")
@@ -87,6 +91,8 @@ class Receipt(BaseModel):
 
 
 class PastObservation(BaseModel):
+    model_config = _ANY_NAMES
+
     time: float
     measured: float | None
     power: float = Field(description="From that time on.")

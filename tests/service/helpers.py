@@ -80,7 +80,7 @@ def readings(count, start=0):
     return [
         {
             "time": 2.0 * k,
-            "measured": 20 + 0.02 * k**2 / (1 + k / 200) + k % 3,
+            "measured": 20.0 + 4 * k**2 // (200 + k) + k % 3,
             "power": 12.0 + k // 25 % 3 * 4,
         }
         for k in range(start, start + count)

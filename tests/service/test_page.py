@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import genmodel
 from genmodel.model import dumps, predict_quietly, simulate_quietly
+from genmodel.plants import write_campaign
 from tests.service.helpers import AT, PATIENCE, TOKEN, Server
 
 FLAGS = [
@@ -130,6 +131,25 @@ def test_from_dropped_files_to_sliders_and_downloads_by_keyboard(page, server, c
     expect(page.locator("#rules .rules li")).to_have_count(len(model.rules().sets[0].rules))
     expect(page.locator("#rules .terms figure").first).to_be_visible()
 
+    page.get_by_role("link", name="Train and open models").press("Enter")
+    expect(page.locator("#models")).to_contain_text("Kiln")
+    expect(page.locator("#chosen")).to_be_hidden()
+    page.on("dialog", lambda question: question.accept())
+    page.get_by_role("button", name="Delete Kiln").press("Enter")
+    expect(page.locator("#models")).not_to_contain_text("Kiln")
+
+
+def test_a_dropped_folder_keeps_its_paths(page, server, small_campaign, tmp_path):
+    write_campaign(small_campaign, tmp_path / "kiln")
+    page.goto(server.address)
+    expect(page.locator("#drop")).to_be_visible()
+    desktop = page.context.new_cdp_session(page)
+    dragged = {"items": [], "files": [str(tmp_path / "kiln")], "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        desktop.send("Input.dispatchDragEvent", {"type": kind, "x": 200, "y": 300, "data": dragged})
+    expect(page.get_by_text("7 files chosen")).to_be_visible()
+    expect(page.locator("#table")).to_contain_text("kiln/curves/simulated-05.csv")
+
 
 def test_the_nearest_run_is_drawn_first(page, server, stored, model):
     page.goto(f"{server.address}/#model/{stored}")
@@ -144,6 +164,8 @@ def test_a_schedule_is_edited(page, server, stored, model):
     page.goto(f"{server.address}/#model/{stored}/schedule")
     choose(page, {"loading": 70, "composition": 0.5})
     page.get_by_label("Start at").fill("30")
+    page.get_by_text("It starts warm").click()
+    page.get_by_label("ambient").fill("15")
     page.get_by_role("button", name="Remove step 2").click()
     page.get_by_role("button", name="Add a step").click()
     page.get_by_label("Power of step 1").fill("hot")
@@ -154,7 +176,7 @@ def test_a_schedule_is_edited(page, server, stored, model):
     expect(page.locator("#schedule .tile").last).to_contain_text("Last, at 5 min 50 s")
     curve = saved_curve(page)
     assert curve["power"] == [20.5 if t < 100 else 0 if t < 300 else 12 for t in curve["time"]]
-    expected = simulate_quietly(model, curve["time"], {**AT, "power": curve["power"]}, 30)
+    expected = simulate_quietly(model, curve["time"], {**AT, "power": curve["power"]}, 30, ambient=15)
     assert curve["temperature"] == pytest.approx(expected.temperature, rel=1e-4)
 
 

@@ -11,18 +11,30 @@ export function conditionsPanel(panel, model, runs, changed) {
     (condition.categories.length ? choice : slider)(condition, runs.map((run) => run.at[condition.name]), changed));
   const sketches = runs.flatMap((run) => run.sketch ?? []);
   const starts = sketches.map((sketch) => sketch.predicted[0]).sort((a, b) => a - b);
-  const start = numberField(Math.round(starts[starts.length >> 1] ?? 20), { oninput: changed });
+  const typical = starts[starts.length >> 1] ?? 20;
+  const start = numberField(Number(typical.toFixed(1)), { oninput: changed });
+  const ambient = numberField("", { oninput: changed, placeholder: "as start" });
+  const before = numberField(rounded(model.power_before, 12), { oninput: changed });
   fill(panel,
     html("h2", {}, "Conditions"),
     controls.map((control) => control.element),
+    html("p", { class: "soft small" }, "On a slider, the blue stretch is the trained range, and each tick is a run."),
     html("label", { class: "inline" }, "Start at (°C)", start),
-    html("p", { class: "soft small" }, "The blue stretch is the trained range, and each tick is a run."));
+    html("details", { open: model.power_before !== 0 },
+      html("summary", {}, "It starts warm"),
+      html("div", { class: "stack" },
+        html("label", { class: "inline" }, "Cooling toward an ambient (°C)", ambient),
+        html("label", { class: "inline" }, withUnit("Resting under a power", model.conditions[0].unit), before))));
   // Each number counts in shares of its trained range, and another category as the whole range.
   const apart = ({ name, low, high, categories }, a, b) =>
     categories.length ? Number(a[name] !== b[name]) : (a[name] - b[name]) / (high - low || Infinity);
   return {
     at: () => Object.fromEntries(controls.map((control, k) => [model.conditions[k].name, control.read()])),
-    start: () => ({ initial_temperature: required(start, "The start temperature"), power_before: model.power_before }),
+    start: () => ({
+      initial_temperature: required(start, "The start temperature"),
+      ambient: required(ambient, "The ambient temperature", { empty: null }),
+      power_before: required(before, "The resting power", { empty: 0 }),
+    }),
     set: (at) => controls.forEach((control, k) => control.set(at[model.conditions[k].name])),
     distance: (a, b) => Math.hypot(...model.conditions.map((condition) => apart(condition, a, b))),
     usualDuration: usualDuration(runs),

@@ -17,11 +17,11 @@ export function curveView(panel, { model, runs, path, conditions, signal }) {
 
   const update = latest(async () => {
     try {
-      const at = conditions.at();
+      const [at, start] = [conditions.at(), conditions.start()];
       const time = evenly(0, required(length, "The duration", { positive: true }), SAMPLES);
       const [run, parameters] = await Promise.all([
-        api.post(`${path}/simulate`, { time, at, ...conditions.start() }),
-        api.post(`${path}/predict`, { at, intervals: true }),
+        api.post(`${path}/simulate`, { time, at, ...start }),
+        api.post(`${path}/predict`, { at, power_before: start.ambient === null ? start.power_before : 0, intervals: true }),
       ]);
       if (signal.aborted) return;
       last = [run, at.power];

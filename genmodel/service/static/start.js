@@ -7,11 +7,14 @@ const MOST_FILES = 1000;
 const MOST_BYTES = 128 * 2 ** 20;
 const FILES_NAMED = 14;
 const chosen = new Map();
+let jobOfChosen = null;
 
 export async function showStart({ signal, reveal }) {
   reveal();
   const [{ models }, { jobs }] = await Promise.all([api.get("models"), api.get("jobs")]);
   if (signal.aborted) return;
+  // The files stay for another try after a failure, but must not mix with the next campaign.
+  if (jobs.some((job) => job.id === jobOfChosen && job.status === "succeeded")) forgetChosen();
   const entries = [
     jobs.filter((job) => job.status !== "succeeded").map((job) => jobEntry(job, signal)),
     models.map((model) => modelEntry(model, signal)),
@@ -60,6 +63,13 @@ function choose(files) {
     paths.filter((path) => !/\.(zip|tar|tgz|gz)$/i.test(path)).map((path) => html("option", { value: path, selected: path === table }, path)));
 }
 
+function forgetChosen() {
+  jobOfChosen = null;
+  chosen.clear();
+  byId("upload").reset();
+  choose([]);
+}
+
 async function filesUnder(entry, found) {
   if (entry.isFile) found.push([entry.fullPath.slice(1), await new Promise((...settle) => entry.file(...settle))]);
   const reader = entry.isDirectory && !entry.name.startsWith(".") && entry.createReader();
@@ -81,12 +91,16 @@ async function dropped(event) {
     else found.push([file.name, file]);
   }
   if (!found.length) return;
-  if (byId("start").hidden) location.hash = "";
+  if (byId("start").hidden) {
+    if (jobOfChosen) forgetChosen();
+    location.hash = "";
+  }
   await take(found);
 }
 
 async function take(found) {
   if (found.length === 1 && (await found[0][1].slice(0, 200).text()).includes('"genmodel-model"')) return openModel(found[0][1]);
+  jobOfChosen = null;
   choose(found);
 }
 
@@ -99,7 +113,9 @@ async function train(files, fields) {
   const form = new FormData();
   for (const [name, value] of Object.entries(fields)) form.append(name, value);
   for (const [path, file] of files) form.append("files", file, path);
-  location.hash = `job/${(await api.post("jobs", form)).id}`;
+  const { id } = await api.post("jobs", form);
+  location.hash = `job/${id}`;
+  return id;
 }
 
 async function trainChosen() {
@@ -109,7 +125,7 @@ async function trainChosen() {
   const given = [...document.querySelectorAll("[data-reading]")].filter((input) => input.value.trim());
   const reading = JSON.stringify(Object.fromEntries(given.map((input) => [input.dataset.reading, input.value.trim()])));
   const fields = Object.fromEntries(["name", "table", "map"].map((id) => [id, byId(id).value]));
-  await train(chosen, given.length ? { ...fields, reading } : fields);
+  jobOfChosen = await train(chosen, given.length ? { ...fields, reading } : fields);
 }
 
 function picker(buttonId, inputId, use) {
@@ -127,8 +143,7 @@ picker("choose-folder", "folder", take);
 picker("choose-model", "model-file", ([[, file]]) => openModel(file));
 byId("upload").addEventListener("submit", busy(trainChosen));
 byId("clear-files").addEventListener("click", () => {
-  chosen.clear();
-  choose([]);
+  forgetChosen();
   byId("choose-files").focus();
 });
 byId("example").addEventListener("click", busy(async () => {

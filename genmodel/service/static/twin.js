@@ -53,7 +53,7 @@ export function twinView(panel, context) {
     showNotes(notes, state.warnings);
     const held = Object.entries(state.at).map(([name, value]) => `${name} ${number(value, 4)}`).join(", ");
     source.textContent = `The forecast holds ${held}. ${id.startsWith("simulated-") ? "These readings are simulated, faster than life." : ""}`
-      + (feeds.has(id) ? " Move a slider to change the conditions." : "");
+      + (feeds.has(id) ? " Move a slider to change the conditions." : " The sliders apply to the next twin that you start.");
     const example = `POST ${new URL(`v1/${twin}/observations`, location.href)}\nContent-Type: application/json\n\n`
       + `{"time": 2.0, "measured": 21.3, "power": ${state.at.power}}`;
     if (command.dataset.twin !== id) [command.textContent, command.dataset.twin] = [example, id];
