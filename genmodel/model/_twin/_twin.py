@@ -12,10 +12,17 @@ from genmodel._errors import GenmodelError, warn
 from genmodel._files import write_atomically
 from genmodel._types import Array
 from genmodel.maps import POWER
-from genmodel.model._inputs import checked_conditions, checked_time, common_shape, outside_range
+from genmodel.model._inputs import checked_conditions, checked_time, common_shape
 from genmodel.model._results import Simulation
 from genmodel.model._scenario import checked_scenarios, doubts
 from genmodel.model._twin import _conditions as checks
+from genmodel.model._twin._doubts import (
+    count_strain,
+    doubts_ahead,
+    explained,
+    present_doubts,
+    strain_at_start,
+)
 from genmodel.model._twin._estimator import Estimator
 from genmodel.model._twin._filter import Filter
 from genmodel.model._twin._forecast import Arrival, Forecast, arrival
@@ -27,13 +34,6 @@ if TYPE_CHECKING:
 
 MAX_STEP = 1e9
 MAX_FORECAST_SAMPLES = 1_000_000
-# A switched heater starts with a full pulse, and a ramp passes through low powers: no reason to warn.
-_TOLERATED_MEMORIES = 4.0
-_TOLERATED_RIPPLE = 0.02
-_DISAGREEMENT = (
-    "The measured temperature keeps outside what the model allows. The twin follows it, but its forecasts "
-    "are in doubt: check the sensor, the heater and the stated conditions, or train again with recent runs."
-)
 
 
 class Twin:
@@ -46,7 +46,7 @@ class Twin:
     def __init__(self, estimator: Estimator, *, quiet: bool) -> None:
         self.quiet = quiet
         self._estimator, self._core = estimator, estimator.process.core
-        self._doubted = self._doubts()
+        self._doubted = present_doubts(estimator)
 
     @classmethod
     def _started(
@@ -59,13 +59,10 @@ class Twin:
         ambient = None if ambient is None else checks.temperature("ambient", ambient)
         process = Process(core, start_of(core, conditions, initial, power_before, ambient), values)
         process.advance(0.0)
-        twin = cls(Estimator(process, Filter(core.noise**2), *_typical_run(model, process)), quiet=quiet)
+        kalman, strained = Filter(core.noise**2), strain_at_start(process)
+        twin = cls(Estimator(process, kalman, *_typical_run(model, process), strained=strained), quiet=quiet)
         found = doubts(core, checked_scenarios(core, [0.0], at, initial, power_before, ambient))
-        if twin._strains(process.working, process.working):
-            twin._estimator.strained = _TOLERATED_MEMORIES * core.memory
-            twin._doubted = twin._doubts()
-            found.insert(0, twin._explain(0))
-        twin._issue(found, depth=1)
+        twin._issue(list(dict.fromkeys([*twin.warnings, *found])), depth=1)
         return twin
 
     @property
@@ -106,7 +103,7 @@ class Twin:
     @property
     def warnings(self) -> tuple[str, ...]:
         """The present doubts: conditions outside the trained range, and disagreement."""
-        return tuple(self._explain(doubt) for doubt in self._doubted)
+        return tuple(explained(self._estimator.process, doubt) for doubt in self._doubted)
 
     def step(
         self,
@@ -137,7 +134,10 @@ class Twin:
         if power is not None:
             values = [checks.number(POWER, power), *values[1:]]
         estimator.step(dt, values, checks.reading(measured))
-        self._watch(dt)
+        count_strain(estimator, dt)
+        before, self._doubted = self._doubted, present_doubts(estimator)
+        if self._doubted != before:
+            self._issue([explained(estimator.process, new) for new in self._doubted if new not in before])
         return estimator.temperature()
 
     def forecast(self, time_from_now: ArrayLike, at: Any = None) -> Simulation:
@@ -151,7 +151,7 @@ class Twin:
             raise GenmodelError(f"time_from_now begins at {time[0]:g}. Give seconds from now, 0 or more.")
         given = checks.merged(self._core.space, self._estimator.process.conditions, at)
         forecast = Forecast(self._estimator, time, _laid_out(given, len(time)))
-        temperature, found = forecast.temperature(), self._doubts_ahead(forecast)
+        temperature, found = forecast.temperature(), doubts_ahead(forecast)
         self._issue(found)
         batched = any(values.ndim == 2 for values in given.values())
         return Simulation(time.copy(), temperature if batched else temperature[0], forecast.half_width, found)
@@ -164,7 +164,7 @@ class Twin:
             c.name: np.full((1, 1), value) for c, value in zip(space.conditions, values, strict=True)
         }
         found, forecast = arrival(self._estimator, goal, conditions)
-        self._issue(self._doubts_ahead(forecast))
+        self._issue(doubts_ahead(forecast))
         return found
 
     def dumps(self) -> str:
@@ -197,49 +197,6 @@ class Twin:
     def __repr__(self) -> str:
         flag = ", disagrees with the model" if self.disagrees else ""
         return f"Twin({self.temperature:.2f} ± {self.standard_deviation:.2g} °C at {self.time:g} s{flag})"
-
-    def _strains(self, working: Any, power: Any) -> Any:
-        """Whether the heater works outside the trained range. Resting and cooling do not count."""
-        trained = self._core.space.power
-        slack = _TOLERATED_RIPPLE * max(abs(trained.low), abs(trained.high))
-        active = (power != 0) & (power != self._estimator.process.start.anchor)
-        return active & ((working < trained.low - slack) | (working > trained.high + slack))
-
-    def _watch(self, dt: float) -> None:
-        estimator, process = self._estimator, self._estimator.process
-        if self._strains(process.working, process.conditions[0]):
-            estimator.strained += dt
-        elif process.conditions[0] or not self._strains(process.working, process.working):
-            estimator.strained = 0.0
-        before, self._doubted = self._doubted, self._doubts()
-        if self._doubted != before:
-            self._issue([self._explain(doubt) for doubt in self._doubted if doubt not in before], depth=1)
-
-    def _doubts(self) -> list[int | None]:
-        """The index of each condition that is outside its trained range, and None for disagreement."""
-        estimator, conditions = self._estimator, self._core.space.conditions
-        found: list[int | None] = [0] if estimator.strained >= _TOLERATED_MEMORIES * self._core.memory else []
-        for index in range(1, len(conditions)):
-            condition, value = conditions[index], estimator.process.conditions[index]
-            if not condition.low <= value <= condition.high and outside_range(condition, np.array(value)):
-                found.append(index)
-        return [*found, None] if estimator.filter.disagrees else found
-
-    def _explain(self, doubt: int | None) -> str:
-        if doubt is None:
-            return _DISAGREEMENT
-        process = self._estimator.process
-        value = process.conditions[doubt] if doubt else float(f"{process.working:.4g}")
-        return outside_range(self._core.space.conditions[doubt], np.array(value)) or ""
-
-    def _doubts_ahead(self, forecast: Forecast) -> tuple[str, ...]:
-        power, *others = self._core.space.conditions
-        found = [outside_range(condition, forecast.conditions[condition.name]) for condition in others]
-        strained = self._strains(forecast.working, forecast.power)[:, :-1]
-        tolerated = min(_TOLERATED_MEMORIES * self._core.memory, forecast.grid[-1] / 2)
-        if (strained @ np.diff(forecast.grid) > tolerated).any():
-            found.insert(0, outside_range(power, forecast.working[:, :-1][strained]))
-        return tuple(filter(None, found))
 
     def _issue(self, messages: tuple[str, ...] | list[str], depth: int = 0) -> None:
         if not self.quiet:
