@@ -1,17 +1,18 @@
 """`genmodel suggest`: which runs to make next."""
 
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from genmodel._errors import GenmodelError
+from genmodel.cli._conditions import typed_levels
 from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._options import AsCsv, AsJson, option, output_option
 from genmodel.cli._output import say, show, show_csv, show_json, show_paragraph, show_table, write_csv
 
 if TYPE_CHECKING:
-    from genmodel import Model
     from genmodel.training import Suggestions
 
 _NEXT_RUNS = 3
@@ -23,12 +24,12 @@ def suggest(
         list[str] | None,
         typer.Argument(
             metavar="[MODEL] [NAME=RANGE]...",
-            help="A model file, and ranges as LOW:HIGH, one value, or a list such as water,oil.",
+            help="A model file, and ranges as LOW:HIGH. Where only some values can be set, repeat the name.",
         ),
     ] = None,
     runs: Annotated[
         int | None,
-        option("--runs", "--count", "-n", metavar="COUNT", help="3 with a model, else 4 for each condition."),
+        option("--runs", metavar="COUNT", help="3 with a model, else 4 for each condition."),
     ] = None,
     output: Annotated[
         Path | None, output_option("Write the runs as a table in the form of runs.csv.")
@@ -38,15 +39,16 @@ def suggest(
     as_json: AsJson = False,
     as_csv: AsCsv = False,
 ) -> None:
-    """Propose the runs that would teach a model most, or a first design.
+    """Propose the next runs, or a first design.
 
-    With a model, ranges take the place of the trained ones. Without one, the runs are spread over the ranges.
+    With a model, these are the runs that would cut its uncertainty most, and ranges take the place of the
+    trained ones. Without a model, the runs are spread over the ranges.
 
     \b
     Examples:
       genmodel suggest model.json
       genmodel suggest model.json power=10:30 composition=0.5 --runs 5 -o next.csv
-      genmodel suggest "power (kW)=10:25" loading=20:100 fluid=water,oil -o runs.csv
+      genmodel suggest "power (kW)=10:25" loading=20:100 fluid=water fluid=oil -o runs.csv
     """
     import genmodel
 
@@ -63,9 +65,10 @@ def suggest(
     if output and output.is_file() and not force:
         raise GenmodelError(f"{output} already exists. Choose another name, or replace it with --force.")
     model = genmodel.load(files[0]) if files else None
-    ranges = _ranges([text for text in typed if text not in files], model)
+    words = [text for text in typed if text not in files]
+    ranges = _ranges(words, model or _stand_in(words))
     if model is None:
-        free = sum(isinstance(values, tuple) or len(values) > 1 for values in ranges.values())
+        free = sum(len(values) > 1 for values in ranges.values())
         first = max(_FIRST_RUNS_A_CONDITION * free, *map(len, ranges.values()))
         found = genmodel.suggest(ranges, first if runs is None else runs, seed=seed)
     else:
@@ -83,41 +86,39 @@ def suggest(
         say(f"Wrote {output}. Save each run's log under the name in the column 'file', and {then}.")
 
 
-def _ranges(typed: list[str], model: "Model | None") -> dict[str, Any]:
-    textual = (
-        {n.casefold().replace("_", " ") for n, c in model.conditions.items() if c.categories}
-        if model
-        else set()
-    )
-    ranges: dict[str, Any] = {}
-    for text in typed:
-        name, _, values = (part.strip() for part in text.partition("="))
-        if name.casefold() in map(str.casefold, ranges):
-            raise GenmodelError(f"{name} is given twice. Give it once, as low:high or as a list.")
-        listed = [value.strip() for value in values.split(",")]
-        ranges[name] = (
-            listed if name.casefold().replace("_", " ") in textual else _values(text, values, listed)
-        )
-    return ranges
+def _ranges(words: list[str], model: Any) -> dict[str, Any]:
+    """LOW:HIGH is a range; anything else is read as the other commands read it, as a set of levels."""
+    spans: dict[str, tuple[float, float]] = {}
+    levels: dict[str, set[Any]] = {}
+    for word in words:
+        ((name, values),) = typed_levels(model, [word]).items()
+        text = word.rpartition("=")[2].strip()
+        is_span = not model.conditions[name].categories and (text.count(":") == 1 or text == "all")
+        if name in spans or (is_span and name in levels):
+            raise GenmodelError(
+                f"{name} has a range and another value. Give LOW:HIGH once, or single values."
+            )
+        own = levels.setdefault(name, set())
+        own.update(values)
+        if is_span:
+            spans[name] = min(own), max(own)
+    return {name: spans.get(name, own) for name, own in levels.items()}
 
 
-def _values(text: str, values: str, listed: list[str]) -> Any:
-    try:
-        if ":" in values:
-            low, high = map(float, values.split(":"))
-            return low, high
-        numbers = {float(value) for value in listed}
-    except ValueError:
-        # 10-25, 10..25kW and 0,5:1 are slips, and must not pass for the names of categories.
-        words = all(value.strip("0123456789.-–") for value in listed)
-        if words and ":" not in values and (len(listed) > 1 or not values[0].isdigit()):
-            return listed
-        raise GenmodelError(
-            f"{text!r} is no range. Write it like power=10:25, share=0.5 or fluid=water,oil."
-        ) from None
-    if len(listed) == 2 and "." not in values:
-        say(f"Taking {text} as the two levels {listed[0]} and {listed[1]}. A range is written LOW:HIGH.")
-    return numbers
+def _stand_in(words: list[str]) -> SimpleNamespace:
+    """In a model's place, the conditions that `words` name. One whose value begins like a word is text."""
+    from genmodel.maps import Condition
+
+    conditions: dict[str, Condition] = {}
+    for word in words:
+        name, _, text = (part.strip() for part in word.partition("="))
+        worded = text[:1].isalpha()
+        if worded and ("," in text or text == "all"):
+            raise GenmodelError(
+                f"{word!r}: list categories by repeating the name, as in fluid=water fluid=oil."
+            )
+        conditions.setdefault(name.casefold(), Condition(name=name, categories=(text,) * worded))
+    return SimpleNamespace(conditions={condition.name: condition for condition in conditions.values()})
 
 
 def _show(found: "Suggestions") -> None:

@@ -11,7 +11,7 @@ from genmodel._types import Array
 from genmodel.maps._conditions import Condition, Space, from_input, to_input
 from genmodel.maps._mamdani import OVERLAP, PLACES, SHOULDER, MamdaniMap
 from genmodel.maps._protocol import Blend
-from genmodel.maps._rules_reading import mamdani_terms, term_names
+from genmodel.maps._rules_terms import mamdani_terms, term_names
 
 OUTPUTS = ("log_gain", "log_mean_time", "log_spread", "logit_delay_share")
 # scikit-fuzzy joins samples by straight lines. That is exact but for a bent scale and where two cut output

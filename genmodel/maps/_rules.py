@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from genmodel._types import Array
+from genmodel._wording import number
 from genmodel.dynamics import Parameters
 
 
@@ -21,6 +22,7 @@ class Rule:
     parameters: Parameters
     remark: str = ""
     _units: Mapping[str, str] = field(repr=False)
+    _gain_unit: str = field(repr=False)
 
     @property
     def when(self) -> str:
@@ -30,14 +32,14 @@ class Rule:
     @property
     def then(self) -> str:
         """The THEN side, with units."""
-        p, unit = self.parameters, self._units["power"]
-        per = f"/{unit}" if unit else " per unit"
+        p = self.parameters
         delay = 0.0 if p.tau < 1e-3 * p.mean_time else p.tau
-        return f"K ≈ {rounded(p.K)} °C{per}, T ≈ {rounded(p.T)} s, τ ≈ {rounded(delay)} s, n ≈ {p.n:.1f}"
+        K, T, tau = (number(value, 3) for value in (p.K, p.T, delay))
+        return f"K ≈ {K} {self._gain_unit}, T ≈ {T} s, τ ≈ {tau} s, n ≈ {p.n:.1f}"
 
     def _place(self, name: str) -> str:
         value = self.at[name]
-        return "" if isinstance(value, str) else f" ({value:.10g} {self._units[name]}".rstrip() + ")"
+        return "" if isinstance(value, str) else f" ({value:.6g} {self._units[name]}".rstrip() + ")"
 
     def __str__(self) -> str:
         return f"IF {self.when} THEN {self.then}" if self.premises else f"ALWAYS {self.then}"
@@ -68,8 +70,8 @@ class RuleSet:
 
     def __str__(self) -> str:
         lines = [f"{self.title}. {self.note}"]
-        for number, rule in enumerate(self.rules, 1):
-            lines += [f"{number:3}. {rule}", *([f"     {rule.remark}"] if rule.remark else [])]
+        for place, rule in enumerate(self.rules, 1):
+            lines += [f"{place:3}. {rule}", *([f"     {rule.remark}"] if rule.remark else [])]
         return "\n".join(lines)
 
 
@@ -109,8 +111,3 @@ def _plain_set(part: RuleSet) -> dict[str, Any]:
     }
     head = {name: getattr(part, name) for name in ("family", "share", "title", "note")}
     return head | {"rules": rules, "memberships": memberships}
-
-
-def rounded(value: float) -> str:
-    """Three significant digits, without an exponent for the sizes that rigs have."""
-    return f"{float(f'{value:.3g}'):.10g}"

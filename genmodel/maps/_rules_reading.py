@@ -6,22 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from genmodel._types import Array
+from genmodel._wording import parameter_units
 from genmodel.dynamics import Parameters, from_coordinates
 from genmodel.maps._conditions import Condition, Space, from_input, to_input
 from genmodel.maps._fuzzy import FuzzyMap
 from genmodel.maps._mamdani import PLACES, MamdaniMap, trapezoids
 from genmodel.maps._protocol import IMPORTANCE, Blend
 from genmodel.maps._rules import Memberships, Rule, Rules, RuleSet
+from genmodel.maps._rules_terms import mamdani_terms, term_names
 
-_TERMS = {
-    1: ("medium",),
-    2: ("low", "high"),
-    3: ("low", "medium", "high"),
-    4: ("low", "rather low", "rather high", "high"),
-    5: ("very low", "low", "medium", "high", "very high"),
-    6: ("very low", "low", "rather low", "rather high", "high", "very high"),
-    7: ("very low", "low", "rather low", "medium", "rather high", "high", "very high"),
-}
 _OUTPUTS = ("gain", "mean time", "spread", "delay")
 _TOGETHER = "The numbers are what all rules together give where this one is strongest."
 _CURVE_POINTS = 101
@@ -30,25 +23,6 @@ _MOST_SLOPES = 3
 _LEAST_CHANGE = 0.001
 
 Point = dict[str, float | str]
-
-
-def term_names(count: int) -> tuple[str, ...]:
-    """Words for `count` terms, from the lowest to the highest."""
-    return _TERMS.get(count) or tuple(f"level {number}" for number in range(1, count + 1))
-
-
-def mamdani_terms(part: MamdaniMap, space: Space) -> list[tuple[Condition, str]]:
-    """For each input term, its condition and its name."""
-    columns = part.reads.argmax(axis=1)
-    named = []
-    for row, column in enumerate(columns):
-        owner = space.owners[column]
-        condition, peers = space.conditions[owner], np.flatnonzero(columns == column).tolist()
-        if condition.categories:
-            named.append((condition, condition.categories[column - space.owners.searchsorted(owner)]))
-        else:
-            named.append((condition, term_names(len(peers))[peers.index(row)]))
-    return named
 
 
 def read_rules(space: Space, blend: Blend, sign: float) -> Rules:
@@ -69,6 +43,10 @@ def read_rules(space: Space, blend: Blend, sign: float) -> Rules:
 class _Reader:
     space: Space
     sign: float
+
+    @property
+    def conditions(self) -> dict[str, Condition]:
+        return {condition.name: condition for condition in self.space.conditions}
 
     def point(self, inputs: Array) -> Point:
         """The nearest trained operating point, in round numbers."""
@@ -94,16 +72,26 @@ class _Reader:
         gain, T, tau, n = (float(value) for value in from_coordinates(source(self.encode(at))[0]))
         units = {condition.name: condition.unit for condition in self.space.conditions}
         parameters = Parameters(self.sign * gain, T, tau, n)
-        return Rule(premises=premises, at=at, parameters=parameters, remark=remark, _units=units)
+        return Rule(
+            premises=premises,
+            at=at,
+            parameters=parameters,
+            remark=remark,
+            _units=units,
+            _gain_unit=parameter_units(self)["K"],
+        )
 
     @property
     def middle(self) -> Point:
-        return self.point(np.zeros(len(self.space.owners)))
+        return {
+            c.name: c.categories[0] if c.categories else _round(c, (c.low + c.high) / 2)
+            for c in self.space.conditions
+        }
 
     def elsewhere(self, rules: Sequence[Rule]) -> str:
         """Where the conditions that a rule does not name are taken to be."""
         unnamed = [
-            f"{c.name} {value}" if isinstance(value, str) else f"{c.name} {value:.10g} {c.unit}".rstrip()
+            f"{c.name} {value}" if isinstance(value, str) else f"{c.name} {value:.6g} {c.unit}".rstrip()
             for c, value in zip(self.space.conditions, self.middle.values(), strict=True)
             if c.varies and any(c.name not in rule.premises for rule in rules)
         ]
@@ -111,9 +99,14 @@ class _Reader:
 
 
 def _value(condition: Condition, place: float) -> float:
-    if not condition.varies or abs(place) >= 1:
+    if abs(place) >= 1:
         return condition.high if place > 0 else condition.low
-    value = float(from_input(condition, np.array(place)))
+    return _round(condition, float(from_input(condition, np.array(place))))
+
+
+def _round(condition: Condition, value: float) -> float:
+    if not condition.varies:
+        return condition.low
     # A hundredth of the range, or of the value where the range spans decades.
     size = min(condition.high - condition.low, value if condition.low > 0 else np.inf)
     return float(np.clip(round(value, 2 - int(np.ceil(np.log10(size) - 0.5))), condition.low, condition.high))
@@ -178,7 +171,7 @@ def _sugeno(reader: _Reader, part: FuzzyMap, share: float) -> RuleSet:
             words = [_category_term(condition, row) for row in centres[:, own]]
         else:
             places, sharp = centres[:, own], sharpness[:, own]
-            words = [_TERMS[5][int(np.clip(np.round(2.2 * place) + 2, 0, 4))] for place in places[:, 0]]
+            words = [term_names(5)[int(np.clip(np.round(2.2 * place) + 2, 0, 4))] for place in places[:, 0]]
             values = _values(condition, places)
             degrees = np.exp(-(((to_input(condition, values) - places) * sharp) ** 2) / 2)
             terms = {f"{words[row]} (rule {row + 1})": degrees[row] for row in np.argsort(places[:, 0])}
@@ -224,7 +217,7 @@ def _slopes(reader: _Reader, at: Point, part: FuzzyMap) -> str:
             steps = {f"{condition.name} {other}": other for other in condition.categories if other != value}
         elif condition.varies:
             step = float(f"{(condition.high - condition.low) / 10:.0e}")
-            steps = {f"{condition.name} +{step:.10g} {condition.unit}".rstrip(): value + step}
+            steps = {f"{condition.name} +{step:.6g} {condition.unit}".rstrip(): value + step}
         for label, moved in steps.items():
             changes[label] = (part(reader.encode({**at, condition.name: moved})) - here)[0, :2]
     ranked = sorted(changes.items(), key=lambda pair: -float(np.abs(pair[1]) @ IMPORTANCE[:2]))
@@ -240,7 +233,7 @@ def _summary(reader: _Reader, blend: Blend) -> RuleSet:
     for condition in (c for c in reader.space.conditions if c.varies):
         levels: Point = {name: name for name in condition.categories}
         if not levels:
-            levels = {"low": condition.low, "medium": _value(condition, 0.0), "high": condition.high}
+            levels = {"low": condition.low, "medium": reader.middle[condition.name], "high": condition.high}
         rules += [
             reader.rule({condition.name: term}, reader.middle | {condition.name: value}, blend)
             for term, value in levels.items()

@@ -31,6 +31,7 @@ SPELLINGS = {
 }
 # What identification writes beside the parameters, which would pass for conditions.
 _BY_PRODUCTS = {"isd", "rms", "noise", "method", "warnings", "mean_time", "initial_temperature", "ambient"}
+_ENDINGS = ("lower", "upper", "se", "error", "integer_order")
 _READING_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header_row")
 _SAMPLES = 200
 _START = 20.0
@@ -170,7 +171,7 @@ def _condition_names(place: str, names: list[str], ignore: list[str]) -> list[st
         # A name like no other belongs to a column of notes, which the reader has already left out.
         if name.casefold() not in folded and (hint := did_you_mean(name, folded.values())):
             raise GenmodelError(f"{place}: there is no condition {name!r} to ignore.{hint}")
-    bounds = {f"{name}_{end}".casefold() for name in SPELLINGS for end in ("lower", "upper", "se", "error")}
+    bounds = {f"{name}_{end}".casefold() for name in SPELLINGS for end in _ENDINGS}
     dropped = {*_BY_PRODUCTS, *bounds, "power_before", *(name.casefold() for name in ignore)}
     return [name for name in names if name.casefold() not in dropped]
 

@@ -35,10 +35,10 @@ def test_the_table_has_units_and_every_digit(model_file):
 
 def test_a_first_design_is_sized_by_its_conditions():
     runs = json.loads(
-        suggest("power=10:25", "fluid=water,oil", "stirrer=1,2,5", "fill=0.5", "--json").stdout
+        suggest("power=10:25", "fluid=water", "Fluid=oil", "stirrer=1:5:3", "fill=0.5", "--json").stdout
     )["runs"]
     assert len(runs) == 12
-    assert {run["stirrer"] for run in runs} == {1, 2, 5}
+    assert {run["stirrer"] for run in runs} == {1, 3, 5}
     assert {run["fluid"] for run in runs} == {"water", "oil"}
 
 
@@ -51,8 +51,9 @@ def test_an_existing_table_is_replaced_only_on_request(tmp_path):
     assert table.read_text().startswith("file,power (kW)\ncurves/run-01.csv,")
 
 
-def test_a_decimal_comma_is_not_taken_silently():
-    assert "two levels 0 and 5" in suggest("power=10:25", "share=0,5").stderr
+def test_values_are_typed_as_for_predict(model_file):
+    runs = json.loads(suggest(model_file, "Power=12kW", "power=20", "fluid=all", "--json").stdout)["runs"]
+    assert {run["power"] for run in runs} == {12, 20}
 
 
 @pytest.mark.parametrize(
@@ -67,7 +68,9 @@ def test_a_decimal_comma_is_not_taken_silently():
         ["power=1:2", "Power=3"],
         ["power=1:2", "loading=20-100"],
         ["power=1:2", "loading=20..100%"],
-        ["power=1:2", "share=0,5:1"],
+        ["power=1:2", "share=0,5"],
+        ["power=1:2", "fluid=water,oil"],
+        ["=3"],
         ["power=1:2", "--runs", "0"],
         ["power=1:2", "--json", "--csv"],
     ],

@@ -68,6 +68,12 @@ def test_a_file_as_people_keep_it(tmp_path):
     assert [run.name for run in model.training.runs] == ["row 2", "row 3"]
 
 
+def test_what_predict_writes_beside_the_parameters_is_no_condition(model):
+    at, _ = split(known_table(4))
+    table = at.join(model.predict(at).to_pandas(intervals=True)).assign(T_integer_order=[1, 2, 3, 4])
+    assert list(trained(table, "linear").conditions) == list(model.conditions)
+
+
 def test_one_row_a_negative_gain_and_a_step_down():
     row = {"power": [30], "power_before": [50], "K": [-400], "T": [10], "tau": [0], "n": [2]}
     model, time = trained(row, "auto"), np.arange(100.0)
