@@ -104,10 +104,8 @@ def _problem_in_words(problem: Mapping[str, Any]) -> str:
     match problem["type"]:
         case "missing":
             return f"{place} is missing."
-        case "extra_forbidden":
-            return f"{place} is not a field of this request; /docs lists them."
         case "model_type" | "model_attributes_type" | "dict_type":
             return f"{place} must be a JSON object."
     message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
     shown = f" is {given!r:.40}" if isinstance(given, str | float | int) else ""
-    return f"{place}{shown}: {message[0].lower()}{message[1:]}."
+    return f"{place}{shown}: {message[0].lower()}{message[1:]}{'' if message.endswith(('.', '?')) else '.'}"

@@ -1,8 +1,18 @@
 """The JSON of twins."""
 
+import re
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, RootModel, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Discriminator,
+    Field,
+    RootModel,
+    Tag,
+    model_validator,
+)
 
 from genmodel.service import _limits as limits
 from genmodel.service._refusals import MANY, ONE
@@ -14,10 +24,16 @@ _ANY_NAMES = ConfigDict(protected_namespaces=())
 _CLOCK = "In s on the clock of the observations; null before the first."
 
 
+def _fit_for_an_address(name: str) -> str:
+    if not re.fullmatch("[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", name):
+        raise ValueError("give an ASCII letter or digit, then up to 63 more of those, '-', '_' or '.'")
+    return name
+
+
 class TwinRequest(Body):
     model_config = example(id="reactor-1", model="MODEL_ID", at=EXAMPLE_AT, initial_temperature=20)
 
-    id: Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")] | None = Field(
+    id: Annotated[str, AfterValidator(_fit_for_an_address)] | None = Field(
         None, description="Your own name for it, which makes the request safe to repeat."
     )
     model: str = Field(max_length=limits.TEXT_CHARACTERS)

@@ -3,8 +3,17 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, StringConstraints, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StringConstraints,
+    WithJsonSchema,
+    model_validator,
+)
 
+from genmodel._errors import did_you_mean
 from genmodel.service import _limits as limits
 
 _LARGEST = 1e30
@@ -16,6 +25,16 @@ class Body(BaseModel):
     """A misspelt field is refused, because ignoring it would give a wrong result in silence."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields(cls, given: Any) -> Any:
+        fields = cls.model_fields
+        for name in given if isinstance(given, dict) else ():
+            if name not in fields:
+                hint = did_you_mean(name[:60], fields)
+                raise ValueError(f"there is no field {name!r:.60}, only {', '.join(fields)}.{hint}")
+        return given
 
 
 def _array(value: Any, depth: int, text: bool) -> np.ndarray:

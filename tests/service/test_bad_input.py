@@ -117,7 +117,7 @@ def test_what_is_not_json_is_refused(client, requests, content):
     ("body", "words"),
     [
         ({"at": AT}, "time is missing"),
-        ({"time": [0, 1], "at": AT, "initial_temp": 5}, "initial_temp is not a field"),
+        ({"time": [0, 1], "at": AT, "initial_temp": 5}, "Did you mean 'initial_temperature'?"),
         ({"time": [0, None], "at": AT}, "time: position 1 holds None"),
         ({"time": [0, 9, 5], "at": AT}, "backwards"),
         ({"time": [0, 1], "at": {**AT, "power": True}}, "at.power is True"),

@@ -152,6 +152,8 @@ def test_creating_a_named_twin_is_safe_to_repeat(client, model_id):
     again = client.post("/v1/twins", json=asked)
     assert (again.status_code, again.json()["observations"]) == (200, 3)
     refused(client.post("/v1/twins", json={**asked, "ambient": 5}), 409, "conflict", "other settings")
+    for unfit in ("", "..", "a/b", "a\n", "x" * 65):
+        refused(client.post("/v1/twins", json={**asked, "id": unfit}), 422, "invalid", "ASCII letter")
     assert client.get("/v1/twins", params={"model": model_id}).json()["twins"][0]["id"] == "kiln-1"
     assert client.get("/v1/twins", params={"model": "other"}).json()["twins"] == []
     assert client.delete("/v1/twins/kiln-1").status_code == 204
