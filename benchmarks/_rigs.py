@@ -17,7 +17,7 @@ _TESTS = 24
 
 @dataclass(frozen=True)
 class Rig:
-    """`slopes(rises, power, conditions, coefficients)` works on all runs at once; the last state is measured."""
+    """`slopes(rises, power, conditions, coefficients)` takes all runs at once. The last state is measured."""
 
     name: str
     slopes: Callable

@@ -1,0 +1,83 @@
+"""The speed of `simulate` and `predict`, beside python-control, scipy and scikit-learn."""
+
+import tracemalloc
+import warnings
+
+import control
+import numpy as np
+from scipy import signal
+from sklearn.ensemble import RandomForestRegressor
+
+import genmodel
+from benchmarks._measure import best_time, print_table
+from genmodel.maps import FAMILIES
+from genmodel.plants import Reactor, generate_campaign
+
+AT = {"power": 17.0, "loading": 60.0, "composition": 0.5}
+MILLION = 1_000_000
+SCENARIOS = 10_000
+# The loop of lsim is timed on this many scenarios, and scaled up.
+LOOPED = 200
+
+
+def frozen(p):
+    """The whole-order model without its delay, which spares the peers that work."""
+    return [p.K], np.poly([-1 / p.T] * int(p.n)) * p.T**p.n
+
+
+def random_conditions(count, random):
+    return {
+        "power": random.uniform(11, 24, count),
+        "loading": random.uniform(25, 95, count),
+        "composition": random.uniform(0.1, 0.9, count),
+    }
+
+
+def simulations(model, random):
+    system = frozen(model.predict(AT).integer_order())
+    time, power = np.arange(float(MILLION)), random.uniform(11, 24, MILLION // 50).repeat(50)
+    ours = best_time(lambda: model.simulate(time, {**AT, "power": power}), 5)
+    peer = best_time(lambda: control.forced_response(control.tf(*system), time, power), 2)
+    yield "A million samples of varying power", ours, "`control.forced_response`", peer, f"{peer / ours:.0f}×"
+
+    time = np.arange(750) * 2.0
+    at = {name: values[:, None] for name, values in random_conditions(SCENARIOS, random).items()}
+    stairs = random.uniform(11, 24, (SCENARIOS, 5)).repeat(150, axis=1)
+    peer = SCENARIOS / LOOPED * best_time(lambda: [signal.lsim(system, row, time) for row in stairs[:LOOPED]])
+    for name, given in (("steps", at), ("stairs", {**at, "power": stairs})):
+        ours = best_time(lambda given=given: model.simulate(time, given), 2)
+        yield (
+            f"10,000 {name} of 750 samples",
+            ours,
+            "a loop of `scipy.signal.lsim`",
+            peer,
+            f"{peer / ours:.0f}×",
+        )
+
+
+def predictions(models, random):
+    at = random_conditions(MILLION, random)
+    inputs = np.column_stack(list(at.values()))
+    known = models["auto"].predict({name: values[:24] for name, values in at.items()}).to_pandas()
+    forest = RandomForestRegressor(random_state=0).fit(inputs[:24], known.to_numpy())
+    peer = best_time(lambda: forest.predict(inputs), 1)
+    for family, model in models.items():
+        ours = best_time(lambda model=model: model.predict(at), 2)
+        tracemalloc.start()
+        model.predict(at)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield f"`{family}`", ours, round(peak / 1e6), f"{peer / ours:.1f}×"
+
+
+def main():
+    warnings.simplefilter("ignore", genmodel.GenmodelWarning)
+    random, campaign = np.random.default_rng(0), generate_campaign(Reactor(), runs=24)
+    models = {family: genmodel.train(campaign, family) for family in ("auto", *FAMILIES)}
+    print_table(["`simulate`", "s", "Peer", "s", "As fast"], simulations(models["auto"], random))
+    header = ["`predict`, a million conditions", "s", "MB", "As fast as a random forest"]
+    print_table(header, predictions(models, random))
+
+
+if __name__ == "__main__":
+    main()
