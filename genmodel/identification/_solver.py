@@ -69,7 +69,7 @@ def _bounded_step(here: Trial, least: Array, most: Array, reach: Array, damping:
     )
     target = here.pull.copy()
     held = ((least >= 0) & (target <= 0)) | ((most <= 0) & (target >= 0))
-    step = np.zeros(target.size)
+    step: Array = np.zeros(target.size)
     for _ in range(target.size + 1):
         system[held] = 0
         system[held, held] = 1

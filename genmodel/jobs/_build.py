@@ -12,8 +12,7 @@ from genmodel.jobs._table import identifications_text
 from genmodel.model import Training, dumps
 from genmodel.reading import Campaign
 from genmodel.report import report_html
-from genmodel.training._train import train_identified
-from genmodel.training._workers import Progress, Workers
+from genmodel.training import Progress, Workers, train_identified
 
 
 @dataclass(frozen=True)

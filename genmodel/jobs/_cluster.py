@@ -15,7 +15,7 @@ from typing import Any
 from genmodel._errors import GenmodelError
 from genmodel._version import __version__
 from genmodel.jobs._fingerprint import TRAINING, code_digest
-from genmodel.training._workers import Workers, on_one_thread
+from genmodel.training import Workers, on_one_thread
 
 CONNECT_SECONDS = 5.0
 # For a first worker to join, or a last one to come back.

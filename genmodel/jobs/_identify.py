@@ -9,8 +9,7 @@ from genmodel.jobs._cache import Cache
 from genmodel.jobs._fingerprint import IDENTIFYING, code_digest, curve_digest, digest, versions
 from genmodel.jobs._fit_format import decoded, encoded
 from genmodel.reading import Run
-from genmodel.training._identify_runs import identify_runs
-from genmodel.training._workers import Progress, Workers
+from genmodel.training import Progress, Workers, identify_runs
 
 
 def identify_with_cache(

@@ -13,8 +13,7 @@ from genmodel.jobs._cluster import cluster_workers
 from genmodel.jobs._job import Job, read_job
 from genmodel.jobs._result import Result
 from genmodel.jobs._steps import Prepared, conclude, prepare
-from genmodel.training._train import check_settings
-from genmodel.training._workers import Progress, Workers, local_workers, progress_display
+from genmodel.training import Progress, Workers, check_settings, local_workers, progress_display
 
 # A fleet is trained in waves, which bound the memory that it takes.
 _CAMPAIGNS_A_WAVE = 256

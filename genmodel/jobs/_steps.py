@@ -15,7 +15,7 @@ from genmodel.jobs._publish import check_writable, publish
 from genmodel.jobs._result import Result
 from genmodel.model import Training, load
 from genmodel.reading import Campaign, read_campaign
-from genmodel.training._workers import Progress, Workers
+from genmodel.training import Progress, Workers
 
 
 @dataclass(frozen=True)

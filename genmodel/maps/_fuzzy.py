@@ -40,7 +40,10 @@ def firing(inputs: Array, centres: Array, sharpness: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class FuzzyMap:
-    """Σ firing·([1, x]·consequent). A membership is exp(−((x − centre)·sharpness)²/2); sharpness 0 is "any"."""
+    """Σ firing·([1, x]·consequent).
+
+    A membership is exp(−((x − centre)·sharpness)²/2), so that a sharpness of 0 means "any".
+    """
 
     family: ClassVar[str] = "fuzzy"
     axes: ClassVar[dict[str, tuple[str | int, ...]]] = {
@@ -144,7 +147,7 @@ def _seed_rules(points: Array, premises: Indices, scale: Array, count: int, seed
 
 def _local_effects(baseline: Baseline, sloped: Indices) -> list[Effect]:
     sizes, owners = input_sizes(baseline.space), baseline.space.owners.tolist()
-    effects = []
+    effects: list[Effect] = []
     for index in [sloped[0], *sloped]:
         tags: dict[Tag, float] = {("trend",): 1, ("bend",): 1, ("condition", owners[index]): 0.75}
         if effects:

@@ -121,7 +121,7 @@ def regress(evidence: Evidence, features: Features, start: Factors) -> Posterior
         gradient[:count] += prior.gradient(variances, by_covariances) * prior.freedom
         if features.gradient is not None and by_features is not None:
             gradient[count:] += features.gradient(sample.points, parameters, by_features)
-        return solution.cost + position @ position / 2, gradient
+        return solution.cost + float(position @ position) / 2, gradient
 
     first = np.array([start.get(tag, 0.0) for tag in prior.tags]) / prior.freedom
     first = np.append(first, np.zeros(features.parameters))

@@ -48,7 +48,7 @@ def checked_time(time: Any) -> Array:
 
 
 def checked_conditions(space: Space, at: Any) -> dict[str, Array]:
-    """Every condition as an array, with categories as their indices. One that never varied may be left out."""
+    """Every condition as an array, categories as their indices. One that never varied may be left out."""
     names = [condition.name for condition in space.conditions]
     if not hasattr(at, "keys"):
         raise GenmodelError(f"The conditions must be a dict or a DataFrame with {', '.join(names)}.")

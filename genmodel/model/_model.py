@@ -105,7 +105,8 @@ class Model:
         return write_atomically(path, dumps(self))
 
     def __repr__(self) -> str:
-        return f"Model({self.training.map} map over {', '.join(self.conditions)}; {len(self.training.runs)} runs)"
+        names = ", ".join(self.conditions)
+        return f"Model({self.training.map} map over {names}; {len(self.training.runs)} runs)"
 
     def __str__(self) -> str:
         blend = " + ".join(f"{weight:.0%} {part.family}" for weight, part in self._core.map.parts)

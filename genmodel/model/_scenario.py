@@ -14,7 +14,7 @@ from genmodel.model._inputs import checked_conditions, checked_time, common_shap
 
 MAX_SAMPLES = 100_000_000
 _ABSOLUTE_ZERO = -273.15
-# A ramp passes through low powers, and a switched heater starts with a full pulse. Neither is a reason to warn.
+# A ramp passes through low powers, and a switched heater starts with a full pulse. Neither needs a warning.
 _TOLERATED_ENERGY_SHARE = 0.05
 _TOLERATED_RIPPLE = 0.02
 
@@ -60,8 +60,8 @@ def checked_scenarios(
     for name, values in conditions.items():
         if values.ndim > 2 or (values.ndim and values.shape[-1] not in (1, len(time))) or not values.size:
             raise GenmodelError(
-                f"The condition {name!r} has the shape {values.shape}, but time has {len(time)} samples. Give "
-                "one value, or one for each sample; for a batch, (scenarios, 1) or (scenarios, samples)."
+                f"The condition {name!r} has the shape {values.shape}, but time has {len(time)} samples. "
+                "Give one value, or one for each sample; for a batch, (scenarios, 1) or (scenarios, samples)."
             )
     given = {
         "initial_temperature": initial_temperature,
@@ -128,7 +128,8 @@ def doubts(core: Core, scenarios: Scenarios) -> list[str]:
         found.append(
             f"The runs began at power_before = {core.reference_power:g}, and this one counts from "
             f"{rest.min():g}, outside the trained range. The gain is assumed to hold all the way. If the "
-            f"object rests at its initial temperature under {core.reference_power:g}, give that as power_before."
+            f"object rests at its initial temperature under {core.reference_power:g}, give that as "
+            "power_before."
         )
     elif problem := outside_range(core.space.power, rest[rest != core.reference_power]):
         found.append(problem.replace(POWER, "power_before", 1))

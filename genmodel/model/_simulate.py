@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from genmodel._types import Array
+from genmodel._types import Array, Indices
 from genmodel.dynamics import from_coordinates, map_power, readout_weight, scheduled_response, working_power
 from genmodel.maps import COORDINATES, POWER, to_input
 from genmodel.model._core import Core
@@ -32,7 +32,7 @@ class _Run:
             else working_power(scenarios.time, self.power, scenarios.power_before, core.memory)
         )
         level = map_power(self.working, self.power, core.idle_power)
-        self.cells: tuple[Array, Array] | None = None
+        self.cells: tuple[Indices, Array] | None = None
         others_vary = any(values.shape[1] > 1 for name, values in conditions.items() if name != POWER)
         if others_vary or self.working.shape[1] <= POWER_LEVELS:
             self.inputs = core.space.encode({**conditions, POWER: level})
@@ -73,7 +73,7 @@ class _Run:
         return scheduled_response(scenarios.time, target, (T, tau, n), weight, core.memory, scenarios.outputs)
 
     def variance(self) -> Array:
-        """Of a new measured run: the coordinates' covariance carried through the response, misfit and noise."""
+        """Of a new measured run: the coordinates' covariance through the response, misfit and noise."""
         core, rise = self.core, self.rise()
         root, rest_root = (
             np.linalg.cholesky(core.uncertainty.covariance(x)) for x in (self.inputs, self.rest_inputs)

@@ -102,9 +102,8 @@ def _matching_columns(model: Model, campaign: Campaign) -> dict[str, str]:
 def _conditions(model: Model, run: Run, columns: Mapping[str, str]) -> dict[str, float | str]:
     at: dict[str, float | str] = {}
     for name, condition in model.conditions.items():
-        value = (
-            run.conditions[columns[name]] if name in columns else (*condition.categories, condition.low)[0]
-        )
+        only = condition.categories[0] if condition.categories else condition.low
+        value = run.conditions[columns[name]] if name in columns else only
         # A column of categories such as 1, 2 and 2b reads as numbers where this campaign lacks the 2b.
         at[name] = f"{value:.15g}" if condition.categories and not isinstance(value, str) else value
     return at

@@ -12,7 +12,7 @@ from genmodel.training._trace import Trace
 _MOST_SKETCHES = 120
 _WORST_SKETCHED = 12
 _MOST_SKETCH_POINTS = 150
-# A run is suspect when the others find it this improbable, and it is also off by this multiple of their error.
+# A suspect run is this improbable to the others, and also off by this multiple of their error.
 _SUSPECT_WEIGHT = 0.1
 _SUSPECT_MULTIPLE = 3.0
 _LEAST_SUSPECT_ERROR = 0.01
@@ -35,24 +35,25 @@ def run_warnings(runs: list[TrainedRun], traces: list[Trace]) -> list[str]:
                 else f": they miss it by {run.error:.1f} % of its span, against {usual:.1f} % as a rule"
             )
             messages.append(
-                f"{run.name} contradicts the other runs{by}. It was down-weighted. Check its conditions in the "
-                "run table, and that the file is the right one."
+                f"{run.name} contradicts the other runs{by}. It was down-weighted. Check its conditions in "
+                "the run table, and that the file is the right one."
             )
         nominal, logged = float(run.conditions[POWER]), np.asarray(trace.run.curve.power)
         margin = 0.25 * np.abs(logged).max()
         if not logged.min() - margin <= nominal <= logged.max() + margin:
             messages.append(
-                f"{run.name} is listed at power {nominal:g} but logs {logged.min():g} to {logged.max():g}. The "
-                "logged power was used, and the model takes power in its unit. Check that the units agree."
+                f"{run.name} is listed at power {nominal:g} but logs {logged.min():g} to {logged.max():g}. "
+                "The logged power was used, and the model takes power in its unit. "
+                "Check that the units agree."
             )
     return messages
 
 
 def warm_start_warning(starts: Array) -> str:
     return (
-        f"The runs began between {starts.min():.1f} and {starts.max():.1f} °C, and those that began warmer rose "
-        "less, as if they had not cooled down. Add a column `ambient` to the run table, and give `ambient` when "
-        "simulating: the error should fall."
+        f"The runs began between {starts.min():.1f} and {starts.max():.1f} °C, and those that began warmer "
+        "rose less, as if they had not cooled down. Add a column `ambient` to the run table, and give "
+        "`ambient` when simulating: the error should fall."
     )
 
 

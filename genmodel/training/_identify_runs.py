@@ -49,8 +49,9 @@ def usable(
         elif outcome.K * sign <= 0:
             way, others = ("falls", "rises") if sign > 0 else ("rises", "falls")
             reason = (
-                f"its temperature {way} with power, where in most runs it {others}. Check its power, power_before "
-                "and ambient; a rig that both heats and cools needs a signed power, or two models."
+                f"its temperature {way} with power, where in most runs it {others}. Check its power, "
+                "power_before and ambient; a rig that both heats and cools needs a signed power, "
+                "or two models."
             )
             unusable.append((run.name, reason))
         else:
