@@ -7,10 +7,16 @@ from pathlib import Path
 from genmodel._errors import GenmodelError
 
 
+def file_name(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise GenmodelError(f"{path!r:.60} is not the name of a file. Give one as text or as a Path.")
+    return Path(path)
+
+
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> Path:
     """Replace `path` with `content` (text as UTF-8) in one step, creating missing folders."""
     data = content.encode() if isinstance(content, str) else content
-    named = Path(path)
+    named = file_name(path)
     try:
         if named.exists() and not named.is_file() and not named.is_dir():
             # A pipe or a device such as /dev/stdout must be written to, not replaced.

@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from genmodel._arguments import floats, refuse_dates
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._types import Array
 
 
 def number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
     """Return `value` as a finite float that is greater than `above` and no less than `least`."""
+    refuse_dates(name, value)
     try:
         result = float(value)
     except (TypeError, ValueError):
@@ -55,10 +57,7 @@ def share(name: str, value: Any) -> float:
 
 def finite_array(name: str, value: Any, shape: tuple[int, ...] | None = None) -> Array:
     """Return a copy of `value` as finite floats, spread over `shape` where that is given."""
-    try:
-        values = np.array(value, dtype=float)
-    except (TypeError, ValueError):
-        values = np.array(np.nan)
+    values = floats(name, value).copy()
     if not np.isfinite(values).all():
         raise GenmodelError(f"{name} must hold finite numbers only.")
     try:
@@ -67,8 +66,3 @@ def finite_array(name: str, value: Any, shape: tuple[int, ...] | None = None) ->
         raise GenmodelError(
             f"{name} has the shape {values.shape}. Give one value, or the shape {shape}."
         ) from None
-
-
-def folded(name: object) -> str:
-    """A condition's name as a model matches it."""
-    return str(name).strip().casefold()

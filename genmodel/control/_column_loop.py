@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genmodel._arguments import require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.control._checks import finite_array, number
-from genmodel.control._loop import sample_times
+from genmodel.control._loop import sample_times, sensor_errors, uncontrolled
 from genmodel.control._multivariable import LinearPredictiveController
-from genmodel.control._predictive_settings import PredictiveSettings
+from genmodel.control._predictive_settings import PredictiveSettings, checked_settings
 
 if TYPE_CHECKING:
     from genmodel.plants import Column
@@ -69,28 +70,27 @@ def control_column(
     default to `column.control_trays(by="power")`, and `setpoints` (stages,) or (samples, stages) to their
     nominal temperatures. The distillate is analysed every `analyser_interval` s, which updates the drift.
     """
+    from genmodel.plants import Column
+
+    require("column", column, Column, "a Column from genmodel.plants")
     time = sample_times(time)
+    settings = _fitted(checked_settings(settings), column, time)
     stages = tuple(column.control_trays(by="power") if stages is None else stages)
-    if set(at or {}) & set(_INPUTS):
-        raise GenmodelError("The controller sets power and reflux. Remove them from `at`.")
-    nominal = {name: condition.nominal for name, condition in column.conditions.items()}
-    conditions = {
-        name: finite_array(name, value, time.shape) for name, value in {**nominal, **(at or {})}.items()
-    }
+    conditions = uncontrolled(column, at, time, _INPUTS)
     rest = state = column.equilibrium()
     controller = LinearPredictiveController(
         column.linearise(inputs=_INPUTS, stages=stages),
-        _fitted(settings or PredictiveSettings(), column, time),
-        inputs=[nominal[name] for name in _INPUTS],
+        settings,
+        inputs=[column.conditions[name].nominal for name in _INPUTS],
         outputs=column.temperatures(rest, stages),
     )
     setpoints = column.temperatures(rest, stages) if setpoints is None else setpoints
     wanted = finite_array("setpoints", setpoints, (time.size, len(stages)))
-    errors = np.random.default_rng(seed).normal(0, number("noise", noise, least=0), wanted.shape)
+    errors = sensor_errors(noise, seed, wanted.shape)
     analysed = (
         np.diff((time - time[0]) // number("analyser_interval", analyser_interval, above=0), prepend=-1) > 0
     )
-    ahead = np.arange(1, (settings or PredictiveSettings()).prediction_horizon + 1)
+    ahead = np.arange(1, settings.prediction_horizon + 1)
 
     states, rows, drift = [], [], 1.0
     for sample in range(time.size):

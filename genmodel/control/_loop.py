@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genmodel._arguments import by_name, checked_seed, require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.control._checks import finite_array, number
@@ -70,15 +71,15 @@ def closed_loop(
     is told the conditions and may look ahead in the setpoint. It is not told of `load`, which adds to its
     power. The sum is cut to what the plant can take. `noise` is the sensor's standard deviation in °C.
     """
+    from genmodel.plants import Plant
+
+    require("plant", plant, Plant, "one from genmodel.plants, such as Reactor()")
+    if isinstance(controller, type) or not (hasattr(controller, "reset") and hasattr(controller, "step")):
+        raise GenmodelError("controller must be an object with `reset` and `step`, such as PID(settings).")
     time = sample_times(time)
     wanted, load = finite_array("setpoint", setpoint, time.shape), finite_array("load", load, time.shape)
-    if "power" in (at or {}):
-        raise GenmodelError("The controller sets the power. Remove it from `at`, or give power_before.")
-    known = {name: item.nominal for name, item in plant.conditions.items() if name != "power"}
-    conditions = {
-        name: finite_array(name, value, time.shape) for name, value in {**known, **(at or {})}.items()
-    }
-    errors = np.random.default_rng(seed).normal(0, number("noise", noise, least=0), time.size)
+    conditions = uncontrolled(plant, at, time, ("power",))
+    errors = sensor_errors(noise, seed, time.shape)
     before = plant.power_before if power_before is None else power_before
     least, most = plant.conditions["power"].possible
 
@@ -103,6 +104,22 @@ def closed_loop(
     return LoopRun(
         time=time, setpoint=wanted, temperature=temperature, measured=temperature + errors, power=power
     )
+
+
+def uncontrolled(
+    plant: "Plant", at: Mapping[str, ArrayLike] | None, time: Array, controlled: tuple[str, ...]
+) -> dict[str, Array]:
+    """The plant's other conditions at each of `time`; nominal where `at` leaves them out."""
+    given = by_name("at", at)
+    for name in controlled:
+        if name in given:
+            raise GenmodelError(f"The controller sets the {name}. Remove it from `at`.")
+    nominal = {name: item.nominal for name, item in plant.conditions.items() if name not in controlled}
+    return {name: finite_array(name, value, time.shape) for name, value in (nominal | given).items()}
+
+
+def sensor_errors(noise: float, seed: int, shape: tuple[int, ...]) -> Array:
+    return np.random.default_rng(checked_seed(seed)).normal(0, number("noise", noise, least=0), shape)
 
 
 def sample_times(time: ArrayLike) -> Array:

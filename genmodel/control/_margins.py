@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from genmodel._arguments import require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.control._checks import number
@@ -51,6 +52,7 @@ class StepResponses:
 def margins(process: Any, settings: PIDSettings) -> Margins:
     """The margins of `settings` around `process`: a `Process`, or anything with K, T, tau and n."""
     process = as_process(process)
+    require("settings", settings, PIDSettings, "PIDSettings(Kc, Ti, Td), or the `settings` of a tuned loop")
     gain = process.K * settings.Kc
     if gain < 0:
         return Margins(stable=False, gain=0.0, phase=-180.0, delay=0.0, peak_sensitivity=math.inf)

@@ -10,7 +10,11 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.control._checks import finite_array, share
 from genmodel.control._planner import Plan, Planner
-from genmodel.control._predictive_settings import INTERVALS_PER_MEAN_TIME, PredictiveSettings
+from genmodel.control._predictive_settings import (
+    INTERVALS_PER_MEAN_TIME,
+    PredictiveSettings,
+    checked_settings,
+)
 
 
 class LinearPredictiveController:
@@ -38,7 +42,7 @@ class LinearPredictiveController:
         outputs: ArrayLike = 0.0,
         correction: float = 0.5,
     ) -> None:
-        settings = settings or PredictiveSettings()
+        settings = checked_settings(settings)
         A, B, self._C = _matrices(system)
         slowest = np.linalg.eigvals(A).real.max()
         if slowest > -1e-12 * np.abs(A).max() or not A.any():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from genmodel._arguments import by_name
 from genmodel._errors import GenmodelError
 from genmodel.control._checks import interval_of, number
 from genmodel.control._controller import Conditions, Setpoint, filtered_slope, present
@@ -41,7 +42,7 @@ class PID:
         """Take over, without a bump, an object that rests at `temperature` under `power`."""
         self._measured = self._setpoint = number("The temperature", temperature)
         self._power = self._mean_power = number("The power", power)
-        self._slope, self._refused, self._at = 0.0, 0.0, dict(at or {})
+        self._slope, self._refused, self._at = 0.0, 0.0, by_name("at", at)
         self._active = self._scheduled()
         self._integral = self._power - self._direct(self._active)
 
@@ -52,7 +53,7 @@ class PID:
         if self._active is None:
             self.reset(temperature=measured, at=at)
         assert self._active is not None
-        self._at.update(at or {})
+        self._at.update(by_name("at", at))
         self._mean_power += -math.expm1(-dt / self._active.Ti) * (self._power - self._mean_power)
         law = self._scheduled()
         # The integral absorbs what new settings would add at the last sample's signals.

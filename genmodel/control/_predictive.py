@@ -4,12 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from genmodel._arguments import by_name, folded
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import finite_array, folded, number, share
+from genmodel.control._checks import finite_array, number, share
 from genmodel.control._controller import Conditions, Setpoint
 from genmodel.control._planner import Plan, Planner
-from genmodel.control._predictive_settings import INTERVALS_PER_MEAN_TIME, PredictiveSettings
+from genmodel.control._predictive_settings import (
+    INTERVALS_PER_MEAN_TIME,
+    PredictiveSettings,
+    checked_settings,
+)
 from genmodel.model import Model, Twin, predict_quietly
 
 _TABULATED_LEVELS = 33
@@ -44,7 +49,7 @@ class PredictiveController:
             raise GenmodelError(f"Predictive control needs a trained Model, not a {type(model).__name__}.")
         seen = (model.conditions["power"].low, model.conditions["power"].high, model.power_before)
         self._grid = np.linspace(min(seen), max(seen), _TABULATED_LEVELS)
-        settings = settings or PredictiveSettings()
+        settings = checked_settings(settings)
         if settings.input_limits is None:
             settings = replace(settings, input_limits=(min(seen), max(seen)))
         self._model, self._settings, self._correction = model, settings, share("correction", correction)
@@ -111,4 +116,4 @@ class PredictiveController:
 
 def _others(at: Conditions | None) -> dict[str, object]:
     """The conditions without the power, which is the controller's to set."""
-    return {name: value for name, value in (at or {}).items() if folded(name) != "power"}
+    return {name: value for name, value in by_name("at", at).items() if folded(name) != "power"}

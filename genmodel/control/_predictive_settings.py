@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genmodel._arguments import require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.control._checks import interval_of, number
@@ -70,6 +71,13 @@ class PredictiveSettings:
         limit_rows("input_limits", self.input_limits, None)
         limit_rows("output_limits", self.output_limits, None)
         rate_limits(self.rate_limit, None)
+
+
+def checked_settings(settings: PredictiveSettings | None) -> PredictiveSettings:
+    if settings is None:
+        return PredictiveSettings()
+    require("settings", settings, PredictiveSettings, "PredictiveSettings(...)")
+    return settings
 
 
 def weight_matrix(name: str, value: Any, size: int | None) -> Array:

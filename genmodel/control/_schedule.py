@@ -2,19 +2,17 @@
 
 import itertools
 import math
-import os
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from genmodel._arguments import by_name, folded
 from genmodel._errors import GenmodelError, GenmodelWarning, warn
-from genmodel._files import write_atomically
 from genmodel._types import Array
-from genmodel.control._checks import choice, folded, number
+from genmodel.control._checks import choice, number
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings
 from genmodel.control._margins import margins
@@ -44,7 +42,7 @@ class GainSchedule:
     notes: tuple[str, ...] = ()
 
     def __call__(self, at: Conditions) -> PIDSettings:
-        given = {folded(name): value for name, value in at.items()}
+        given = {folded(name): value for name, value in by_name("at", at).items()}
         values = self.table[..., :3]
         for name, levels in self.levels.items():
             position = _position(name, levels, given.get(folded(name)))
@@ -62,11 +60,11 @@ class GainSchedule:
         rounded = [[float(f"{value:.5g}") for value in column] for column in self.table.reshape(-1, 5).T]
         return dict(zip(names + results, [*map(list, points), *rounded], strict=True))
 
-    def to_csv(self, path: str | os.PathLike[str]) -> Path:
-        """Write `columns()`, atomically."""
+    def to_csv(self) -> str:
+        """The table that `genmodel tune` writes, as text."""
         from genmodel.reading import csv_text
 
-        return write_atomically(path, csv_text(self.columns()))
+        return csv_text(self.columns())
 
 
 def gain_schedule(
@@ -89,7 +87,7 @@ def gain_schedule(
         raise GenmodelError(f"A gain schedule needs a trained Model, not a {type(model).__name__}.")
     known = {folded(name): condition for name, condition in model.conditions.items()}
     grid, units = {}, {}
-    for name, values in levels.items():
+    for name, values in by_name("levels", levels).items():
         condition = known.get(folded(name))
         grid[condition.name if condition else name] = _levels(
             name, values, bool(condition and condition.categories)

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from genmodel._arguments import checked_seed, folded
 from genmodel._errors import GenmodelError
-from genmodel.control._checks import choice, folded, number
+from genmodel.control._checks import choice, number
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings, Process, as_process
 from genmodel.control._margins import Margins, load_error, margins, step_responses, worst
@@ -113,8 +113,7 @@ def processes(
     """The process for small changes at `at`, and plausible ones around it."""
     # Holding the output costs half an interval. The other half covers the sampled derivative and aliasing.
     held = number("The sampling interval", interval, least=0)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise GenmodelError(f"The seed is {seed!r}. Give a whole number of 0 or more.")
+    seed = checked_seed(seed)
     if isinstance(model, Model):
         if at is None:
             raise GenmodelError(f"Give the operating point to tune at: {', '.join(model.conditions)}.")

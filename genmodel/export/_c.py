@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from genmodel import dynamics
+from genmodel._arguments import require
 from genmodel._errors import GenmodelError
-from genmodel._files import write_atomically
+from genmodel._files import file_name, write_atomically
 from genmodel._version import __version__
 from genmodel.export._names import comment, distinct, identifier, string_literal, word
 from genmodel.maps import OVERLAP, OVERSHOOT, Condition, MamdaniMap, centre_and_half_range
@@ -53,8 +54,7 @@ _FAMILIES = {
 
 def c_sources(model: Model, *, name: str = "model") -> dict[str, str]:
     """The text of NAME.h and NAME.c by file name. NAME, from `name`, also begins every symbol."""
-    if not isinstance(model, Model):
-        raise GenmodelError(f"model is {model!r:.60}. Give a Model, from `train` or `load`.")
+    require("model", model, Model, "a Model, from `train` or `load`")
     name, core = identifier(name), core_of(model)
     return {
         f"{name}.h": filled("model.h", name, **_interface(core, name.upper())),
@@ -64,7 +64,7 @@ def c_sources(model: Model, *, name: str = "model") -> dict[str, str]:
 
 def write_c(model: Model, path: str | os.PathLike[str], *, name: str | None = None) -> tuple[Path, Path]:
     """Write the C file `path` and its header beside it, and return both. `name` defaults to the stem."""
-    source = Path(path)
+    source = file_name(path)
     if source.suffix != ".c":
         raise GenmodelError(f"{source}: a C file's name must end in .c. Give one such as reactor.c.")
     header = source.with_suffix(".h")

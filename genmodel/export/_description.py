@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from genmodel._arguments import require
 from genmodel._version import __version__
 from genmodel.export._c import ABSOLUTE_ZERO, usual_value
 from genmodel.export._names import distinct, xml_text
@@ -38,6 +39,7 @@ def fmu_variables(model: Model) -> list[Variable]:
 
     Where names clash, the output keeps its own, and then a condition does.
     """
+    require("model", model, Model, "a Model, from `train` or `load`")
     conditions = list(model.conditions.values())
     wanted = [xml_text(c.name) if xml_text(c.name).strip() else "condition" for c in conditions]
     *inputs, initial, before, ambient, flag = distinct(

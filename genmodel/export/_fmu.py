@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 from genmodel._errors import GenmodelError, warn
-from genmodel._files import write_atomically
+from genmodel._files import file_name, write_atomically
 from genmodel.export._c import c_sources, filled
 from genmodel.export._compile import compiled
 from genmodel.export._description import fmu_variables, model_description
@@ -51,7 +51,7 @@ def write_fmu(
 ) -> Path:
     """Write `fmu_bytes` to `path`, atomically. `name` defaults to the file's stem."""
     return write_atomically(
-        path, fmu_bytes(model, name=Path(path).stem if name is None else name, binary=binary)
+        path, fmu_bytes(model, name=file_name(path).stem if name is None else name, binary=binary)
     )
 
 

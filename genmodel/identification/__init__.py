@@ -3,7 +3,6 @@
 from genmodel.identification._extended_two_point import Section
 from genmodel.identification._fit import Fit
 from genmodel.identification._identify import (
-    Comparison,
     compare_methods,
     identify,
     identify_quietly,
@@ -14,7 +13,6 @@ from genmodel.identification._transfer import LagChain
 
 __all__ = [
     "METHODS",
-    "Comparison",
     "Fit",
     "LagChain",
     "Section",

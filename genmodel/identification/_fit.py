@@ -43,8 +43,8 @@ class Fit:
         warnings: what is doubtful about the curve or the fit.
         details: the method's intermediate figures.
         kept: one flag a sample; False for spikes, dropouts and glitches.
-        information: 4 × 4, in the coordinates of `genmodel.dynamics.to_shape`. It allows for correlated
-            residuals, and is nearly singular where the run has not settled.
+        information: 4 × 4, on log |K|, log m, log(√n·T/m) and τ/m, with m the mean time. It allows for
+            correlated residuals, and is nearly singular where the run has not settled.
     """
 
     method: str

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from genmodel._arguments import by_name, checked_seed, require
 from genmodel._errors import GenmodelError
 from genmodel._files import write_atomically
 from genmodel._types import Array
@@ -51,17 +52,17 @@ def generate_campaign(
     `ranges` replaces a condition's usual range with (low, high), or fixes it at a number. `noise` (standard
     deviation in °C), `duration` and `interval` (s) default to the plant's own.
     """
+    require("plant", plant, Plant, "one from genmodel.plants, such as Reactor()")
     noise = plant.noise if noise is None else noise
     if not 0 <= noise < math.inf:
         raise GenmodelError(f"The noise is {noise:g} °C. Give a standard deviation of 0 or more.")
     if not isinstance(runs, Integral) or not 1 <= runs <= MAX_RUNS:
         raise GenmodelError(f"The number of runs is {runs!r}. Ask for 1 to {MAX_RUNS:,}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise GenmodelError(f"The seed is {seed!r}. Give a whole number of 0 or more.")
+    seed = checked_seed(seed)
     duration = plant.duration if duration is None else duration
     interval = plant.interval if interval is None else interval
     time = _time_axis(duration, interval, runs)
-    design = _design(plant, ranges or {}, runs, seed)
+    design = _design(plant, by_name("ranges", ranges), runs, seed)
     blocks = [slice(first, first + _RUNS_AT_ONCE) for first in range(0, runs, _RUNS_AT_ONCE)]
     temperatures = np.vstack(
         [plant.simulate(time, {name: design[name][block, None] for name in design}) for block in blocks]

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genmodel._arguments import floats
 from genmodel._types import Array
 from genmodel.dynamics import respond
 from genmodel.plants._plant import Condition, Inputs, Linearisation, Plant
@@ -39,7 +40,7 @@ class ReducedHeatExchanger:
 
     def simulate(self, time: ArrayLike, motor: ArrayLike) -> Array:
         """The rise in °C from rest, with the command `motor` (−1, 0 or 1) held between samples."""
-        time = np.asarray(time, dtype=float)
+        time = floats("time", time)
         motor = np.broadcast_to(np.asarray(motor, dtype=float), time.shape)
         travel = np.concatenate([[0.0], np.cumsum(motor[:-1] * np.diff(time))])
         # 1/(s(Ts + 1)) = 1/s − T/(Ts + 1)

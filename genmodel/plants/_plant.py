@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genmodel._arguments import by_name, floats
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._types import Array
 
@@ -61,10 +62,10 @@ class Plant(ABC):
 
     def step(self, state: ArrayLike, dt: float, at: Mapping[str, ArrayLike] | None = None) -> Array:
         """The state `dt` s later, with `at` held meanwhile."""
-        if not 0 <= dt <= MAX_INTEGRATION_STEPS * self._longest_step:
-            longest = MAX_INTEGRATION_STEPS * self._longest_step
-            raise GenmodelError(f"{self._name}: dt is {dt:g} s. Give a step from 0 to {longest:g} s.")
-        return self._advance(np.array(state, dtype=float), dt, self._inputs(at))
+        seconds, longest = self._numbers("dt", dt), MAX_INTEGRATION_STEPS * self._longest_step
+        if seconds.ndim or not 0 <= seconds <= longest:
+            raise GenmodelError(f"{self._name}: dt is {dt!s:.40} s. Give a step from 0 to {longest:g} s.")
+        return self._advance(np.array(state, dtype=float), float(seconds), self._inputs(at))
 
     def derivative(self, state: ArrayLike, at: Mapping[str, ArrayLike] | None = None) -> Array:
         """The rate of change of the state, per second, for other integrators and for linearisation."""
@@ -138,7 +139,7 @@ class Plant(ABC):
     def _inputs(self, at: Mapping[str, ArrayLike] | None) -> Inputs:
         """Every condition, checked against its limits; arrays get one common shape."""
         inputs: Inputs = {name: condition.nominal for name, condition in self.conditions.items()}
-        for name, value in (at or {}).items():
+        for name, value in by_name("at", at).items():
             if name not in self.conditions:
                 raise GenmodelError(
                     f"{self._name} has no condition {name!r}.{did_you_mean(name, self.conditions)} "
@@ -153,12 +154,12 @@ class Plant(ABC):
             shapes = ", ".join(f"{name} {np.shape(value)}" for name, value in inputs.items())
             raise GenmodelError(f"{self._name}: the conditions' shapes do not match: {shapes}.") from None
 
+    def _numbers(self, name: str, value: ArrayLike) -> Array:
+        return floats(f"{self._name}: {name}", value)
+
     def _checked(self, name: str, value: ArrayLike) -> float | Array:
         (least, most), unit = self.conditions[name].possible, self.conditions[name].unit
-        try:
-            values = np.asarray(value, dtype=float)
-        except (TypeError, ValueError):
-            raise GenmodelError(f"{self._name}: {name} is {value!r:.40}. Give a number.") from None
+        values = self._numbers(name, value)
         allowed = (values >= least) & (values <= most)
         if not allowed.all():
             raise GenmodelError(
@@ -169,7 +170,7 @@ class Plant(ABC):
         return values if values.ndim else float(values)
 
     def _steps(self, time: ArrayLike) -> Array:
-        seconds = np.asarray(time, dtype=float)
+        seconds = self._numbers("time", time)
         if seconds.ndim != 1 or not seconds.size or not np.isfinite(seconds).all():
             raise GenmodelError(f"{self._name}: time must be one row of finite numbers, in seconds.")
         steps = np.diff(seconds)

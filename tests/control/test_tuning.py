@@ -119,7 +119,7 @@ def test_a_model_is_tuned_on_its_gain_for_small_changes(reactor_model):
     assert tune(reactor_model, AT, robust=True)["optimised", "PID"].worst.peak_sensitivity <= 1.6
 
 
-def test_a_schedule_interpolates_holds_its_edges_and_is_written_with_units(reactor_model, tmp_path):
+def test_a_schedule_interpolates_holds_its_edges_and_is_written_with_units(reactor_model):
     schedule = gain_schedule(reactor_model, {**AT, "power": [12, 22], "loading": [90, 30]}, method="amigo")
     corners = [values(schedule({"power": power, "Loading": 90})) for power in (12, 22)]
     assert corners[0] == pytest.approx(
@@ -127,7 +127,7 @@ def test_a_schedule_interpolates_holds_its_edges_and_is_written_with_units(react
     )
     assert values(schedule(AT)) == pytest.approx(np.mean(corners, axis=0))
     assert values(schedule({"power": 0, "loading": 100})) == corners[0]
-    rows = list(csv.DictReader(schedule.to_csv(tmp_path / "schedule.csv").read_text("utf-8").splitlines()))
+    rows = list(csv.DictReader(schedule.to_csv().splitlines()))
     assert (rows[3]["power (kW)"], rows[3]["loading (%)"]) == ("22.0", "90.0")
     assert [float(rows[3][key]) for key in ("Kc (kW/°C)", "Ti (s)", "Td (s)")] == pytest.approx(
         corners[1], rel=1e-4

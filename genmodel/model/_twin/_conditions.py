@@ -1,14 +1,16 @@
 """Checking what a twin is given. Plain floats pass without numpy, because a step has only microseconds."""
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
 
+from genmodel._arguments import folded
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.maps import Space
-from genmodel.model._inputs import LARGEST_NUMBER, _folded, checked_conditions, numbers
+from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, numbers
 
 _ABSOLUTE_ZERO = -273.15
 
@@ -30,8 +32,10 @@ def temperature(name: str, value: Any) -> float:
 
 
 def reading(value: Any) -> float | None:
-    """A measured temperature. NaN is how tables say that there is none."""
+    """A measured temperature. NaN, or pandas's NA, is how tables say that there is none."""
     if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
+        return None
+    if not isinstance(value, float) and value is getattr(sys.modules.get("pandas"), "NA", None):
         return None
     return temperature("measured", value)
 
@@ -49,8 +53,8 @@ def merged(space: Space, present: list[float], at: Any) -> dict[str, Array]:
     if not hasattr(at, "keys"):
         return checked_conditions(space, at)
     given = dict(at.items())
-    named = {_folded(str(name)) for name in given.keys() - {c.name for c in space.conditions}}
-    kept = {name: value for name, value in as_given(space, present).items() if _folded(name) not in named}
+    named = {folded(name) for name in given.keys() - {c.name for c in space.conditions}}
+    kept = {name: value for name, value in as_given(space, present).items() if folded(name) not in named}
     return checked_conditions(space, kept | given)
 
 

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genmodel._arguments import require
 from genmodel._errors import GenmodelError, warn
 from genmodel._files import write_atomically
 from genmodel._types import Array
 from genmodel.maps import POWER
+from genmodel.model._core import Core
 from genmodel.model._inputs import checked_conditions, checked_time, common_shape
 from genmodel.model._results import Simulation
 from genmodel.model._scenario import checked_scenarios, doubts
@@ -178,18 +180,19 @@ class Twin:
     @classmethod
     def loads(cls, model: "Model", state: str | bytes, *, quiet: bool = False) -> "Twin":
         """The twin of `model` that `dumps` described. It goes on exactly as the original would."""
-        return cls(from_json(model._core, state, "The twin's state"), quiet=quiet)
+        return cls(from_json(_core_of(model), state, "The twin's state"), quiet=quiet)
 
     @classmethod
     def load(cls, model: "Model", path: str | os.PathLike[str], *, quiet: bool = False) -> "Twin":
         """The twin of `model` that `save` wrote."""
+        core = _core_of(model)
         try:
             with Path(path).open("rb") as stream:
                 content = stream.read(MAX_STATE_BYTES + 1)
         except (OSError, TypeError, ValueError) as error:
             cause = getattr(error, "strerror", None) or error
             raise GenmodelError(f"{path}: cannot be read ({cause}). Give a file that a twin saved.") from None
-        return cls(from_json(model._core, content, str(path)), quiet=quiet)
+        return cls(from_json(core, content, str(path)), quiet=quiet)
 
     def __copy__(self) -> "Twin":
         return Twin(from_json(self._core, self.dumps(), "The twin's state"), quiet=self.quiet)
@@ -202,6 +205,14 @@ class Twin:
         if not self.quiet:
             for message in messages:
                 warn(message, stacklevel=4 + depth)
+
+
+def _core_of(model: "Model") -> Core:
+    # The model's module imports this one.
+    from genmodel.model._model import Model
+
+    require("The first argument", model, Model, "the Model that the twin was made from, and then its state")
+    return model._core
 
 
 def _typical_run(model: "Model", process: Process) -> tuple[float, float]:
