@@ -61,7 +61,7 @@ class Drive:
         intervals = np.diff(self.time)
         if self.is_even:
             return max(intervals.size, 1)
-        needed = oversampling * np.ptp(self.time) / np.median(intervals[intervals > 0])
+        needed = float(oversampling * np.ptp(self.time) / np.median(intervals[intervals > 0]))
         return int(min(max(needed, 256), max(2 * intervals.size, 2048 * oversampling)))
 
     def _superposition(self, at: Array) -> Convolution:

@@ -71,7 +71,7 @@ def find_dropouts(temperature: Array, noise: float, quantum: float) -> Mask:
     entered, left = into > np.maximum(large, 4 * before), out > np.maximum(large, 4 * after)
     found &= entered & left
     zero = temperature[np.append(edges, changes.size)] == 0
-    too_still = (lengths >= 4) & (into > 0) & (noise > max(2 * quantum, 1e-3 * np.ptp(temperature)))
+    too_still = (lengths >= 4) & (into > 0) & (noise > max(2 * quantum, 1e-3 * float(np.ptp(temperature))))
     found |= zero & (entered | left | too_still)
     if lengths[found & zero].sum() > 1:
         # Neighbouring dropouts hide each other's jumps.

@@ -124,7 +124,7 @@ def _first_level(power: Array, recording: Recording) -> tuple[float, int] | None
     ):
         return None
     level = _screening.middle(power[:held])
-    if abs(level) <= max(3 * wobble, 0.01 * np.ptp(power)):
+    if abs(level) <= max(3 * wobble, 0.01 * float(np.ptp(power))):
         return None
     if np.mean(np.abs(power[:held] - level) <= max(4 * wobble, 0.002 * np.ptp(power))) < 0.7:
         return None  # the foot of a ramp

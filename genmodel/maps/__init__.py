@@ -6,17 +6,15 @@ from genmodel.maps._conditions import (
     Space,
     centre_and_half_range,
     describe,
-    from_input,
     to_input,
 )
 from genmodel.maps._evidence import Evidence, direct_evidence
 from genmodel.maps._families import FAMILIES
 from genmodel.maps._fuzzy import FuzzyMap
-from genmodel.maps._gp import OVERSHOOT, Baseline, GaussianProcessMap, fit_baseline
+from genmodel.maps._gp import OVERSHOOT, Baseline, fit_baseline
 from genmodel.maps._linear import LinearMap
 from genmodel.maps._mamdani import OVERLAP, MamdaniMap
 from genmodel.maps._mamdani_skfuzzy import control_system
-from genmodel.maps._neural import NeuralMap
 from genmodel.maps._prior import Factors
 from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend, Map
 from genmodel.maps._regression import surprises
@@ -37,12 +35,10 @@ __all__ = [
     "Evidence",
     "Factors",
     "FuzzyMap",
-    "GaussianProcessMap",
     "LinearMap",
     "MamdaniMap",
     "Map",
     "Memberships",
-    "NeuralMap",
     "Rule",
     "RuleSet",
     "Rules",
@@ -53,7 +49,6 @@ __all__ = [
     "describe",
     "direct_evidence",
     "fit_baseline",
-    "from_input",
     "read_rules",
     "surprises",
     "to_input",
