@@ -1,4 +1,4 @@
-"""The examples of the README and the tutorial run as they are written, in order, in a copy of the data.
+"""The examples of the manual run as they are written, each page's in order, in a copy of the data.
 
 A `python` block is executed. In a shell block every line is a genmodel command, a `cd`, or part of the
 set-up, which the checks in .ci cover. A block with title="NAME" is saved under that name for later ones.
@@ -19,6 +19,8 @@ ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^ *```(\w*)([^\n]*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 SHELLS = {"sh", "bash", "shell", "console"}
 SET_UP = {"make", "git", "pip", "pipx", "uv", "python", "python3", "pytest", "source", ".", "activate", "run"}
+# These take the reader's own model.json, run.csv and curves/ for granted.
+REFERENCE_PAGES = ("identification", "maps", "twin", "control", "plants", "export")
 
 
 def commands(language, text):
@@ -36,7 +38,7 @@ def run_command(words):
         # The folder of a clone is the one that the examples already run in.
         os.chdir("." if arguments == ["genmodel"] else arguments[0])
         return False
-    if program in SET_UP or arguments[:1] == ["serve"]:
+    if program in SET_UP or program == "cc" or arguments[:1] == ["serve"]:
         return False
     assert program == "genmodel", f"no way to run {shlex.join(words)}"
     target = arguments[-1] if arguments[-2:-1] == [">"] else None
@@ -78,6 +80,17 @@ def clone(tmp_path, monkeypatch):
 def test_the_examples_run(name):
     page = (ROOT / name).read_text("utf-8")
     assert run_examples(page) or "```" not in page
+
+
+@pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
+@pytest.mark.parametrize("name", REFERENCE_PAGES)
+def test_the_examples_of_a_reference_page_run(name):
+    if name == "export" and not shutil.which("cc"):
+        pytest.skip("needs a C compiler")
+    shutil.copy("artifacts/reactor.json", "model.json")
+    shutil.copytree("data/reactor/curves", "curves")
+    shutil.copy("curves/simulated-01.csv", "run.csv")
+    assert run_examples((ROOT / f"docs/{name}.md").read_text("utf-8"))
 
 
 @pytest.mark.parametrize(
