@@ -16,7 +16,7 @@ from genmodel.reading._numbers import not_a_number, read_numbers
 from genmodel.reading._options import Options, option
 from genmodel.reading._table import Column, Table, filled
 from genmodel.reading._time_columns import moment_parts
-from genmodel.reading._units import conversion, temperature_scale, to_celsius
+from genmodel.reading._units import conversion, temperature_scale, to_celsius, usual_spelling
 from genmodel.reading._vocabulary import fold
 from genmodel.reading._writing import unguarded
 
@@ -128,6 +128,8 @@ def read_condition(
                     "disagree on the unit. State one of them only."
                 )
             unit = unit or written_unit
+            if name == "power":
+                unit = usual_spelling(unit)
             if name == "ambient":
                 values, unit = to_celsius(values, temperature_scale(unit)), "°C"
             return Condition(column, values, unit)

@@ -12,6 +12,8 @@ from genmodel.reading._writing import unguarded
 
 _LONGEST = 300
 _BRACKETS = re.compile(r"\((?:in )?([^()]*)\)|\[(?:in )?([^\[\]]*)\]|\{([^{}]*)\}")
+# As East Asian keyboards type them.
+_WIDE_SIGNS = str.maketrans("（）［］【】％／", "()[][]%/")
 _DEGREES = re.compile(r"(?:[°º˚]\s?[CFKСcf]|[℃℉])(?![\w/])")
 _A_STATED_TEMPERATURE = re.compile(r"\b\d+\s?[°º˚℃℉]")  # "Density (at 20 °C)"
 _AFTER_SEPARATOR = re.compile(r"\s*(?:,|/| in | en )\s*")
@@ -101,8 +103,8 @@ class Header:
 def header(name: str, others: tuple[str, ...] = (), unit: str = "") -> Header:
     """Read a header cell. `unit` comes from a row of units, and serves where the name states none."""
     name = unicodedata.normalize("NFC", unguarded(name.strip()))[:_LONGEST]
-    base, own = _split_unit(" ".join(name.split()))
-    unit = unit.strip("()[]{} ")
+    base, own = _split_unit(" ".join(name.translate(_WIDE_SIGNS).split()))
+    unit = unit.translate(_WIDE_SIGNS).strip("()[]{} ")
     if is_unit(name) and not own and (len(name) > 1 or name in "CFK") and temperature_scale(name):
         own = name
     if unit and not is_unit(own):

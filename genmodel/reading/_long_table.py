@@ -97,7 +97,7 @@ def _run_column(table: Table) -> Column:
         raise GenmodelError(
             f"{table.place}: has neither a column 'file' that names each run's log, nor a column 'run' that "
             f"tells the runs of one long table apart. Add one, or name it with {option('run')}. "
-            f"The columns are {table.describe()}."
+            f"The columns are {table.describe()}. For a single log, use `identify`."
         )
     return named[0]
 

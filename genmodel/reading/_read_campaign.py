@@ -100,6 +100,11 @@ def _open(source: Source, confine_to: str | os.PathLike[str] | None) -> tuple[Do
     files = RunFiles(path.parent, confine_to)
     if not files.allows(path):
         raise GenmodelError(f"{path.name}: lies outside the campaign's folder.")
+    if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises for a name that is too long)
+        raise GenmodelError(
+            f"{path.name if confine_to else path}: is a folder without a runs.csv. List the runs in such a "
+            "table, one a row, with the columns file, power and any other conditions."
+        )
     # Whoever is confined to a folder need not learn where it is.
     return Document(path, path.name if confine_to else ""), files
 

@@ -1,5 +1,6 @@
 """Reading the tables that commands take: cases to predict, and schedules to simulate."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -28,7 +29,11 @@ from genmodel.reading._sources import Document, Source
 from genmodel.reading._table import Column, Grid, Table, filled
 from genmodel.reading._time_columns import time_candidates
 from genmodel.reading._timeline import checked_times
-from genmodel.reading._units import conversion
+from genmodel.reading._units import conversion, temperature_scale, to_celsius
+
+_DURATION = re.compile(
+    r"\b(?:dura[tcz]|duree|hold|dwell|soak|length|длительн|продолжительн|тривал)|dauer|\bhalte"
+)
 
 
 class Conditions(dict[str, NDArray[Any]]):
@@ -116,6 +121,8 @@ def read_profile(
             f"{table.place}: no column is clearly the time. Head it 'time', or name it with "
             f"{option('time')}. The columns are {table.describe()}."
         )
+    if not options.time:
+        _refuse_durations(table, clocks[0])
     others = [column for column in table.columns if column is not clocks[0] and not is_label(column)]
     stated = (
         np.any([filled(column.cells) for column in others], axis=0)
@@ -134,6 +141,16 @@ def read_profile(
     columns = [column for column in table.columns if column.index != clocks[0].index]
     values = _columns(table, columns, options, texts(names), texts(categories), units or {}, hold=True)
     return (seconds - seconds[0]).round(6) if times.absolute else seconds, values
+
+
+def _refuse_durations(table: Table, clock: Column) -> None:
+    """A recipe says how long each step lasts. A logger's "duration" is elapsed time, and begins at 0."""
+    first = next(filter(None, clock.texts()), "")
+    if _DURATION.search(" ".join(clock.header.words)) and re.search("[1-9]", first):
+        raise GenmodelError(
+            f"{table.place}: {clock.name!r} seems to give how long each step lasts, but a profile needs the "
+            f"time at which each begins, from 0 on. If it is that time, name it with {option('time')}."
+        )
 
 
 def _schedule_table(grids: list[Grid], options: Options) -> Table:
@@ -178,6 +195,10 @@ def _columns(
         if name not in START and (not names or name in spellings or filled(condition.values).all()):
             require_all(table, name, condition)
         wanted = units.get("power" if name == "power_before" else name, "")
+        # Any other condition in degrees might be a difference, which converts otherwise.
+        scale = temperature_scale(condition.unit)
+        if name == "initial_temperature" and wanted == "°C" and scale and not condition.is_text:
+            condition = condition._replace(values=to_celsius(condition.values, scale), unit=wanted)
         factor = 1.0 if condition.is_text else conversion(condition.unit, wanted)
         if factor is None:
             raise GenmodelError(

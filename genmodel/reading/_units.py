@@ -64,6 +64,11 @@ def watts_per(unit: str) -> float | None:
     return _WATTS.get(unit) or _WATTS_IN_ANY_CASE.get(fold(unit))
 
 
+def usual_spelling(power_unit: str) -> str:
+    """Return "kW" for "KW" or "kw", so that two tables of one rig agree on the unit."""
+    return {"w": "W", "kw": "kW"}.get(fold(power_unit).replace(" ", ""), power_unit)
+
+
 def conversion(unit: str, target: str) -> float | None:
     """Return the factor from `unit` to `target`: 1 where either is not stated, None where there is none."""
     if not unit or not target:

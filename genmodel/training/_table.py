@@ -22,16 +22,19 @@ from genmodel.training._workers import Progress, local_workers, progress_display
 
 MAX_ROWS = 20_000
 METHOD = "table"
-# What else a column of each parameter may be headed.
+# What else a column of each parameter may be headed, in any letter case and with underscores for spaces.
 SPELLINGS = {
     "K": ("K", "gain", "Kp"),
-    "T": ("T", "time constant", "time_constant"),
-    "tau": ("tau", "τ", "delay", "dead time", "dead_time", "theta", "θ"),
+    "T": ("T", "time constant"),
+    "tau": ("tau", "τ", "delay", "dead time", "theta", "θ"),
     "n": ("n", "order"),
 }
 # What identification writes beside the parameters, which would pass for conditions.
-_BY_PRODUCTS = {"isd", "rms", "noise", "method", "warnings", "mean_time", "initial_temperature", "ambient"}
-_ENDINGS = ("lower", "upper", "se", "error", "integer_order")
+_BY_PRODUCTS = {"isd", "rms", "rmse", "r2", "r²", "noise", "method", "warnings", "mean time"}
+_STARTS = {"power before", "initial temperature", "ambient"}
+_ENDINGS = ("lower", "upper", "se", "error", "standard error", "integer order")
+# What training writes. A load has a weight too, so these count only beside "own error".
+_FINDINGS = {"own error", "left out error", "error", "weight", "suspect", "status"}
 _READING_OPTIONS = ("sheet", "encoding", "delimiter", "decimal", "header_row")
 _SAMPLES = 200
 _START = 20.0
@@ -171,9 +174,14 @@ def _condition_names(place: str, names: list[str], ignore: list[str]) -> list[st
         # A name like no other belongs to a column of notes, which the reader has already left out.
         if name.casefold() not in folded and (hint := did_you_mean(name, folded.values())):
             raise GenmodelError(f"{place}: there is no condition {name!r} to ignore.{hint}")
-    bounds = {f"{name}_{end}".casefold() for name in SPELLINGS for end in _ENDINGS}
-    dropped = {*_BY_PRODUCTS, *bounds, "power_before", *(name.casefold() for name in ignore)}
-    return [name for name in names if name.casefold() not in dropped]
+    bounds = {_words(f"{name} {end}") for name in SPELLINGS for end in _ENDINGS}
+    findings = _FINDINGS if "own error" in map(_words, names) else ()
+    dropped = {*_BY_PRODUCTS, *_STARTS, *bounds, *findings, *map(_words, ignore)}
+    return [name for name in names if _words(name) not in dropped]
+
+
+def _words(name: str) -> str:
+    return name.casefold().replace("_", " ").replace("-", " ")
 
 
 def settling_time(parameters: Parameters, share: float = 0.99) -> Any:

@@ -125,3 +125,25 @@ def test_cells_of_every_type():
     assert csv_text(columns) == "a,b,c\n1,0.1,\n2,,true\n"
     with pytest.raises(GenmodelError, match="equally long"):
         csv_text({"a": [1], "b": []})
+
+
+@pytest.mark.parametrize("title", ["duration (min)", "Hold time (s)", "Dauer [s]", "Тривалість, хв"])
+def test_the_lengths_of_steps_do_not_pass_for_their_times(title):
+    recipe = f"{title};power\n5;20\n10;10\n20;0\n"
+    with pytest.raises(GenmodelError, match="how long each step lasts"):
+        profile(recipe)
+    assert profile(recipe, time=title, time_unit="s")[0] == [5, 10, 20]
+    assert profile(recipe.replace("5;20", "0,0;20"), time_unit="s")[0] == [0, 10, 20]
+
+
+@pytest.mark.parametrize("title", ["Power （W）", "power［W］", "POWER (w)", "power【W】"])
+def test_a_unit_is_found_however_it_is_typed(title):
+    found = read_conditions(stream(f"{title},loading（％）\n17000,90\n"))
+    assert found.units == {"power": "W", "loading": "%"}
+
+
+@pytest.mark.parametrize(("unit", "value"), [(" (°F)", 212), (" [K]", 373.15), (", °C", 100), ("", 100)])
+def test_a_start_temperature_is_converted(unit, value):
+    table = f"power;Initial temperature{unit}\n17;{value}\n"
+    found = conditions(table, units={"initial_temperature": "°C"})
+    assert found["initial_temperature"] == pytest.approx([100])

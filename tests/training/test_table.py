@@ -117,3 +117,11 @@ def test_a_bad_cell_is_placed(tmp_path, column, value, message):
 def test_a_bad_table_is_refused(table, options, message):
     with pytest.raises(GenmodelError, match=message):
         trained(table, **options)
+
+
+@pytest.mark.parametrize("title", ["Time Constant [s]", "TIME_CONSTANT", "time constant"])
+def test_a_parameter_s_name_may_be_typed_in_any_way_and_a_load_may_have_a_weight(title):
+    table = known_table(4).rename(columns={"T": title, "tau": "Dead Time", "loading": "weight"})
+    model = trained(table.assign(R2=[0.9, 0.8, 0.7, 0.6]), "linear")
+    assert [run.T for run in model.training.runs] == known_table(4)["T"].tolist()
+    assert "weight" in model.conditions and "R2" not in model.conditions
