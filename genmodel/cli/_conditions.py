@@ -41,7 +41,7 @@ def _split(model: "Model", word: str) -> tuple["Condition", str]:
     if not cuts or not cuts[0][0]:
         raise GenmodelError(
             f"{word!r} is no condition. Write name=value without spaces, such as {_example(model)}."
-            + " A file needs its option, such as --table." * bool(Path(word).suffix[1:].isalpha())
+            + " A file needs its option, --table or --profile." * bool(Path(word).suffix[1:].isalpha())
         )
     spellings = {_folded(name): condition for name, condition in known.items()}
     for name, text in cuts:
@@ -104,7 +104,10 @@ def _read_table(
 
     from genmodel.reading import read_conditions
 
-    columns = _usable(model, file, read_conditions(file, **_reader_keywords(model), **reading), extras)
+    keywords = _reader_keywords(model)
+    if "initial_temperature" in extras and "initial temperature" not in map(_folded, model.conditions):
+        keywords["units"]["initial_temperature"] = "°C"
+    columns = _usable(model, file, read_conditions(file, **keywords, **reading), extras)
     for name in [name for name in extras if name in columns and columns[name].dtype.kind == "f"]:
         if np.isnan(columns[name]).all():
             del columns[name]
@@ -126,7 +129,7 @@ def _usable(model: "Model", file: Path, columns: Mapping[str, Any], extras: Sequ
         if name not in known and name not in extras:
             warn(
                 f"{file}: the column {name!r} is no condition of the model, and is not used."
-                + did_you_mean(name, known)
+                + did_you_mean(name, [other for other in [*known, *extras] if other not in columns])
             )
     return {name: columns[name] for name in [*known, *extras] if name in columns}
 

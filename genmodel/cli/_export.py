@@ -32,9 +32,10 @@ def export(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write a model as an FMI 2.0 co-simulation FMU, or as standalone C99.
+    """Write a model as an FMU or as C, for other programs.
 
-    Neither needs Python to run. The power and the conditions are inputs, and temperature is the output.
+    The FMU is for FMI 2.0 co-simulation, and the C is standalone C99. Neither needs Python to run. The power
+    and the conditions are inputs, and temperature is the output.
 
     \b
     Examples:

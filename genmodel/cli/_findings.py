@@ -70,6 +70,10 @@ def show_families(model: "Model") -> None:
         ([family, score.error, round(100 * score.weight), score.note] for family, score in scores),
         decimals={1: 2},
     )
+    if scores and scores[0][1].weight < max(score.weight for _, score in scores):
+        show_paragraph(
+            "With few runs these errors are noisy, so a simple family leads unless it is clearly worse."
+        )
 
 
 def training_document(model: "Model", verdict: "Verdict") -> dict[str, Any]:

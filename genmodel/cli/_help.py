@@ -1,4 +1,4 @@
-"""The layout of a command's help."""
+"""The layout of a command's help, and of its complaint about an option."""
 
 import inspect
 from typing import Any
@@ -8,6 +8,17 @@ from typer.core import TyperCommand
 
 class Command(TyperCommand):
     """Lists a command's own options apart from the many that say how to read a file."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:
+            # Typer's class for an unknown option has moved between versions, so it is known by its fields.
+            unknown: Any = error
+            if hasattr(error, "possibilities") and any("NAME=" in (p.metavar or "") for p in self.params):
+                word = f"{unknown.option_name.lstrip('-')}=VALUE"
+                unknown.message += f". If it is a condition, write it as {word}."
+            raise
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return [*(_usage(p) for p in self.params if p.param_type_name == "argument"), "[OPTIONS]"]

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from genmodel._errors import GenmodelError, warn
-from genmodel._files import write_atomically
-from genmodel.cli._output import say, show, show_json, show_table
+from genmodel.cli._destinations import check_outputs, check_table_output
+from genmodel.cli._options import option
+from genmodel.cli._output import say, show, show_csv, show_json, show_table, write_csv, write_plot
 from genmodel.cli._reading_options import with_curve_options
 
 if TYPE_CHECKING:
@@ -29,16 +30,12 @@ class _Result:
     sections: tuple["Section", ...]
 
 
-def _option(*flags: str, metavar: str | None = None, help: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=help, show_default=False)
-
-
 @with_curve_options
 def identify(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="One logged run, or several.")],
     method: Annotated[
         str | None,
-        _option(
+        option(
             "--method",
             "-m",
             metavar="NAME",
@@ -46,30 +43,30 @@ def identify(
             "scan or integration.",
         ),
     ] = None,
-    compare: Annotated[bool, _option("--compare", help="Run every method, side by side.")] = False,
+    compare: Annotated[bool, option("--compare", help="Run every method, side by side.")] = False,
     sections: Annotated[
-        int | None, _option(metavar="COUNT", help="Also show how T and tau drift along the rise.")
+        int | None, option(metavar="COUNT", help="Also show how T and tau drift along the rise.")
     ] = None,
-    order: Annotated[str | None, _option(metavar="NUMBER|whole", help="Hold the order.")] = None,
+    order: Annotated[str | None, option(metavar="NUMBER|whole", help="Hold the order.")] = None,
     levels: Annotated[
-        str | None, _option(metavar="A,B", help="extended-two-point: two levels, in % or as shares (30,90).")
+        str | None, option(metavar="A,B", help="extended-two-point: two levels, in % or as shares (30,90).")
     ] = None,
     check_levels: Annotated[
-        str | None, _option(metavar="A,B", help="The pair for its cross-check (25,75).")
+        str | None, option(metavar="A,B", help="The pair for its cross-check (25,75).")
     ] = None,
-    level: Annotated[float | None, _option(metavar="80|90", help="two-point: the second point.")] = None,
-    no_delay: Annotated[bool, _option("--no-delay", help="tangent, scan: a model without delay.")] = False,
+    level: Annotated[float | None, option(metavar="80|90", help="two-point: the second point.")] = None,
+    no_delay: Annotated[bool, option("--no-delay", help="tangent, scan: a model without delay.")] = False,
     criterion: Annotated[
-        str | None, _option(metavar="NAME", help="scan: modular, quadratic or weighted.")
+        str | None, option(metavar="NAME", help="scan: modular, quadratic or weighted.")
     ] = None,
-    as_json: Annotated[bool, _option("--json", help="Print JSON instead of tables.")] = False,
-    as_csv: Annotated[bool, _option("--csv", help="Print the parameters as CSV, one row a fit.")] = False,
+    as_json: Annotated[bool, option("--json", help="Print JSON instead of tables.")] = False,
+    as_csv: Annotated[bool, option("--csv", help="Print the parameters as CSV, one row a fit.")] = False,
     output: Annotated[
         Path | None,
-        _option("--output", "-o", metavar="FILE", help="Write measured and fitted samples as CSV."),
+        option("--output", "-o", metavar="FILE", help="Write measured and fitted samples as CSV."),
     ] = None,
     plot: Annotated[
-        Path | None, _option(metavar="FILE", help="Draw fits and residuals (.png, .svg, .pdf).")
+        Path | None, option(metavar="FILE", help="Draw fits and residuals (.png, .svg, .pdf).")
     ] = None,
     *,
     reading: dict[str, Any],
@@ -100,7 +97,12 @@ def identify(
         )
     if as_csv and (as_json or sections is not None):
         raise GenmodelError("--csv prints one table of fits. Leave out --json and --sections, or --csv.")
-    _check_outputs(files, [path for path in (output, plot) if path is not None])
+    if (output or plot) and len(files) > 1:
+        raise GenmodelError(
+            "--output and --plot show one run. Give one file, or use --csv for a table of all."
+        )
+    check_outputs({"--output": output, "--plot": plot}, files)
+    check_table_output(output, as_json=as_json, as_csv=as_csv)
 
     results = []
     for file in files:
@@ -138,15 +140,6 @@ def _levels(flag: str, text: str | None) -> tuple[float, ...] | None:
     return tuple(level / 100 if max(levels) > 1 else level for level in levels)
 
 
-def _check_outputs(files: list[Path], outputs: list[Path]) -> None:
-    if outputs and len(files) > 1:
-        raise GenmodelError(
-            "--output and --plot show one run. Give one file, or use --csv for a table of all."
-        )
-    if len({path.resolve() for path in [files[0], *outputs]}) <= len(outputs):
-        raise GenmodelError("The input, --output and --plot must be different files. Choose another name.")
-
-
 def _identified(
     file: Path, reading: dict[str, Any], method: str | None, options: dict[str, Any], count: int | None
 ) -> _Result:
@@ -171,33 +164,27 @@ def _identified(
 
 
 def _write(result: _Result, output: Path | None, plot: Path | None) -> None:
-    from genmodel.reading import csv_text
-
     curve, fits = result.curve, result.fits
     if plot is not None:
-        from genmodel.report import plot_fits, save_figure
+        from genmodel.report import plot_fits
 
-        say(f"Drew {save_figure(plot_fits(curve, fits, result.sections), plot)}")
+        write_plot(plot_fits(curve, fits, result.sections), plot)
     if output is not None and curve.power is not None:
         columns: dict[str, Any] = {"time": curve.time, "temperature": curve.temperature, "power": curve.power}
         for fit in fits:
             columns["fitted" if len(fits) == 1 else fit.method] = fit.simulate(curve.time, curve.power)
         if len(fits) == 1:
             columns["residual"] = curve.temperature - columns["fitted"]
-        say(f"Wrote {write_atomically(output, csv_text({**columns, 'kept': fits[0].kept.astype(int)}))}")
+        write_csv({**columns, "kept": fits[0].kept.astype(int)}, output)
 
 
 def _print(results: list[_Result], *, as_json: bool, as_csv: bool, several: bool, compare: bool) -> None:
-    from genmodel.reading import csv_text
-
     pairs = [(str(result.file), fit) for result in results for fit in result.fits]
     if as_json:
         documents = [_document(result, compare) for result in results]
         show_json(documents if several else documents[0])
     elif as_csv:
-        columns = {name: [getattr(fit, name) for _, fit in pairs] for name in ("method", *_COLUMNS)}
-        warnings = [" ".join(fit.warnings) for _, fit in pairs]
-        show(csv_text({"file": [file for file, _ in pairs], **columns, "warnings": warnings}).rstrip("\n"))
+        show_csv(_columns(results))
     elif several and not compare:
         show_table(
             ("file", *_HEADER), ([file, *(getattr(fit, name) for name in _COLUMNS)] for file, fit in pairs)
@@ -213,6 +200,19 @@ def _print(results: list[_Result], *, as_json: bool, as_csv: bool, several: bool
             _show_fit(result.fits[0], result.curve.record.units.get("power"))
         if result.sections:
             _show_sections(result.sections)
+
+
+def _columns(results: list[_Result]) -> dict[str, Any]:
+    """With the power, so that `train --parameters` can take the table."""
+    from genmodel.reading import Run
+
+    pairs = [(result, fit) for result in results for fit in result.fits]
+    return {
+        "file": [str(result.file) for result, _ in pairs],
+        "power": [Run(str(result.file), result.curve).conditions["power"] for result, _ in pairs],
+        **{name: [getattr(fit, name) for _, fit in pairs] for name in ("power_before", "method", *_COLUMNS)},
+        "warnings": [" ".join(fit.warnings) for _, fit in pairs],
+    }
 
 
 def _document(result: _Result, compare: bool) -> dict[str, Any]:

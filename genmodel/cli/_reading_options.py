@@ -27,8 +27,9 @@ def _option(name: str, kind: Any, metavar: str | None, text: str, flags: str = "
     )
 
 
+_TIME_COLUMN = _option("time", str, "COLUMN", "The time column: its header, a part of it, or 'column 1'.")
 _COLUMNS = [
-    _option("time", str, "COLUMN", "The time column: its header, a part of it, or 'column 1'."),
+    _TIME_COLUMN,
     _option("temperature", str, "COLUMN", "The temperature column."),
     _option("power", str, "COLUMN|NUMBER", "The power column, a constant level, or 'none' to ignore it."),
     _option("power_before", float, "NUMBER", "The power before the first sample."),
@@ -84,7 +85,7 @@ def with_table_options(command: Command) -> Command:
 
 def with_profile_options(command: Command) -> Command:
     """Give `command` the keywords of `read_profile` for the file and for its time column."""
-    return _with(_TIME + _FILE, command)
+    return _with([_TIME_COLUMN, *_TIME, *_FILE], command)
 
 
 def _with(options: list[inspect.Parameter], command: Command) -> Command:

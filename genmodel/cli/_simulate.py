@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from genmodel._types import Array
     from genmodel.model import Model
 
-_PROFILE_ONLY = ("time_unit", "time_format", "day_first")
+_PROFILE_ONLY = ("time", "time_unit", "time_format", "day_first")
 _SHORTEST, _LONGEST = 1e-9, 1e12
 _ROOM_TEMPERATURE = 20.0
 
@@ -86,7 +86,7 @@ def simulate(
     start = {name: points.get(name) if value is None else value for name, value in given.items()}
     plan = _Plan(changes, schedule, duration, interval, off_at)
     result = _simulated(model, points, count, plan, start)
-    if start["ambient"] is None and not result.simulation.temperature.std(axis=1).max() > 1e-9:
+    if _stays_at_rest(result, schedule.get("power", points.get("power")), start):
         warn(
             "The temperature never moves, because the object starts at rest under this very power. For a "
             "warm object that cools, give --ambient, or the --power-before that kept it warm."
@@ -103,6 +103,14 @@ def simulate(
         show_course(result)
     else:
         show_ends(result)
+
+
+def _stays_at_rest(result: Result, power: Any, start: dict[str, Any]) -> bool:
+    """A short simulation is flat too, but only because it ends within the delay."""
+    before = 0.0 if start["power_before"] is None else start["power_before"]
+    levels = {*power.tolist()}
+    unchanged = levels == {before} if isinstance(before, float) else levels <= {*before.tolist()}
+    return start["ambient"] is None and unchanged and result.simulation.temperature.std(axis=1).max() < 1e-9
 
 
 @dataclass(frozen=True)

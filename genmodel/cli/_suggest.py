@@ -83,7 +83,7 @@ def suggest(
         _show(found)
     if output:
         then = "add the rows to your runs.csv, matching the columns by name" if model else "train on it"
-        say(f"Wrote {output}. Save each run's log under the name in the column 'file', and {then}.")
+        say(f"Save each run's log under the name in the column 'file', and {then}.")
 
 
 def _ranges(words: list[str], model: Any) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from genmodel._errors import GenmodelError
+from genmodel._wording import operating_point
 from genmodel.cli._conditions import typed_levels
 from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._options import AsCsv, AsJson, ConditionWords, ModelFile, option, output_option, plot_option
@@ -88,7 +89,8 @@ def tune(
     else:
         at = {name: values[0] for name, values in levels.items()}
         tuning = control.tune(model, at, **options)
-        view = _PointView(tuning, _chosen(tuning, method, kind), at, unit, full_power)
+        loops = _chosen(tuning, method, kind)
+        view = _PointView(tuning, loops, at, operating_point(model, at), unit, full_power)
     if plot is not None:
         write_plot(view.figure(), plot)
     if output is not None:
@@ -121,17 +123,15 @@ class _PointView:
         tuning: "Tuning",
         loops: list["TunedLoop"],
         at: dict[str, Any],
+        place: str,
         unit: str,
         full_power: float | None,
     ) -> None:
         from genmodel.dynamics import Parameters
 
         process = tuning.process
-        self.tuning, self.loops, self.at, self.unit = tuning, loops, at, unit
+        self.tuning, self.loops, self.at, self.place, self.unit = tuning, loops, at, place, unit
         self.local = Parameters(process.K, process.lags[0], process.delay, process.orders[0])
-        self.place = ", ".join(
-            f"{name} {v if isinstance(v, str) else format(v, 'g')}" for name, v in at.items()
-        )
         self.names = _fields(loops, {"method": "method", "kind": "kind"})
         units = {"Kc": f"{unit}/°C", "Ti": "s", "Td": "s", "Ki": f"{unit}/°C/s", "Kd": f"{unit}·s/°C"}
         laws = [loop.settings for loop in loops]
@@ -153,7 +153,12 @@ class _PointView:
 
     def document(self) -> dict[str, Any]:
         loops = _with_bands([asdict(loop) for loop in self.loops], self.bands)
-        return {"at": self.at, "process": asdict(self.local), "loops": loops, "notes": self.tuning.notes}
+        return {
+            "conditions": self.at,
+            "process": asdict(self.local),
+            "loops": loops,
+            "notes": self.tuning.notes,
+        }
 
     def show(self) -> None:
         show(f"For small changes at {self.place}: {self.local} °C/{self.unit}\n{_FORM}")
@@ -193,7 +198,10 @@ class _ScheduleView:
             ("Kc", "Ti", "Td", "peak_sensitivity", "worst_peak_sensitivity"),
         )
         points = [
-            {"at": dict(zip(names, row, strict=False)), **dict(zip(results, row[len(names) :], strict=True))}
+            {
+                "conditions": dict(zip(names, row, strict=False)),
+                **dict(zip(results, row[len(names) :], strict=True)),
+            }
             for row in zip(*self.schedule.columns().values(), strict=True)
         ]
         return {

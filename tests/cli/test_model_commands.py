@@ -262,3 +262,53 @@ def test_names_can_steer_neither_the_terminal_nor_a_spreadsheet():
 def test_a_narrow_code_page_gets_readable_text():
     text = invoke(f"predict {POINT}", charset="ascii").stdout
     assert "*exp(-" in text and "degC/kW" in text and "?" not in text
+
+
+@pytest.mark.parametrize(
+    ("line", "conditions"),
+    [
+        ("predict model.json --table runs.csv --csv", ["power", "loading"]),
+        ("train runs.csv --map linear --csv", ["power", "loading"]),
+        ("train job.toml", ["power", "loading"]),
+        ("identify 0.csv --power 10 --csv", ["power"]),
+    ],
+)
+def test_of_genmodel_s_own_tables_of_parameters_only_the_conditions_are_learnt(line, conditions):
+    Path("job.toml").write_text('campaign = "runs.csv"\nmap = "linear"\noutputs.identifications = "own.csv"')
+    printed = run(line).stdout
+    if "--csv" in line:
+        Path("own.csv").write_text(printed, "utf-8")
+    found = document("train --parameters own.csv --map linear -o own.json")
+    assert list(found["conditions"]) == conditions
+    assert found["runs"][0]["conditions"]["power"] == 10
+    assert found["runs"][0]["K"] == pytest.approx(rig.parameters(10, 20)["K"], rel=0.02)
+
+
+def test_a_table_gives_the_start_in_any_scale():
+    Path("start.csv").write_text("power,loading,Initial temperature (°F)\n15,60,212\n", "utf-8")
+    assert frame("simulate model.json --table start.csv").temperature[0] == pytest.approx(100)
+
+
+def test_a_profile_s_time_column_can_be_named():
+    Path("steps.csv").write_text("from,power\n0,15\n300,0\n")
+    line = "simulate model.json loading=60 --profile steps.csv"
+    assert "--time" in invoke(line).stderr
+    assert frame(f"{line} --time from").equals(frame("simulate model.json loading=60 --profile profile.csv"))
+
+
+def test_a_simulation_that_ends_within_the_delay_is_not_said_to_rest():
+    assert "never moves" not in run(f"simulate {POINT} --duration 1e-6").stderr
+
+
+def test_a_condition_typed_as_an_option_is_explained():
+    assert "power=VALUE" in invoke("predict model.json --power 15").stderr
+
+
+def test_a_folder_without_a_table_is_explained():
+    Path("logs").mkdir()
+    assert "without a runs.csv" in invoke("train logs").stderr
+
+
+def test_no_summary_is_cut_off_on_a_narrow_terminal():
+    listing = CliRunner().invoke(app, ["--help"], terminal_width=78).stdout.partition("Commands:")[2]
+    assert "export" in listing and "..." not in listing

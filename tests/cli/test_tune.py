@@ -60,7 +60,7 @@ def test_ranges_give_a_schedule(model_file, tmp_path):
     assert "=$wool$" in (tmp_path / "schedule.svg").read_text("utf-8").replace("\\", "")
     points = json.loads(tune(*words, "--json").stdout)["schedule"]
     assert [point["Ti"] for point in points] == [float(row["Ti (s)"]) for row in rows]
-    by_lining = {point["at"]["lining"]: point["Ti"] for point in points}
+    by_lining = {point["conditions"]["lining"]: point["Ti"] for point in points}
     assert by_lining["brick"] > 1.3 * by_lining["=$wool$"]
     assert "PID gain schedule, SIMC" in tune(*words).stdout
 
