@@ -17,12 +17,16 @@ from genmodel.training import Progress, Workers, train_identified
 
 @dataclass(frozen=True)
 class Materials:
-    """All that a campaign's outputs are made from. `origin` is the card's account of it."""
+    """All that a campaign's outputs are made from. `origin` is the card's account of it.
+
+    `doubts` are the warnings on reading the campaign.
+    """
 
     order: Order
     campaign: Campaign
     outcomes: Sequence[Fit | str]
     origin: dict[str, Any]
+    doubts: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def build(materials: Materials, workers: Workers, progress: Progress) -> Product
     if "identifications" in order.files:
         texts["identifications"] = identifications_text(campaign, outcomes, model.training)
     if "card" in order.files:
-        texts["card"] = card_text(order, materials.origin, model, texts["model"], rejection)
+        texts["card"] = card_text(order, materials.origin, model, texts["model"], rejection, materials.doubts)
     if "report" in order.files:
         texts["report"] = report_html(model, title=order.name)
     return Products(texts, model.training, rejection)

@@ -32,7 +32,14 @@ def provenance(order: Order, campaign: Campaign) -> dict[str, Any]:
     }
 
 
-def card_text(order: Order, origin: dict[str, Any], model: Model, model_text: str, rejection: str) -> str:
+def card_text(
+    order: Order,
+    origin: dict[str, Any],
+    model: Model,
+    model_text: str,
+    rejection: str,
+    doubts: tuple[str, ...],
+) -> str:
     training = model.training
     card = {
         "format": FORMAT,
@@ -63,7 +70,7 @@ def card_text(order: Order, origin: dict[str, Any], model: Model, model_text: st
         },
         "suspect_runs": [run.name for run in training.runs if run.suspect],
         "skipped_runs": dict(training.skipped),
-        "warnings": training.warnings,
+        "warnings": doubts + training.warnings,
         **origin,
     }
     return json.dumps(card, indent=2, ensure_ascii=False, allow_nan=False, default=str) + "\n"

@@ -41,7 +41,7 @@ def prepare(job: Job, order: Order, cache: Cache, workers: Workers, progress: Pr
     check_writable(order.files.values())
     outcomes, fresh = identify_with_cache(campaign.runs, order.settings.method, cache, workers, progress)
     result = replace(result, identified=fresh, cached=len(campaign) - fresh)
-    return Prepared(Materials(order, campaign, outcomes, origin), key, result)
+    return Prepared(Materials(order, campaign, outcomes, origin, result.warnings), key, result)
 
 
 def conclude(prepared: Prepared, products: Products, cache: Cache) -> Result:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from genmodel.report._chart import padded
 from genmodel.report._figures import new_figure, plain
 
 if TYPE_CHECKING:
@@ -61,6 +62,8 @@ def plot_schedule(schedule: "GainSchedule") -> "Figure":
     figure = new_figure(4 * shown + 1.5, 4)
     axes = figure.subplots(1, shown)
     levels = [plain(level) if isinstance(level, str) else level for level in schedule.levels[along]]
+    # Nothing lies between two categories.
+    line = "none" if isinstance(levels[0], str) else "-"
     for index in np.ndindex(table.shape[:-2]):
         place = zip(others, index, strict=True)
         parts = [
@@ -69,8 +72,10 @@ def plot_schedule(schedule: "GainSchedule") -> "Figure":
             if len(schedule.levels[name]) > 1
         ]
         for column, axis in enumerate(axes):
-            axis.plot(levels, table[index][:, column], marker="o", label=plain(", ".join(parts)))
-    for axis, header in zip(axes, headers[len(names) :], strict=False):
+            axis.plot(levels, table[index][:, column], marker="o", ls=line, label=plain(", ".join(parts)))
+    for column, (axis, header) in enumerate(zip(axes, headers[len(names) :], strict=False)):
+        # From zero, so that a difference in the fourth digit does not look like a reason to schedule.
+        axis.set_ylim(padded([0, table[..., column].min(), table[..., column].max()], 0.08))
         axis.set(xlabel=plain(headers[names.index(along)]), ylabel=plain(header))
     if 1 < len(axes[0].lines) <= _MOST_LEGEND_ENTRIES:
         figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")

@@ -15,7 +15,7 @@ from genmodel.report._figures import plain
 _MOST_POINTS = 4000
 _MEASURED = "0.6"
 # Least squares is drawn last and darkest, so that it stays visible where the methods agree.
-_COLOURS = ("#08306b", "#d95f02", "#1b9e77", "#e7298a", "#7570b3", "#a6761d", "#66a61e", "#17becf")
+_COLOURS = ("#08306b", "#d95f02", "#1b9e77", "#e7298a", "#7570b3", "#e6ab02", "#66a61e", "#17becf")
 
 
 def plot_fits(curve: Curve, fits: Sequence[Fit], sections: Sequence[Section] = ()) -> Figure:

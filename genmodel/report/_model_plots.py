@@ -196,11 +196,17 @@ def plot_parameters(model: Model, *, at: Mapping[str, Any] | None = None) -> "Fi
         axes.set_xlabel(plain(shortened(with_unit(one.condition.name, one.condition.unit), 36)))
         if one.condition.categories:
             axes.set_xticks(one.positions, [plain(shortened(text, 14)) for text in one.condition.categories])
-            axes.margins(x=0.3)
+            axes.set_xlim(one.positions[0] - 0.5, one.positions[-1] + 0.5)
     if len(found) > 1:
         figure.suptitle(
             plain(f"Through {shortened(operating_point(model, point), 30 * len(found))}"), fontsize="medium"
         )
+    figure.supxlabel(
+        "Blue: the model and its 90 % interval. Dots: each run's own fit, carried to these conditions"
+        + "; red for a suspect run" * any(np.any(one.suspect) for one in found)
+        + ".",
+        fontsize="x-small",
+    )
     return figure
 
 

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network and runs no script."""
 
 import os
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +21,8 @@ from genmodel.report._verdict import expected_degrees, operating_points, verdict
 if TYPE_CHECKING:
     from genmodel.training import Evaluation
 
+_MOST_WARNINGS = 10
+_LONGEST_WARNING = 600
 # The policy is a second guard behind escaping: the browser would run and fetch nothing even if told to.
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -48,6 +51,7 @@ def report_html(model: Model, *, evaluation: "Evaluation | None" = None, title: 
         tag(
             "dl",
             ([tag("dt", label), tag("dd", unbroken(text))] for label, text in words.paragraphs().items()),
+            _warnings((evaluation or model.training).warnings),
         ),
         id="verdict",
         aria_label="Verdict",
@@ -81,6 +85,14 @@ def write_report(
 ) -> Path:
     """Write `report_html` to `path`, atomically."""
     return write_atomically(path, report_html(model, evaluation=evaluation, title=title))
+
+
+def _warnings(messages: Sequence[str]) -> list[Markup]:
+    """Whoever opens the report may never have seen the terminal."""
+    shown = [text[:_LONGEST_WARNING] for text in messages[:_MOST_WARNINGS]]
+    if len(messages) > len(shown):
+        shown.append(f"There are {len(messages) - len(shown):,} more.")
+    return [tag("dt", "Warnings"), tag("dd", (tag("div", unbroken(text)) for text in shown))] if shown else []
 
 
 def _tiles(model: Model, evaluation: "Evaluation | None") -> Markup:

@@ -47,6 +47,7 @@ class Jobs:
             **{name: row[name] for name in ("id", "name", "created", "finished", "status", "error", "model")},
             attempts=row["attempts"],
             campaign=row["campaign"] or news.get("campaign"),
+            warnings=news.get("warnings") or json.loads(row["warnings"]),
             progress=Progress.model_validate(news) if "stage" in news else None,
         )
 
@@ -132,10 +133,12 @@ class Jobs:
             "failed" if error else "succeeded",
             now(),
             _storable(news.get("campaign")),
+            json.dumps(news.get("warnings", [])),
             error,
             model_id,
         )
-        sql = "UPDATE jobs SET status = ?, finished = ?, campaign = ?, error = ?, model = ? WHERE id = ?"
+        changes = "status = ?, finished = ?, campaign = ?, warnings = ?, error = ?, model = ?"
+        sql = f"UPDATE jobs SET {changes} WHERE id = ?"
         await self._store.write(*adding, (sql, (*outcome, row["id"])))
         await self._discard(row["id"])
 

@@ -10,6 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic_core import from_json
 from starlette.requests import ClientDisconnect
 
+from genmodel._errors import did_you_mean
 from genmodel.service import _limits as limits
 from genmodel.service._refusals import Refusal
 from genmodel.service._schemas import Problem
@@ -75,13 +76,26 @@ class _Request(Request):
             raise Refusal("malformed", f"The body is not JSON in UTF-8: {error}.") from None
 
 
+def _check_query(request: Request, known: list[str]) -> None:
+    """A misspelt `after` would otherwise answer with other rows than were meant."""
+    for name in request.query_params:
+        if name not in known:
+            takes = f"only {', '.join(known)}" if known else "nor any other"
+            hint = did_you_mean(name[:60], known)
+            raise Refusal("invalid", f"This route takes no parameter {name!r:.60}, {takes}.{hint}")
+
+
 class _Route(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
         takes_json = self.body_field is not None and self.name not in _FILE_BODIES
 
+        parameters = [parameter.alias for parameter in self.dependant.query_params]
+
         async def handle_within_limits(plain: Request) -> Response:
             request = _Request(plain.scope, plain.receive)
+            if request.scope["query_string"]:
+                _check_query(request, parameters)
             request.most_bytes = _FILE_BODIES.get(self.name, limits.JSON_BYTES)
             media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
             if takes_json and media_type != "application/json":

@@ -32,6 +32,7 @@ CREATE TABLE jobs (
     attempts INTEGER NOT NULL DEFAULT 0,
     finished TEXT,
     campaign TEXT,  -- what was read, in words
+    warnings TEXT NOT NULL DEFAULT '[]',  -- JSON: the doubts on reading it
     error TEXT,
     model TEXT REFERENCES models (id) ON DELETE SET NULL
 );

@@ -17,6 +17,7 @@ from typing import Any
 from genmodel._errors import GenmodelError, GenmodelWarning
 
 _LONGEST_TEXT = 20_000
+_MOST_WARNINGS = 30
 Tell = Callable[..., None]
 
 
@@ -31,9 +32,15 @@ def _train(tell: Tell, folder: str, table: str, map: str, seed: int, reading: di
 
     # Messages and the model then name files as the user does, and not by the server's folders.
     os.chdir(folder)
-    campaign = read_campaign(table, confine_to=Path(), **reading)
-    tell(campaign=str(campaign)[:_LONGEST_TEXT])
+    with warnings.catch_warnings(record=True, action="always", category=GenmodelWarning) as caught:
+        campaign = read_campaign(table, confine_to=Path(), **reading)
+    doubts = [_fit_to_send(str(one.message)) for one in caught if one.category is GenmodelWarning]
+    tell(campaign=_fit_to_send(str(campaign)), warnings=doubts[:_MOST_WARNINGS])
     return dumps(train(campaign, map, seed=seed, n_jobs=1, progress=progress)).encode()
+
+
+def _fit_to_send(text: str) -> str:
+    return text[:_LONGEST_TEXT].encode(errors="replace").decode()
 
 
 def _end_with_the_server() -> None:

@@ -126,6 +126,7 @@ def test_an_unreadable_log_is_reported_with_its_campaign_and_never_overwritten(j
     log.write_text("the only copy")
     result = run_one(job)
     assert result.runs == 3 and any("simulated-02" in message for message in result.warnings)
+    assert json.loads(result.files["card"].read_text("utf-8"))["warnings"] == list(result.warnings)
     assert run_one(write_job(job.parent, f"outputs.identifications = '{log}'")).status == "failed"
     assert log.read_text() == "the only copy"
 

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import genmodel
 from genmodel import report
 from genmodel._wording import number
+from genmodel.model import core_of
 from genmodel.report._chart import Chart, padded, round_ticks
 from genmodel.report._markup import legible, tag
 from tests.report import rig
@@ -236,3 +237,14 @@ def test_parameters_are_drawn_along_the_true_map_with_the_runs_carried_onto_it()
     gain_by_power = report.plot_parameters(rig.model(), at={"loading": 30}).axes[0]
     for power, gain in (gain_by_power.lines[0].get_xydata().T, gain_by_power.collections[1].get_offsets().T):
         assert np.asarray(gain) == pytest.approx(rig.parameters(np.asarray(power), 30)["K"], rel=0.03)
+
+
+def test_the_warnings_of_training_and_of_evaluation_are_in_the_report():
+    model = rig.model()
+    doubted = type(model)(
+        core_of(model), model.training.model_copy(update={"warnings": ("They began warm.",)})
+    )
+    assert "They began warm." in Page(report.report_html(doubted)).text
+    assert "Warnings" not in Page(report.report_html(model)).text
+    evaluation = genmodel.evaluate(model, rig.campaign([rig.run("a.csv", 15, 60, stirrer=1)]))
+    assert "does not know 'stirrer'" in Page(report.report_html(model, evaluation=evaluation)).text

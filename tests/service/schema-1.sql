@@ -10,12 +10,13 @@ CREATE TABLE jobs (
     attempts INTEGER NOT NULL DEFAULT 0,
     finished TEXT,
     campaign TEXT,  -- what was read, in words
+    warnings TEXT NOT NULL DEFAULT '[]',  -- JSON: the doubts on reading it
     error TEXT,
     model TEXT REFERENCES models (id) ON DELETE SET NULL
 );
 INSERT INTO "jobs" VALUES('a43c790de67f','Sample','2026-12-21T13:08:40Z','{"map": "linear", "seed": 0, "reading": {}, "table": "runs.csv"}','succeeded',1,'2026-12-21T13:08:44Z','Read 3 runs, 48 samples from runs.csv.
 Conditions: power 10 to 25 kW; loading 70 %; composition 0.5.
-Columns: time ''time'' (s assumed), temperature ''temperature'' (°C assumed), power ''power''.',NULL,'80733ca7dfb5');
+Columns: time ''time'' (s assumed), temperature ''temperature'' (°C assumed), power ''power''.','[]',NULL,'80733ca7dfb5');
 CREATE TABLE models (
     id TEXT PRIMARY KEY,
     name TEXT NOT NULL,

@@ -163,3 +163,9 @@ def test_unknown_routes_and_methods_are_answered_in_the_same_form(client):
     refused(client.get("/v2/models"), 404, "not_found", "/docs")
     refused(client.put("/v1/models"), 405, "wrong_method", "PUT")
     refused(client.get("/static/..%2f_app.py"), 404, "not_found")
+
+
+def test_an_unknown_parameter_in_the_address_is_refused(client, twin):
+    refused(client.get(f"{twin}/history?aftr=5"), 422, "invalid", "Did you mean 'after'")
+    refused(client.get("/v1/models?limit=5"), 422, "invalid", "no parameter 'limit'")
+    assert client.get(f"{twin}/history?after=5&limit=2").status_code == 200

@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 import genmodel
 from genmodel.model import dumps, predict_quietly, simulate_quietly
 from genmodel.plants import write_campaign
-from tests.service.helpers import AT, PATIENCE, TOKEN, Server
+from tests.service.helpers import AT, PATIENCE, TOKEN, Server, finished, upload
 
 FLAGS = [
     "--disable-gpu",
@@ -207,6 +207,15 @@ def test_the_example_is_a_campaign_and_training_can_be_stopped(page, server, tmp
     page.get_by_role("button", name="Stop training").click()
     expect(page.get_by_role("button", name="Try the example")).to_be_visible()
     assert all(job["finished"] for job in server.client.get("/v1/jobs").json()["jobs"])
+
+
+def test_a_log_that_was_left_out_is_not_folded_away(page, server, campaign_files):
+    files = campaign_files | {"curves/simulated-02.csv": b"the logger was off"}
+    job = finished(server.client, upload(server.client, files, map="linear").json()["id"])
+    assert [text for text in job["warnings"] if "Left out curves/simulated-02.csv" in text]
+    page.goto(f"{server.address}/#model/{job['model']}")
+    expect(page.locator("#verdict .doubt").first).to_be_visible()
+    expect(page.locator("#verdict .doubt").first).to_contain_text("Left out curves/simulated-02.csv")
 
 
 def test_errors_are_shown_in_words(page, server):

@@ -55,10 +55,10 @@ function parameterTiles(found, powerUnit) {
 }
 
 function nearest({ conditions, method }, runs, distance) {
-  const origin = method === "table" ? "From the table" : "Measured";
+  const origin = method === "table" ? "Table row" : "Run";
   const varied = conditions.filter(({ low, high, categories }) => low !== high || categories.length > 1);
   return runs.toSorted((a, b) => distance(a) - distance(b)).slice(0, NEAREST.length).map((run, k) => ({
-    name: `${origin}${run.suspect ? " (suspect)" : ""}: ${varied.map(({ name }) => `${name} ${number(run.at[name])}`).join(", ") || run.name}`,
+    name: `${origin}${run.suspect ? " (suspect)" : ""} at ${varied.map(({ name }) => `${name} ${number(run.at[name])}`).join(", ") || run.name}`,
     kind: "dots",
     colour: NEAREST[k],
     clipped: true,

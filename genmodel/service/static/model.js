@@ -17,7 +17,7 @@ export async function showModel({ id, tab, signal, reveal }) {
   const path = `models/${id}`;
   const [model, { runs }, { jobs }] = await Promise.all([api.get(path), api.get(`${path}/runs`), api.get("jobs")]);
   if (signal.aborted) return;
-  showVerdict(model, runs, jobs.find((job) => job.model === id));
+  showVerdict(model, jobs.find((job) => job.model === id));
   for (const control of document.querySelectorAll("[data-download]")) {
     control.onclick = busy(() => api.download(`${path}/${control.dataset.download}`));
   }
@@ -53,17 +53,18 @@ export async function showModel({ id, tab, signal, reveal }) {
   open(TABS.includes(tab) ? tab : TABS[0]);
 }
 
-function showVerdict(model, runs, job) {
+function showVerdict(model, job) {
   const { headline, paragraphs } = model.verdict;
-  const doubts = model.warnings.length;
+  const warnings = [...job?.warnings ?? [], ...model.warnings];
+  const doubts = warnings.length;
   byId("model-name").textContent = model.name;
   byId("headline").textContent = headline;
   byId("verdict-more").textContent = `Full verdict${doubts ? `, ${doubts} ${doubts === 1 ? "warning" : "warnings"}` : ""}`;
   // A verdict that calls for action is not left folded away.
-  byId("verdict").open = model.error === null || runs.some((run) => run.suspect);
+  byId("verdict").open = model.error === null || doubts > 0;
   const term = (label, content) => [html("dt", {}, label), html("dd", {}, content)];
   fill(byId("paragraphs"),
     paragraphs.map(({ label, text }) => term(label, text)),
-    doubts > 0 && term("Warnings", model.warnings.map((text) => html("p", { class: "note doubt" }, text))),
+    doubts > 0 && term("Warnings", warnings.map((text) => html("p", { class: "note doubt" }, text))),
     job?.campaign && term("What was read", html("pre", {}, job.campaign)));
 }
