@@ -103,7 +103,7 @@ def _bath(x, p, c, k):
 
 _KILN = {"power": (10, 40), "charge": (5, 60)}
 _STILL = {"power": (60, 300), "volume": (0.5, 2), "stirring": (0, 1), "salt": (0, 1)}
-_IDLE = {name: (0, 1) for name in ("shelf", "humidity", "hour")}
+_IDLE = dict.fromkeys(("shelf", "humidity", "hour"), (0, 1))
 _OVEN = {"power": (30, 100), "mass": (1, 5), "fan": (0, 1), "vent": (0, 1), "door": (0, 1), **_IDLE}
 _SLAB = {"power": (15, 60), "thickness": (4, 14), "density": (400, 900)}
 _SWITCH = {"power": (20, 80), "speed": (0, 1), "gap": (0, 1)}

@@ -1,14 +1,15 @@
 """The transfer function K·exp(−τs)/(Ts+1)^n, its shape coordinates and its responses."""
 
 from genmodel.dynamics._basis import FAST_RATES, ORDER_STEPS, basis_size, order_weights, weight_table
-from genmodel.dynamics._lag import lag
 from genmodel.dynamics._parameters import Parameters
 from genmodel.dynamics._response import respond
 from genmodel.dynamics._schedule import (
     IDLE_WEIGHT,
     NO_WEIGHT,
     OFF_SHARE,
+    ON_FLOOR,
     SUBSTEPS,
+    continued,
     map_power,
     readout_weight,
     scheduled_response,
@@ -35,13 +36,14 @@ __all__ = [
     "MIN_ORDER",
     "NO_WEIGHT",
     "OFF_SHARE",
+    "ON_FLOOR",
     "ORDER_STEPS",
     "SUBSTEPS",
     "Parameters",
     "basis_size",
+    "continued",
     "from_coordinates",
     "from_shape",
-    "lag",
     "map_power",
     "order_weights",
     "readout_weight",

@@ -1,17 +1,27 @@
 """The response of exp(−τs)/(Ts+1)^n to a held input, on any time grid."""
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._types import Array, Indices
 from genmodel.dynamics._basis import FAST_RATES, basis_size, order_weights
-from genmodel.dynamics._lag import lag
+from genmodel.dynamics._lag import BLOCK, FORGOTTEN, lag
 from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER
 
-# Samples handled at once: few enough for all working arrays to stay in the processor's cache.
-_BLOCK = 8192
-# After this many time constants nothing is left of any state.
-_FORGOTTEN = 200.0
+_SEARCHED = 1024
+
+
+class _Run(NamedTuple):
+    """The members of a batch end to end, each of `samples` samples. `steps` are in time constants."""
+
+    time: Array
+    steps: Array
+    drive: Array
+    T: Array
+    samples: int
 
 
 def respond(
@@ -34,28 +44,35 @@ def respond(
         return drive[..., :1] * gammainc(n, np.maximum(at - time[..., :1] - tau, 0) / T) + np.zeros(outputs)
 
     # A delay that grows faster than time passes holds the output; it never replays the past.
-    delayed = at - tau if tau.shape[-1] == 1 else np.maximum.accumulate(at - tau, axis=-1)
-    delayed = np.broadcast_to(np.maximum(delayed, time[..., :1]), outputs)
-    source = _sample_before(time, delayed)
-    rate = np.broadcast_to(1 / T, samples)
-    held = np.broadcast_to(drive, samples)
-    steps = np.empty(samples)
+    delayed = np.broadcast_to(_running_maximum(at - tau), outputs)
+    started = delayed > time[..., :1]
+    delayed = np.where(started, delayed, time[..., :1])
     # The batch is one long run in which each member starts after the last one is forgotten.
-    steps[..., 0] = _FORGOTTEN
-    np.multiply(np.diff(time), rate[..., :-1], out=steps[..., 1:])
-    since = (delayed.ravel() - np.broadcast_to(time, samples).ravel()[source]) * rate.ravel()[source]
-    n = np.clip(n, MIN_ORDER, MAX_ORDER)
+    steps = np.empty(samples)
+    steps[..., 0] = FORGOTTEN
+    np.subtract(time[..., 1:], time[..., :-1], out=steps[..., 1:])
+    steps[..., 1:] /= np.broadcast_to(T, samples)[..., :-1]
+    source = _sample_before(time, delayed)
+    time, drive, T = (np.broadcast_to(x, samples).ravel() for x in (time, drive, T))
+    run = _Run(time, steps.ravel(), drive, T, samples[-1])
     orders = n.ravel() if n.size == 1 else np.broadcast_to(n, outputs).ravel()
-    remainder = _remainder(steps.ravel(), np.diff(held, prepend=0.0).ravel(), source, since, orders)
-    response = (held.ravel()[source] + remainder).reshape(outputs)
-    return np.where(delayed > time[..., :1], response, 0.0)
+    response = _read(run, source, delayed.ravel(), orders).reshape(outputs)
+    response[~started] = 0.0
+    return response
+
+
+def _running_maximum(values: Array) -> Array:
+    """Along the last axis. It is slow, and seldom needed."""
+    return values if (values[..., 1:] >= values[..., :-1]).all() else np.maximum.accumulate(values, axis=-1)
 
 
 def _sample_before(time: Array, moments: Array) -> Indices:
     """For each moment, the flat index of the last sample at or before it."""
     count = time.shape[-1]
     rows = moments.reshape(-1, moments.shape[-1])
-    if time.ndim == 1:
+    if time.ndim == len(rows) == 1:
+        found = _sorted_search(time, rows[0])[None]
+    elif time.ndim == 1:
         found = time.searchsorted(rows, side="right")
     else:
         grids = np.broadcast_to(time, (*moments.shape[:-1], count)).reshape(-1, count)
@@ -66,24 +83,39 @@ def _sample_before(time: Array, moments: Array) -> Indices:
     return found.ravel()
 
 
-def _remainder(steps: Array, jumps: Array, source: Indices, since: Array, orders: Array) -> Array:
-    """Output minus input, `since` time constants after each sample `source`."""
-    lowest, highest = float(orders.min()), float(orders.max())
+def _sorted_search(time: Array, moments: Array) -> Indices:
+    """`searchsorted` from the right. Moments are in order, so each few need only a short part of `time`."""
+    found = np.empty(len(moments), dtype=np.intp)
+    ends = np.append(time.searchsorted(moments[::_SEARCHED], side="right"), len(time))
+    for part, (low, high) in enumerate(pairwise(ends)):
+        these = slice(part * _SEARCHED, (part + 1) * _SEARCHED)
+        found[these] = low + time[low:high].searchsorted(moments[these], side="right")
+    return found
+
+
+def _read(run: _Run, source: Indices, moments: Array, orders: Array) -> Array:
+    """The output at `moments`, each of which follows its sample `source`."""
+    time, steps, drive, T, samples = run
+    lowest, highest = np.clip([orders.min(), orders.max()], MIN_ORDER, MAX_ORDER).tolist()
     taps, fast = basis_size(lowest, highest)
-    remainder = np.empty(len(source))
-    state = np.zeros(taps + fast)
-    starts = np.arange(0, len(steps) + _BLOCK, _BLOCK)
+    output = np.empty(len(source))
+    state: Array = np.zeros(taps + fast)
+    starts = np.arange(0, len(steps) + BLOCK, BLOCK)
     edges = source.searchsorted(starts)
     for start, first, stop in zip(starts, edges, edges[1:], strict=False):
-        states = _advance(state, steps[start : start + _BLOCK], jumps[start : start + _BLOCK], taps)
+        jumps = np.diff(drive[start : start + BLOCK], prepend=drive[start - 1])
+        from_rest = slice(-start % samples, None, samples)
+        jumps[from_rest] = drive[start : start + BLOCK][from_rest]
+        states = _advance(state, steps[start : start + BLOCK], jumps, taps)
         state = states[:, -1]
-        for low in range(first, stop, _BLOCK):
-            part = slice(low, min(low + _BLOCK, stop))
-            weights = order_weights(orders if orders.size == 1 else orders[part], lowest, highest)
-            remainder[part] = _blend(
-                states.take(source[part] - start + 1, axis=1), since[part], weights, taps
-            )
-    return remainder
+        for low in range(first, stop, BLOCK):
+            part = slice(low, min(low + BLOCK, stop))
+            own, order = source[part], orders if orders.size == 1 else orders[part]
+            weights = order_weights(order.clip(lowest, highest), lowest, highest)
+            since = (moments[part] - time.take(own)) / T.take(own)
+            remainder = _blend(states.take(own - (start - 1), axis=1), since, weights, taps)
+            output[part] = drive.take(own) + remainder
+    return output
 
 
 def _advance(state: Array, steps: Array, jumps: Array, taps: int) -> Array:
@@ -91,27 +123,27 @@ def _advance(state: Array, steps: Array, jumps: Array, taps: int) -> Array:
 
     Over a step of h time constants, tap i passes the share e^−h·h^d/d! of itself to tap i + d.
     """
-    steps = np.minimum(steps, _FORGOTTEN)
-    shares = np.empty((taps, len(steps) + 1))
-    shares[0, 0] = 0.0
-    np.exp(-steps, out=shares[0, 1:])
+    steps = np.append(0.0, np.minimum(steps, FORGOTTEN))
+    shares = np.empty((taps, len(steps)))
+    np.exp(-steps, out=shares[0])
     for distance in range(1, taps):
-        np.multiply(shares[distance - 1, 1:], steps * (1 / distance), out=shares[distance, 1:])
-    states = np.empty((len(state), len(steps) + 1))
+        np.multiply(shares[distance - 1], steps * (1 / distance), out=shares[distance])
+    follow = lag(steps, steps.shape)
+    states = np.empty((len(state), len(steps)))
     states[:, 0] = state
     states[:, 1:] = -jumps
     for tap in range(taps):
         if tap:
             states[tap, 1:] += np.einsum("ik,ik->k", shares[tap:0:-1, 1:], states[:tap, :-1])
-        states[tap] = lag(shares[0], states[tap])
+        states[tap] = follow(states[tap])
     for row, rate in zip(range(taps, len(state)), FAST_RATES, strict=False):
-        states[row] = lag(np.exp(np.maximum(-rate * np.append(0.0, steps), -_FORGOTTEN)), states[row])
+        states[row] = lag(rate * steps, steps.shape)(states[row])
     return states
 
 
 def _blend(states: Array, since: Array, weights: Array, taps: int) -> Array:
     """The weighted states after a further `since` time constants, by Horner's rule."""
-    since = np.minimum(since, _FORGOTTEN)
+    since = np.minimum(since, FORGOTTEN)
     weights = np.broadcast_to(weights, states.shape)
     total = np.zeros(len(since))
     for distance in reversed(range(taps)):
@@ -119,5 +151,5 @@ def _blend(states: Array, since: Array, weights: Array, taps: int) -> Array:
         total += np.einsum("ik,ik->k", weights[distance:taps], states[: taps - distance])
     total *= np.exp(-since)
     for row, rate in zip(range(taps, len(states)), FAST_RATES, strict=False):
-        total += weights[row] * states[row] * np.exp(np.maximum(-rate * since, -_FORGOTTEN))
+        total += weights[row] * states[row] * np.exp(np.maximum(-rate * since, -FORGOTTEN))
     return total

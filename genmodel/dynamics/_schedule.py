@@ -6,63 +6,84 @@ whenever it comes; a heater switched fast acts as its mean; and a cooling object
 parameters of its heating gradually. `memory` is the average's time constant in s.
 """
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from genmodel._types import Array, Indices
-from genmodel.dynamics._lag import lag
+from genmodel.dynamics._lag import BLOCK, FORGOTTEN, lag
 from genmodel.dynamics._response import respond
 
 # The weight of an idle heater, as a share of the largest activity so far.
 IDLE_WEIGHT = 0.02
 # Below this share of the idle power, a logged power is a heater that is off.
-OFF_SHARE = 0.05
+OFF_SHARE = 0.1
+# In idle powers. The working power lags far behind a heater that comes on, whose gain matters at once.
+ON_FLOOR = 1.75
 # Where a long step is cut, in memories from its start, while the working power is still moving.
 SUBSTEPS = np.array([0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.5, 7.0, 10.0, 14.0])
 # Stands in for a weight of zero, so that an average over nothing is the present value.
 NO_WEIGHT = 1e-100
 
 
-def _steps(time: Array, memory: float) -> Array:
-    """Each sample's holding time in memories; the last sample is held for no time."""
-    return np.minimum(np.diff(time, append=time[..., -1:]) / memory, 200.0)
+def _blocks(time: Array, memory: float) -> Iterator[tuple[slice, Array]]:
+    """Parts of a run, and each sample's holding time in memories; the last sample is held for no time."""
+    for start in range(0, time.shape[-1], BLOCK):
+        edges = time[..., start : start + BLOCK + 1]
+        lengths = np.diff(edges) if edges.shape[-1] > BLOCK else np.diff(edges, append=edges[..., -1:])
+        yield slice(start, start + BLOCK), np.minimum(lengths / memory, FORGOTTEN)
 
 
-def _before_each(decay: Array, gain: Array) -> Array:
-    """The state at the start of each step of x ← decay·x + gain, from zero."""
-    forcing = np.zeros(gain.shape)
-    forcing[..., 1:] = gain[..., :-1]
-    return lag(np.roll(decay, 1, axis=-1), forcing)
+def continued(steps: Array, shape: tuple[int, ...]) -> Callable[[Array | float, Array], Array]:
+    """Gives x ← exp(−step)·x + gain from a first x (..., 1): before each step, and after the last."""
+    longer = (*shape[:-1], shape[-1] + 1)
+    follow = lag(np.concatenate([np.zeros_like(steps[..., :1]), steps], axis=-1), longer)
+
+    def states(first: Array | float, gain: Array) -> Array:
+        forcing = np.empty(longer)
+        forcing[..., :1], forcing[..., 1:] = first, gain
+        return follow(forcing)
+
+    return states
 
 
 def working_power(time: Array, power: Array, power_before: Array | float, memory: float) -> Array:
     """The working power in the middle of each step, integrated exactly; shape (..., samples)."""
-    departure = power - power_before
+    shape = np.broadcast_shapes(power.shape, np.shape(power_before))
     if (power == power[..., :1]).all():
-        return np.broadcast_to(power, departure.shape)
-    half = _steps(time, memory) / 2
-    half_decay = np.exp(-half)
-    decay = half_decay**2
-    size = np.abs(departure)
-    lasting = size + IDLE_WEIGHT * np.maximum.accumulate(size, axis=-1)
-    fading = _before_each(decay, size * (1 - decay)) - size
-    gained = lasting * (1 - decay) + fading * (2 * half * decay)
-    weight = _before_each(decay, gained)
-    total = _before_each(decay, gained * departure)
-    gained = np.maximum(lasting * (1 - half_decay) + fading * (half * half_decay), NO_WEIGHT)
-    return power + (total - weight * departure) * half_decay / (weight * half_decay + gained)
+        return np.broadcast_to(power, shape)
+    working = np.empty(shape)
+    nothing: Array = np.zeros(1)
+    peak = activity = weight = total = nothing
+    for part, steps in _blocks(time, memory):
+        departure = power[..., part] - power_before
+        size, half_decay = np.abs(departure), np.exp(-steps / 2)
+        decay, follow = half_decay**2, continued(steps, size.shape)
+        peak = peak[..., -1:]
+        if (size > peak).any():
+            peak = np.maximum(np.maximum.accumulate(size, axis=-1), peak)
+        lasting = size + IDLE_WEIGHT * peak
+        activity = follow(activity[..., -1:], size * (1 - decay))
+        fading = (activity[..., :-1] - size) * steps
+        gained = lasting * (1 - decay) + fading * decay
+        weight, total = follow(weight[..., -1:], gained), follow(total[..., -1:], gained * departure)
+        gained = np.maximum(lasting * (1 / half_decay - 1) + fading / 2, NO_WEIGHT / half_decay)
+        lead = (total[..., :-1] - weight[..., :-1] * departure) / (weight[..., :-1] + gained)
+        working[..., part] = power[..., part] + lead
+    return working
 
 
 def map_power(working: Array, power: Array, idle_power: float) -> Array:
     """The power at which the map is read: the working power, but never far below what the runs covered.
 
     No run is made at zero power, and a trend followed all the way there gives far too slow a cooling. So
-    only a power that is really applied takes the map below `idle_power`, which 0 turns off.
+    a heater that is off counts as `idle_power` at least, and one that is on as ON_FLOOR times that, unless
+    its power is really lower. An `idle_power` of 0 turns both off.
     """
-    if idle_power <= 0:
+    if idle_power <= 0 or working.min(initial=np.inf) >= ON_FLOOR * idle_power:
         return working
-    return np.maximum(
-        working, np.where(power > OFF_SHARE * idle_power, np.minimum(power, idle_power), idle_power)
-    )
+    floor = np.where(power > OFF_SHARE * idle_power, np.minimum(power, ON_FLOOR * idle_power), idle_power)
+    return np.maximum(working, floor)
 
 
 def readout_weight(power: Array, power_before: Array | float, *, warm: bool) -> Array:
@@ -96,12 +117,26 @@ def scheduled_response(
         )
 
     if tau.shape[-1] > 1:
-        decay = np.exp(-_steps(time, memory))
-        gained = weight * (1 - decay)
-        # The step that begins at a sample has not acted yet, and decides only where nothing else has.
-        total = _before_each(decay, gained) + NO_WEIGHT * 1e-10
-        tau, n = ((_before_each(decay, gained * x) + NO_WEIGHT * 1e-10 * x) / total for x in (tau, n))
+        tau, n = _smoothed(time, weight, memory, (tau, n))
     return respond(time, target, T, pick(tau), pick(n), pick(time))
+
+
+def _smoothed(time: Array, weight: Array, memory: float, both: tuple[Array, Array]) -> Array:
+    """Weighted moving averages (2, ..., samples) of what came before each sample."""
+    shape = np.broadcast_shapes(weight.shape, *(values.shape for values in both))
+    smoothed = np.empty((2, *shape))
+    total: Array = np.zeros(1)
+    sums = [total, total]
+    for part, steps in _blocks(time, memory):
+        gained = weight[..., part] * -np.expm1(-steps)
+        follow = continued(steps, (*shape[:-1], gained.shape[-1]))
+        total = (follow if weight.shape == shape else continued(steps, gained.shape))(total[..., -1:], gained)
+        # The step that begins at a sample has not acted yet, and decides only where nothing else has.
+        scale = 1 / (total[..., :-1] + NO_WEIGHT * 1e-10)
+        for index, values in enumerate(whole[..., part] for whole in both):
+            sums[index] = follow(sums[index][..., -1:], gained * values)
+            smoothed[index, ..., part] = (sums[index][..., :-1] + NO_WEIGHT * 1e-10 * values) * scale
+    return smoothed
 
 
 def substeps(time: Array, changed: Array, memory: float) -> tuple[Array, Indices, Indices] | None:

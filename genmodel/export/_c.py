@@ -23,6 +23,7 @@ ABSOLUTE_ZERO = -273.15
 _TAPS, _FAST = dynamics.basis_size(dynamics.MIN_ORDER, dynamics.MAX_ORDER)
 _RULE_CONSTANTS = (
     "MIN_ORDER", "MAX_ORDER", "MAX_COORDINATE", "MAX_DELAY_SHARE", "ORDER_STEPS", "IDLE_WEIGHT", "OFF_SHARE",
+    "ON_FLOOR",
     "NO_WEIGHT",
 )  # fmt: skip
 

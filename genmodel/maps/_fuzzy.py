@@ -10,7 +10,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array, Indices
 from genmodel.maps._evidence import Evidence
 from genmodel.maps._gp import Baseline
@@ -22,8 +21,10 @@ MAX_RULES = 8
 # More conditions than this in an IF make a rule unreadable. The others still act in its THEN.
 _MOST_PREMISES = 3
 _MOST_LOCAL_SLOPES = 4
-_COST_OF_A_RULE = t("rulecost", 1.5)
+_COST_OF_A_RULE = 1.5
 _POINTS_A_RULE = 2.5
+# A first membership's width, as a share of the gap to the nearest rule.
+_FIRST_WIDTH = 0.8
 _CENTRE_FREEDOM = 0.3
 _WIDTH_FREEDOM = 0.4
 
@@ -142,7 +143,7 @@ def _seed_rules(points: Array, premises: Indices, scale: Array, count: int, seed
     centres = membership**2 @ points / (membership**2).sum(axis=1, keepdims=True)
     placed = centres[:, premises] * scale
     gaps = np.linalg.norm(placed[:, None] - placed, axis=-1) + np.diag(np.full(count, np.inf))
-    return centres, scale / (t("width", 0.8) * max(float(gaps.min(axis=1).mean()), 0.2))
+    return centres, scale / (_FIRST_WIDTH * max(float(gaps.min(axis=1).mean()), 0.2))
 
 
 def _local_effects(baseline: Baseline, sloped: Indices) -> list[Effect]:
@@ -152,6 +153,6 @@ def _local_effects(baseline: Baseline, sloped: Indices) -> list[Effect]:
         tags: dict[Tag, float] = {("trend",): 1, ("bend",): 1, ("condition", owners[index]): 0.75}
         if effects:
             tags |= {("bend condition", owners[index]): 1, ("slopes",): 1}
-        size = (t("fslope", 0.3) if effects else t("fconst", 0.15)) * sizes[index]
+        size = (0.3 if effects else 0.15) * sizes[index]
         effects.append(Effect(size, tags, {("direction",): 1, ("bend direction",): 1}))
     return effects

@@ -11,7 +11,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array
 from genmodel.maps._conditions import Space
 from genmodel.maps._evidence import Evidence
@@ -21,11 +20,11 @@ from genmodel.maps._regression import Features, Posterior, regress
 
 MAX_DEGREE = 12
 # How much further a polynomial, which is ±1 at the ends of the range, goes outside it.
-OVERSHOOT = t("overshoot", 1.0)
+OVERSHOOT = 0.7
 _MOST_TERMS = 48
-_BEND = t("bend", 0.15)
-_INTERACTION = t("inter", 0.2)
-_SMOOTHNESS = t("smooth", 2.0)
+_BEND = 0.15
+_INTERACTION = 0.2
+_SMOOTHNESS = 2.0
 
 
 def polynomials(inputs: Array, degree: int) -> Array:
@@ -125,7 +124,7 @@ def _choose_terms(evidence: Evidence, space: Space, start: Factors) -> tuple[Arr
     sizes, owners = input_sizes(space), space.owners.tolist()
     top = [
         1 if space.conditions[owner].categories or (count == 2 and space.conditions[owner].low <= 0)
-        else int(np.clip(count - t("spare", 0), 2, min(MAX_DEGREE, 3 + len(evidence) // 6)))
+        else int(np.clip(count, 2, min(MAX_DEGREE, 3 + len(evidence) // 6)))
         for owner, count in zip(owners, levels, strict=True)
     ]  # fmt: skip
     candidates = [(i, degree, i, 0) for i in range(len(owners)) for degree in range(2, top[i] + 1)]
@@ -149,10 +148,10 @@ def _effect(term: tuple[int, int, int, int], sizes: Array, owners: list[int]) ->
     tags: dict[Tag, float] = {("trend",): 1, ("bend",): 1, ("roughness",): roughness}
     directed: dict[Tag, float] = {("direction",): 1, ("bend direction",): 1}
     for member in members:
-        share = t("pairshare", 0.75) if b else 1
+        share = 0.75 if b else 1
         tags["condition", owners[member]] = share
         tags["bend condition", owners[member]] = 1 / len(members)
-        directed["condition direction", owners[member]] = t("cdshare", 1.0) / len(members)
+        directed["condition direction", owners[member]] = 1 / len(members)
     if b:
         tags[("interaction",)] = 1
     size = (_INTERACTION if b else _BEND) * float(np.sqrt(sizes[i] * sizes[j]))

@@ -10,7 +10,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array
 from genmodel.maps._evidence import Evidence
 from genmodel.maps._gp import Baseline
@@ -18,9 +17,9 @@ from genmodel.maps._prior import Effect, input_sizes, trend_effects
 from genmodel.maps._protocol import IMPORTANCE, affine
 from genmodel.maps._regression import Features, regress, thinned
 
-_MEMBERS = t("members", 4)
-_HIDDEN = t("hidden", 6)
-_WEIGHT_DECAY = t("alpha", 0.01)
+_MEMBERS = 4
+_HIDDEN = 6
+_WEIGHT_DECAY = 0.01
 _PROBES = 512
 
 
@@ -57,7 +56,7 @@ def fit_neural(evidence: Evidence, baseline: Baseline, seed: int) -> NeuralMap:
         extended = affine(points)
         return np.concatenate([extended, (np.tanh(extended @ hidden) - extended @ straight) / scale], axis=-1)
 
-    size = t("nsize", 0.1) * float(input_sizes(baseline.space).max())
+    size = 0.1 * float(input_sizes(baseline.space).max())
     unit = Effect(
         size, {("trend",): 1, ("bend",): 1, ("slopes",): 1}, {("direction",): 1, ("bend direction",): 1}
     )
@@ -87,7 +86,7 @@ def _train_hidden_layers(evidence: Evidence, baseline: Baseline, random: np.rand
             activation="tanh",
             solver="lbfgs",
             alpha=_WEIGHT_DECAY,
-            max_iter=t("niter", 100),
+            max_iter=100,
             random_state=int(random.integers(2**31)),
         )
         with warnings.catch_warnings():

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array
 from genmodel.maps._conditions import Space, centre_and_half_range
 
@@ -23,30 +22,34 @@ DIRECTIONS = np.array(
     [
         [1.0, 0.0, 0.0, 0.0],  # more of the power arrives
         [0.0, 1.0, 0.0, 0.0],  # more heat capacity
-        [1.0, 1.0, 0.0, -t("loss_share", 0.5)],  # smaller losses: the early rise stays as it is
+        [1.0, 1.0, 0.0, -0.5],  # smaller losses: the early rise stays as it is
         [0.0, 0.0, 1.0, 0.0],
         [0.0, 0.0, 0.0, 1.0],
     ]
 )
-_EFFECT_SIZES = np.array(t("effects", [1.0, 1.0, 1.0, 0.3, 1.0]))
-_SCATTER_SIZES = np.array(t("scatters", [0.03, 0.03, 0.03, 0.02, 0.1]))
+_EFFECT_SIZES = np.array([1.0, 1.0, 1.0, 0.3, 1.0])
+_SCATTER_SIZES = np.array([0.03, 0.03, 0.03, 0.02, 0.1])
 _LEVEL_SIZES = np.array([3.0, 3.0, 3.0, 1.0, 2.0])
 # How far the logarithm of each kind of factor may stray from zero, as a standard deviation.
 _FREEDOM = {
-    "direction": t("f_direction", 0.7),
-    "condition": t("f_condition", 0.7),
-    "condition direction": t("f_cd", 1.2),
-    "trend": t("f_trend", 0.5),
-    "bend": t("f_bend", 1.0),
-    "bend direction": t("f_bd", 0.7),
-    "bend condition": t("f_bc", 0.7),
-    "roughness": t("f_rough", 0.7),
-    "interaction": t("f_inter", 0.7),
+    "direction": 0.7,
+    "condition": 0.7,
+    "condition direction": 1.2,
+    "trend": 0.5,
+    "bend": 1.0,
+    "bend direction": 0.7,
+    "bend condition": 0.7,
+    "roughness": 0.7,
+    "interaction": 0.7,
     "slopes": 0.7,
-    "scatter": t("f_scatter", 1.5),
-    "scatter direction": t("f_sd", 0.7),
+    "scatter": 1.5,
+    "scatter direction": 0.7,
 }
-_ELASTICITY = t("elasticity", 0.3)
+# Typical effects: of a positive condition as a ratio of logarithms, of any other number over half its
+# range, and of a category.
+_ELASTICITY = 0.3
+_PLAIN_SIZE = 0.15
+_CATEGORY_SIZE = 0.04
 
 
 @dataclass(frozen=True)
@@ -69,13 +72,13 @@ def input_sizes(space: Space) -> Array:
     sizes = []
     for condition in space.conditions:
         if condition.categories:
-            sizes.append(t("cat", 0.07))
+            sizes.append(_CATEGORY_SIZE)
         elif condition.low > 0:
             # In proportion to the relative range, so that a condition that barely varies barely counts.
             half_range = np.log(condition.high / condition.low) / 2 or centre_and_half_range(condition)[1]
             sizes.append(_ELASTICITY * float(np.clip(half_range, 0.1, 1.0)))
         else:
-            sizes.append(t("lin", 0.15))
+            sizes.append(_PLAIN_SIZE)
     return np.array(sizes)[space.owners]
 
 

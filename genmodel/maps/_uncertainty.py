@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array
 from genmodel.maps._gp import Baseline, check_terms, term_features
 from genmodel.maps._prior import DIRECTIONS, input_sizes
@@ -14,7 +13,7 @@ from genmodel.maps._protocol import BLOCK, COORDINATES, IMPORTANCE
 _MOST_TERMS = 24
 # Outside the trained range the map may bend in ways that no run has shown: by this share of a typical
 # effect, for each half range.
-_UNSEEN_BEND = t("unseen", 0.15)
+_UNSEEN_BEND = 0.15
 
 
 @dataclass(frozen=True, eq=False)

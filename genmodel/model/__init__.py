@@ -1,7 +1,7 @@
 """A trained model: predicting, simulating, and its file."""
 
 from genmodel.model._core import Core, anchor_power
-from genmodel.model._file import MAX_FILE_BYTES, MAX_INPUTS
+from genmodel.model._file import MAX_INPUTS
 from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, outside_range
 from genmodel.model._model import Model, core_of, dumps, load, loads, predict_quietly, simulate_quietly
 from genmodel.model._predict import Prediction
@@ -12,7 +12,6 @@ from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin
 
 __all__ = [
     "LARGEST_NUMBER",
-    "MAX_FILE_BYTES",
     "MAX_INPUTS",
     "MAX_SEGMENTS",
     "MAX_STEP",

@@ -7,7 +7,7 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.dynamics import map_power
-from genmodel.maps import POWER, Blend, Space, Uncertainty
+from genmodel.maps import POWER, Blend, Space, Uncertainty, to_input
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +26,22 @@ class Core:
     # Standard deviations: what the model's form cannot follow as a share of the span, and sensor noise in °C.
     misfit: float
     noise: float
+    # What no run showed. The standard deviation of the log mean time at the idle power; the time in s up to
+    # which unsettled runs were followed; and the temperature above which a start is hardly a rest.
+    cooling_doubt: float = 0.0
+    horizon: float | None = None
+    warmest_rest: float | None = None
 
     def inputs(self, conditions: Mapping[str, Array], power: Array) -> Array:
         """The map's inputs at a steady `power` and the other `conditions`."""
         return self.space.encode({**conditions, POWER: map_power(power, power, self.idle_power)})
+
+    def cooling_error(self, inputs: Array) -> Array:
+        """The part of `cooling_doubt` that applies: none at trained powers, and all at the idle power."""
+        if not (self.cooling_doubt and 0 < self.idle_power < self.space.power.low):
+            return np.zeros(inputs.shape[:-1])
+        idle, lowest = to_input(self.space.power, np.array([self.idle_power, self.space.power.low]))
+        return self.cooling_doubt * np.clip((lowest - inputs[..., 0]) / max(lowest - idle, 1e-9), 0, 1) ** 2
 
     def anchor(self, rest_power: Array | float) -> Array:
         return anchor_power(rest_power, self.reference_power, self.space.power.low)

@@ -22,7 +22,8 @@ MAX_FILE_BYTES = 64 * 2**20
 MAX_INPUTS = 64
 _MAX_AXIS = 4096
 _LARGEST_WEIGHT = 1e9
-_SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise")
+_SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise", "cooling_doubt")
+_OPTIONAL_SCALARS = ("horizon", "warmest_rest")
 _REMEDY = "Restore it from a copy, or train again."
 
 _Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
@@ -64,6 +65,9 @@ class _Document(Stored):
     idle_power: _Size
     misfit: _Size
     noise: _Size
+    cooling_doubt: float = Field(0.0, strict=True, ge=0, le=1000)
+    horizon: _Size | None = None
+    warmest_rest: _Number | None = None
     maps: list[_Part] = Field(min_length=1, max_length=16)
     uncertainty: dict[str, list[Any]]
     training: Training
@@ -78,6 +82,7 @@ def to_json(core: Core, training: Training) -> str:
         "conditions": [asdict(condition) for condition in core.space.conditions],
         "sign": int(core.sign),
         **{name: float(getattr(core, name)) for name in _SCALARS},
+        **{name: getattr(core, name) for name in _OPTIONAL_SCALARS},
         "maps": [{"family": m.family, "weight": weight, "arrays": _lists(m)} for weight, m in core.map.parts],
         "uncertainty": _lists(core.uncertainty),
         "training": training.model_dump(),
@@ -163,7 +168,7 @@ def _core(document: _Document) -> Core:
             (part.weight, _built(FAMILIES[part.family].kind, part.arrays, space, f"maps.{index}.arrays"))
         )
     uncertainty = _built(Uncertainty, document.uncertainty, space, "uncertainty")
-    scalars = {name: getattr(document, name) for name in _SCALARS}
+    scalars = {name: getattr(document, name) for name in (*_SCALARS, *_OPTIONAL_SCALARS)}
     return Core(space, Blend(tuple(parts)), uncertainty, float(document.sign), **scalars)
 
 

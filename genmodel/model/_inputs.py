@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from genmodel._arguments import folded
 from genmodel._errors import GenmodelError, did_you_mean, warn
 from genmodel._types import Array
 from genmodel.maps import Condition, Space
@@ -52,10 +53,10 @@ def checked_conditions(space: Space, at: Any) -> dict[str, Array]:
     names = [condition.name for condition in space.conditions]
     if not hasattr(at, "keys"):
         raise GenmodelError(f"The conditions must be a dict or a DataFrame with {', '.join(names)}.")
-    spelt = {_folded(name): name for name in names} | {name: name for name in names}
+    spelt = {folded(name): name for name in names} | {name: name for name in names}
     given = {}
     for written, value in at.items():
-        name = spelt.get(written) or spelt.get(_folded(str(written)), written)
+        name = spelt.get(written) or spelt.get(folded(written), written)
         if name in given:
             raise GenmodelError(f"The condition {name!r} is given twice. Keep one.")
         given[name] = value
@@ -82,21 +83,17 @@ def _condition_values(condition: Condition, value: Any) -> Array:
         return numbers(f"The condition {condition.name!r}", value)
     given = np.asarray(value, dtype=object).astype(str)
     distinct, where = np.unique(given, return_inverse=True)
-    known = {_folded(category): code for code, category in enumerate(condition.categories)}
+    known = {folded(category): code for code, category in enumerate(condition.categories)}
     known |= {category: code for code, category in enumerate(condition.categories)}
     codes = []
     for text in distinct.tolist():
-        if text not in known and _folded(text) not in known:
+        if text not in known and folded(text) not in known:
             raise GenmodelError(
                 f"The condition {condition.name!r} is {text!r}, a category that no run had. Choose from "
                 f"{', '.join(condition.categories)}, or train with runs of it."
             )
-        codes.append(known[text if text in known else _folded(text)])
+        codes.append(known[text if text in known else folded(text)])
     return np.array(codes, dtype=float)[where].reshape(given.shape)
-
-
-def _folded(text: str) -> str:
-    return " ".join(text.split()).casefold()
 
 
 def common_shape(values: Mapping[str, Array], remedy: str) -> tuple[int, ...]:

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from genmodel._arguments import checked_seed
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.dynamics import Parameters, from_coordinates
 from genmodel.maps import COORDINATES, POWER
 from genmodel.model._core import Core
 from genmodel.model._inputs import checked_conditions, common_shape, numbers, outside_range
+from genmodel.model._scenario import rest_doubt
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +36,7 @@ class Prediction(Parameters):
     _core: Core = field(repr=False)
     _inputs: Array = field(repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
+    _index: Any = field(default=None, repr=False)
 
     @property
     def lower(self) -> Parameters:
@@ -49,11 +52,14 @@ class Prediction(Parameters):
             raise GenmodelError(
                 f"count is {count!r}. Ask for at least 1, and {MAX_POINTS:,} values in all at most."
             )
-        normal = np.random.default_rng(seed).standard_normal((count, COORDINATES))
+        normal = np.random.default_rng(checked_seed(seed)).standard_normal((count, COORDINATES))
         return Parameters(*self._drawn(normal, slice(None)).reshape(4, count, *np.shape(self.K)))
 
     def to_pandas(self, *, intervals: bool = False) -> "pd.DataFrame":
-        """One row for each operating point: K, T, tau and n, and if asked K_lower, K_upper and so on."""
+        """One row for each operating point: K, T, tau and n, and if asked K_lower, K_upper and so on.
+
+        Conditions given as a DataFrame or as Series hand on their index.
+        """
         import pandas as pd
 
         sources = {"": self, "_lower": self.lower, "_upper": self.upper} if intervals else {"": self}
@@ -62,7 +68,8 @@ class Prediction(Parameters):
                 name + end: np.ravel(getattr(source, name))
                 for name in _NAMES
                 for end, source in sources.items()
-            }
+            },
+            index=self._index,
         )
 
     def _drawn(self, normal: Array, points: slice) -> Array:
@@ -106,8 +113,15 @@ def predict(core: Core, at: Any, power_before: Any) -> Prediction:
     if (before != core.anchor(before)).any():
         gain = _secant_gain(core, conditions, before)
     found = [outside_range(condition, conditions[condition.name]) for condition in core.space.conditions]
+    found.append(rest_doubt(core, np.where(before == conditions[POWER], core.reference_power, before)))
     K, T, tau, n = _unpacked([core.sign * gain, T, tau, n])
-    return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)))
+    return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)), _index(at, shape))
+
+
+def _index(at: Any, shape: tuple[int, ...]) -> Any:
+    """The pandas index of the operating points, without which a join would pair the wrong rows."""
+    indexes = [value.index for _, value in at.items() if hasattr(value, "iloc") and value.shape == shape]
+    return indexes[0] if indexes else None
 
 
 def _secant_gain(core: Core, conditions: dict[str, Array], before: Array) -> Array:

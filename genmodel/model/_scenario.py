@@ -17,6 +17,7 @@ _ABSOLUTE_ZERO = -273.15
 # A ramp passes through low powers, and a switched heater starts with a full pulse. Neither needs a warning.
 _TOLERATED_ENERGY_SHARE = 0.05
 _TOLERATED_RIPPLE = 0.02
+_TOLERATED_HORIZONS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,8 @@ def checked_scenarios(
     start = {name: _start_value(name, value) for name, value in given.items()}
     if ambient is not None:
         start["ambient"] = _start_value("ambient", ambient)
+    if all(values.ndim < 2 for values in conditions.values()):
+        _refuse_courses({**given, "ambient": ambient}, len(time))
     rows = {
         name: values[..., :1] for name, values in [*conditions.items(), *start.items()] if values.ndim == 2
     }
@@ -102,6 +105,16 @@ def _start_value(name: str, value: Any) -> Array:
     return values.reshape(-1, 1) if values.ndim else values
 
 
+def _refuse_courses(start: dict[str, Any], samples: int) -> None:
+    """A start value as long as `time` was meant as a course in time, and would silently give a batch."""
+    for name, value in start.items():
+        if samples > 1 and np.shape(value) == (samples,):
+            raise GenmodelError(
+                f"{name} has a value for each sample, but cannot vary in time. Give one number; or for a "
+                f"batch of {samples} scenarios, the shape ({samples}, 1)."
+            )
+
+
 def _collapsed(values: Array) -> Array:
     """A copy, because the band is computed later and the caller may have reused the array by then."""
     return np.array(values[:, :1] if (values == values[:, :1]).all() else values)
@@ -123,17 +136,40 @@ def _with_substeps(scenarios: Scenarios, memory: float) -> Scenarios:
 def doubts(core: Core, scenarios: Scenarios) -> list[str]:
     """Warnings about the start and about all conditions but the power."""
     found = [outside_range(c, scenarios.conditions[c.name]) for c in core.space.conditions[1:]]
-    rest = scenarios.rest_power
-    if (core.anchor(rest) != core.reference_power).any():
+    found += [rest_doubt(core, scenarios.rest_power), _hot_start_doubt(core, scenarios)]
+    if core.horizon and scenarios.time[-1] > _TOLERATED_HORIZONS * core.horizon:
         found.append(
+            f"The runs ended within {core.horizon:.4g} s, before they settled, and this one lasts "
+            f"{scenarios.time[-1]:.4g} s. Where it levels off is a guess that the band may not cover: "
+            "add one long run."
+        )
+    return [message for message in found if message]
+
+
+def rest_doubt(core: Core, rest: Array) -> str | None:
+    """A warning if the power from which a step counts is one that no run covered."""
+    if (core.anchor(rest) != core.reference_power).any():
+        return (
             f"The runs began at power_before = {core.reference_power:g}, and this one counts from "
             f"{rest.min():g}, outside the trained range. The gain is assumed to hold all the way. If the "
             f"object rests at its initial temperature under {core.reference_power:g}, give that as "
             "power_before."
         )
-    elif problem := outside_range(core.space.power, rest[rest != core.reference_power]):
-        found.append(problem.replace(POWER, "power_before", 1))
-    return [message for message in found if message]
+    problem = outside_range(core.space.power, rest[rest != core.reference_power])
+    return problem and problem.replace(POWER, "power_before", 1)
+
+
+def _hot_start_doubt(core: Core, scenarios: Scenarios) -> str | None:
+    if core.warmest_rest is None or scenarios.ambient is not None:
+        return None
+    hot = scenarios.initial_temperature > core.warmest_rest
+    if not (hot & (scenarios.power_before == core.reference_power)).any():
+        return None
+    return (
+        f"The object is taken to rest at {scenarios.initial_temperature.max():g} °C, far above where any run "
+        "began, and to heat from there. If it is only still warm, give `ambient`; if a power holds it there, "
+        "`power_before`."
+    )
 
 
 def power_doubt(core: Core, scenarios: Scenarios, working: Array) -> str | None:

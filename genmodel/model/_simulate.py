@@ -49,19 +49,29 @@ class _Run:
         levels = low + step * np.arange(POWER_LEVELS)
         self.inputs = self.core.space.encode({**self.scenarios.conditions, POWER: levels})
         self.inputs[..., 0] = levels
-        position = (level - low) / step
-        cell = np.minimum(position.astype(np.intp), POWER_LEVELS - 2)
-        self.cells = cell + POWER_LEVELS * np.arange(len(self.inputs))[:, None], position - cell
+        # In place, here and below: on a long run, fresh memory costs more than the arithmetic.
+        position = level - low
+        position /= step
+        cell = position.astype(np.intp)
+        position -= np.minimum(cell, POWER_LEVELS - 2, out=cell)
+        self.cells = cell + POWER_LEVELS * np.arange(len(self.inputs))[:, None], position
 
     def _over_time(self, values: Array) -> Array:
         if self.cells is None:
             return values
         cell, fraction = self.cells
-        return values.take(cell) + fraction * np.diff(values.ravel()).take(cell)
+        interpolated = np.diff(values.ravel()).take(cell)
+        interpolated *= fraction
+        interpolated += values.take(cell)
+        return interpolated
 
-    def rise(self, nudge: Array | float = 0.0, rest_nudge: Array | float = 0.0) -> Array:
+    def rise(
+        self, nudge: Array | float = 0.0, rest_nudge: Array | float = 0.0, slower: Array | None = None
+    ) -> Array:
         core, scenarios = self.core, self.scenarios
         gain, T, tau, n = map(self._over_time, from_coordinates(self.coordinates + nudge))
+        if slower is not None:
+            T, tau, n = np.broadcast_arrays(T * slower, tau * slower, n)
         anchor = core.anchor(scenarios.rest_power)
         rest = from_coordinates(self.rest_coordinates + rest_nudge)[0] * (scenarios.rest_power - anchor)
         target = core.sign * (gain * (self.power - anchor) - rest)
@@ -82,6 +92,9 @@ class _Run:
         for column in range(COORDINATES):
             nudged = self.rise(_NUDGE * root[..., column], _NUDGE * rest_root[..., column])
             variance += ((nudged - rise) / _NUDGE) ** 2
+        cooling = self._over_time(core.cooling_error(self.inputs)) * (self.power <= core.idle_power)
+        if cooling.any():
+            variance += ((self.rise(slower=1 + _NUDGE * cooling) - rise) / _NUDGE) ** 2
         return variance
 
 

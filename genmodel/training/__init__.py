@@ -6,11 +6,10 @@ from genmodel.training._evaluation import EvaluatedRun, Evaluation
 from genmodel.training._identify_runs import identify_runs
 from genmodel.training._suggest import Suggestions, suggest
 from genmodel.training._table import train_from_parameters
-from genmodel.training._train import MAPS, check_settings, train, train_identified
+from genmodel.training._train import check_settings, train, train_identified
 from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
 
 __all__ = [
-    "MAPS",
     "EvaluatedRun",
     "Evaluation",
     "Progress",

@@ -47,7 +47,8 @@ class _Group:
             for i, t in zip(members, own, strict=True)
         ]
         self.warmth = (np.array(ambients) - batch.starts[members])[:, None]
-        self.mixing = self.rest_mixing = np.ones((len(own), 1, 1))
+        self.mixing: Array = np.ones((len(own), 1, 1))
+        self.rest_mixing = self.mixing
         if self.knots > 1:
             pairs = list(zip(own, batch.knot_levels[members, : self.knots], strict=True))
             self.mixing = _stacked([interpolation(trace.working, levels, power) for trace, levels in pairs])

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array
 from genmodel.model import NORMAL_95TH_PERCENTILE, misfit_scale
 from genmodel.training._batch import Batch
 
 _FACTORS = np.geomspace(0.25, 16, 49)
 # The uncalibrated band counts as much as this many left-out operating points.
-_PRIOR_POINTS = t("calprior", 3.0)
+_PRIOR_POINTS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +42,8 @@ def band_of(batch: Batch, coordinates: Array, covariance: Array, misfit: float) 
 
 def calibration_factor(band: Band, trust: Array, points: int) -> float:
     """The factor on all but the noise that gives 90 % coverage, drawn toward 1 where the points are few."""
+    from scipy.special import stdtrit
+
     coverage = np.array([np.average(band.coverage(factor), weights=trust) for factor in _FACTORS])
     found = np.interp(0.9, coverage, np.log(_FACTORS))
     # Where noise fills the band, its coverage hardly depends on the factor and says little about it.
@@ -53,4 +54,6 @@ def calibration_factor(band: Band, trust: Array, points: int) -> float:
         weights=trust,
     )
     evidence = points * (share if found < 0 else 1.0)
-    return float(np.exp(found * evidence / (evidence + _PRIOR_POINTS)))
+    # The scale is itself an estimate from those few points, so a new run's miss follows Student's t.
+    wider = stdtrit(points + _PRIOR_POINTS - 1, 0.95) / NORMAL_95TH_PERCENTILE
+    return float(wider * np.exp(found * evidence / (evidence + _PRIOR_POINTS)))

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array, Indices
 
-# The weights before any run is left out. The Gaussian process shrinks to the plain trend where the runs
-# show no bend, so together these two lean toward the simple.
-PRIOR_WEIGHTS = t("priorw", {"linear": 0.25, "gp": 0.4, "fuzzy": 0.2, "neural": 0.12, "mamdani": 0.03})
+# The weights before any run is left out. All but Mamdani's map shrink to the plain trend where the runs show
+# no bend, and they extrapolate a bend differently, so their mean is safer than any one of them.
+PRIOR_WEIGHTS = {"linear": 0.15, "gp": 0.3, "fuzzy": 0.14, "neural": 0.35, "mamdani": 0.06}
 _LEAST_WEIGHT = 0.05
 # Differences below this share of the error are never taken as real.
 _RESOLUTION = 0.02
+# Each fold's model has seen much the same runs, so few points agree with each other too well. This over
+# their number to the power 1.5 is a further share of the error that is not taken as real.
+_FEW_POINTS = 7.0
 
 
 def blend_weights(errors: dict[str, Array], groups: Indices, trust: Array) -> dict[str, float]:
@@ -27,11 +29,8 @@ def blend_weights(errors: dict[str, Array], groups: Indices, trust: Array) -> di
     for family, values in by_point.items():
         behind = point_weights @ (values - best)
         variance = point_weights @ (values - best - behind) ** 2 / max(len(counts) - 1, 1)
-        # Each fold's model has seen much the same runs, so few points agree with each other too well.
-        variance += (point_weights @ best * (_RESOLUTION + t("few", 1.0) / len(counts) ** 1.5)) ** 2
-        weights[family] = PRIOR_WEIGHTS[family] * float(
-            np.exp(-t("sharp", 0.5) * behind**2 / max(variance, 1e-30))
-        )
+        variance += (point_weights @ best * (_RESOLUTION + _FEW_POINTS / len(counts) ** 1.5)) ** 2
+        weights[family] = PRIOR_WEIGHTS[family] * float(np.exp(-(behind**2) / max(2 * variance, 1e-30)))
     return normalised(weights)
 
 

@@ -16,6 +16,8 @@ _MOST_SKETCH_POINTS = 150
 _SUSPECT_WEIGHT = 0.1
 _SUSPECT_MULTIPLE = 3.0
 _LEAST_SUSPECT_ERROR = 0.01
+# In percent of the span. Real rigs are predicted to a few percent.
+_POOR_ERROR = 10.0
 
 
 def find_suspects(joint: JointFit, band: Band) -> Mask:
@@ -47,6 +49,21 @@ def run_warnings(runs: list[TrainedRun], traces: list[Trace]) -> list[str]:
                 "Check that the units agree."
             )
     return messages
+
+
+def disagreement_warnings(runs: list[TrainedRun]) -> list[str]:
+    """Among few runs a wrong one cannot be told from the rest, and shows only in how badly all agree."""
+    errors = {run.name: run.error for run in runs if run.error is not None and not run.suspect}
+    if not errors:
+        return []
+    error, own = np.mean(list(errors.values())), np.mean([run.own_error for run in runs])
+    if error < max(_POOR_ERROR, _SUSPECT_MULTIPLE * own):
+        return []
+    worst = max(errors, key=errors.__getitem__)
+    return [
+        f"The runs predict each other poorly: to {error:.0f} % of the span, and {worst} to "
+        f"{errors[worst]:.0f} %. Check the run table for a wrong value or a missing condition, or add runs."
+    ]
 
 
 def warm_start_warning(starts: Array) -> str:

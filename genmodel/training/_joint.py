@@ -10,22 +10,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array
 from genmodel.maps import COORDINATES, Baseline, Evidence, Factors, Space, fit_baseline, surprises
 from genmodel.training._batch import Batch
 from genmodel.training._scales import choose_scales, first_power_exponent, with_exponent
 
 # Misfit is correlated in time, so that a curve holds only about this many independent values of it.
-_INDEPENDENT_VALUES = t("neff", 4)
-_LEAST_MISFIT = t("least", 0.001)
+_INDEPENDENT_VALUES = 4
+_LEAST_MISFIT = 0.001
 _MOST_ROWS = 8
-_TRUSTED_STEP = np.array([1.0, 1.0, 0.5, 1.0]) * t("trust", 1)
-_ROUNDS = t("rounds", 4)
+_TRUSTED_STEP = np.array([1.0, 1.0, 0.5, 1.0])
+_ROUNDS = 4
 # Before there is a map, runs are only drawn together loosely.
 _FIRST_SCATTER = np.diag([2.0, 2.0, 0.4, 1.0]) ** 2
 # The scatter follows Student's t with these degrees of freedom, so that one odd run cannot bend the map.
-_TAILS = t("tails", 4.0)
+_TAILS = 4.0
 _FEWEST_RUNS_TO_DOUBT_ONE = 5
 _COST_OF_WARM_STARTS = 3.0
 
@@ -47,10 +46,7 @@ class _Weights:
 
     def __init__(self, batch: Batch, misfits: Array) -> None:
         # A run that the form happens to follow well is no better guide to the others.
-        pool = t("pool", 0.5)
-        misfit = (
-            np.sqrt((1 - pool) * misfits**2 + pool * np.median(misfits) ** 2 + _LEAST_MISFIT**2) * batch.spans
-        )
+        misfit = np.sqrt((misfits**2 + np.median(misfits) ** 2) / 2 + _LEAST_MISFIT**2) * batch.spans
         variance = batch.noises**2 + misfit**2 * np.maximum(batch.counts.sum(axis=1) / _INDEPENDENT_VALUES, 1)
         self.scale = np.sqrt(batch.counts / variance[:, None])
         length = np.linalg.norm(self.scale, axis=1)
@@ -116,7 +112,8 @@ def fit_jointly(
     """
     coordinates = np.repeat(own[:, None], batch.knot_levels.shape[1], axis=1)
     misfits = batch.misfits(batch.rise(coordinates))
-    typical, inflation = np.median(own, axis=0), np.ones(len(batch))
+    typical = np.median(own, axis=0)
+    inflation: Array = np.ones(len(batch))
     mapped, scatter = np.broadcast_to(typical, coordinates.shape), _FIRST_SCATTER
     shift = own - typical
     factors: Factors = {}
@@ -167,7 +164,7 @@ def doubt_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Ba
     rows = (np.abs(evidence.sensitivity).max(axis=(2, 3)) > 0.1).sum(axis=1).clip(COORDINATES)
     for _ in range(3):
         surprise = surprises(evidence, baseline.features(evidence.points), baseline.posterior)
-        inflation = np.maximum((_TAILS + surprise) / (_TAILS + rows), 1) ** t("tpow", 1.5)
+        inflation = np.maximum((_TAILS + surprise) / (_TAILS + rows), 1) ** 1.5
         if np.abs(np.log(inflation / evidence.inflation)).max() < 0.3:
             break
         evidence = replace(evidence, inflation=inflation)

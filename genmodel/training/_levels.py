@@ -12,7 +12,7 @@ from genmodel.training._trace import Trace
 
 _MOST_KNOTS = 4
 # A cooling object is taken to behave as it does at this share of the lowest trained power.
-_IDLE_SHARE = 0.7
+_IDLE_SHARE = 0.4
 # A run whose working power stays this close to its nominal level was run at that level.
 _NEAR = 0.1
 

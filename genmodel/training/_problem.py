@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from genmodel._tune import t
 from genmodel._types import Array, Indices
 from genmodel.dynamics import map_power, to_coordinates
 from genmodel.identification import Fit
@@ -16,7 +15,7 @@ from genmodel.training._levels import covered_space, idle_power, reference_power
 from genmodel.training._trace import Trace, make_trace
 
 # The working power's time constant, as a share of the typical mean time.
-_MEMORY_SHARE = t("memory", 0.15)
+_MEMORY_SHARE = 0.15
 # The logit of a delay of zero is a place from which the joint fit could not move.
 _LEAST_FIRST_DELAY = 0.01
 
@@ -78,7 +77,7 @@ def pose(identified: Sequence[tuple[Run, Fit]], units: Mapping[str, str], sign: 
 
     # One order, whatever the table's, so that folds and seeds fall the same way.
     identified = sorted(identified, key=place)
-    times = [min(fit.tau + fit.n * fit.T, np.ptp(run.curve.time)) for run, fit in identified]
+    times = [min(fit.tau + fit.n * fit.T, float(np.ptp(run.curve.time))) for run, fit in identified]
     memory = _MEMORY_SHARE * float(np.median(times))
     traces = [make_trace(run, fit, memory) for run, fit in identified]
     reference = reference_power(traces)

@@ -7,13 +7,13 @@ guess, and the runs overrule it only on good evidence.
 from collections.abc import Callable
 from dataclasses import replace
 
-from genmodel._tune import t
 from genmodel._types import Array
 from genmodel.maps import Baseline, Evidence, Space, fit_baseline
 
 _EXPONENTS = (0.0, 0.5, 1.0)
 # In units of log probability, for one step away from the first guess.
-_COST_OF_DEPARTING = t("depart", 1.0)
+_COST_OF_DEPARTING = 1.0
+_COST_OF_DEPARTING_IN_POWER = 2.0
 # Over a narrower range than this ratio all scales are alike.
 _LEAST_RATIO = 1.5
 
@@ -30,7 +30,7 @@ def first_power_exponent(elasticity: float) -> float:
     Losses that grow faster than the temperature lower the gain more and more as the power grows, and not
     at all at low power. A drive that is itself a power law, such as a current, is straight in logarithms.
     """
-    return t("pexp", 0.5) if elasticity < 0 else 0.0
+    return 0.5 if elasticity < 0 else 0.0
 
 
 def choose_scales(
@@ -40,7 +40,7 @@ def choose_scales(
     for index, condition in enumerate(baseline.space.conditions):
         if condition.low <= 0 or condition.high < _LEAST_RATIO * condition.low:
             continue
-        best = baseline.posterior.cost - (_COST_OF_DEPARTING if index else t("pdepart", 2.0))
+        best = baseline.posterior.cost - (_COST_OF_DEPARTING if index else _COST_OF_DEPARTING_IN_POWER)
         for exponent in _EXPONENTS:
             if exponent == condition.exponent:
                 continue

@@ -11,10 +11,11 @@ import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
+from genmodel.maps import POWER
 from genmodel.model import Model, predict_quietly
 from genmodel.reading import csv_text
 from genmodel.training._design import MAX_DESIGN_RUNS, space_filling
-from genmodel.training._suggest_region import Allowed, model_region, own_region
+from genmodel.training._suggest_region import Allowed, model_region, own_region, without_rest
 from genmodel.training._suggest_search import Planner
 from genmodel.training._table import settling_time
 
@@ -135,6 +136,8 @@ def suggest(
             "The ranges are given twice. Without a model, give them all as the first argument."
         )
     region = own_region(source)
+    if POWER in region:
+        region[POWER] = without_rest(region[POWER])
     # A fixed condition must not count as a direction in which runs lie apart.
     free = {name: (0, 1) for name, own in region.items() if len(own.levels) != 1}
     shares = space_filling(free, count, seed=seed) if free else {}

@@ -1,7 +1,7 @@
 """Where runs may be made: the values that each condition may take."""
 
 from collections.abc import Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -78,6 +78,13 @@ def own_region(ranges: Mapping[str, Any]) -> dict[str, Allowed]:
     if POWER in region:
         _fitting(Condition(name=POWER), ranges[POWER])
     return region
+
+
+def without_rest(power: Allowed) -> Allowed:
+    """A step to power 0 is no run, so a range that ends there is filled from a tenth of its other end."""
+    if power.levels:
+        return replace(power, levels=tuple(level for level in power.levels if level) or power.levels)  # type: ignore[arg-type]
+    return Allowed(power.low or power.high / 10, power.high or power.low / 10)
 
 
 def model_region(conditions: Mapping[str, Condition], ranges: Mapping[str, Any]) -> dict[str, Allowed]:

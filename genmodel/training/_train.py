@@ -1,7 +1,8 @@
 """From a campaign to a model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +14,18 @@ from genmodel.model import Core, FamilyScore, Model, Training
 from genmodel.reading import Campaign
 from genmodel.training._calibration import band_of, calibration_factor
 from genmodel.training._choice import PRIOR_WEIGHTS, blend_weights, normalised
-from genmodel.training._findings import describe_runs, find_suspects, run_warnings, warm_start_warning
+from genmodel.training._findings import (
+    describe_runs,
+    disagreement_warnings,
+    find_suspects,
+    run_warnings,
+    warm_start_warning,
+)
 from genmodel.training._identify_runs import identify_runs, usable
 from genmodel.training._joint import JointFit, fit_jointly
 from genmodel.training._levels import idle_power
 from genmodel.training._problem import pose
+from genmodel.training._reach import cooling_doubt, horizon, warmest_rest
 from genmodel.training._validation import LeftOut, assign_folds, fit_families, joined, leave_out
 from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
 
@@ -127,9 +135,8 @@ def _train(
         return float(values[~suspects].mean()) if validated else None
 
     runs = describe_runs(problem.traces, joint, band, factor, suspects, left_out=validated)
-    messages = [f"{name} was left out: {reason}" for name, reason in unusable] + run_warnings(
-        runs, problem.traces
-    )
+    messages = [f"{name} was left out: {reason}" for name, reason in unusable]
+    messages += run_warnings(runs, problem.traces) + disagreement_warnings(runs)
     if joint.began_warm:
         messages.append(warm_start_warning(batch.starts))
     scores = {
@@ -154,16 +161,22 @@ def _train(
         skipped=(*campaign.skipped, *unusable),
         warnings=tuple(messages),
     )
+    space, idle = joint.baseline.space, idle_power(problem.space)
+    blend = Blend(tuple((weight, maps[family]) for family, weight in weights.items()))
     core = Core(
-        space=joint.baseline.space,
-        map=Blend(tuple((weight, maps[family]) for family, weight in weights.items())),
+        space=space,
+        map=blend,
         uncertainty=uncertainty_of(joint.baseline).scaled(factor),
         sign=sign,
         reference_power=problem.reference_power,
         memory=batch.memory,
-        idle_power=idle_power(problem.space),
+        idle_power=idle,
         misfit=factor * misfit,
         noise=float(np.median(batch.noises)),
+        cooling_doubt=cooling_doubt(problem.traces, space, blend, idle, batch.memory),
+        horizon=horizon(problem.traces, joint.coordinates[:, 0]),
+        # A table of parameters says nothing of where its runs began.
+        warmest_rest=warmest_rest(problem.traces) if method in METHODS else None,
     )
     return Model(core, training)
 
@@ -196,5 +209,5 @@ def _fit_and_validate(
     return maps, LeftOut(own, uncertainty_of(baseline).covariance(evidence.points))
 
 
-def _call(function, *arguments):  # type: ignore[no-untyped-def]
+def _call(function: Callable[..., Any], *arguments: Any) -> Any:
     return function(*arguments)

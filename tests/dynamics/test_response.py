@@ -6,7 +6,7 @@ from scipy import signal
 from scipy.integrate import solve_ivp
 from scipy.special import gammainc
 
-from genmodel.dynamics import MAX_ORDER, MIN_ORDER, lag, respond
+from genmodel.dynamics import MAX_ORDER, MIN_ORDER, continued, respond
 
 
 def superposed(time, drive, T, tau, n, at=None):
@@ -55,5 +55,12 @@ def test_members_of_a_batch_do_not_touch_each_other():
     assert respond(time, drive, T, tau, n) == pytest.approx(np.array(alone), abs=1e-10)
 
 
-def test_the_recursion_restarts_on_each_row():
-    assert lag(np.full(3, 0.5), np.ones((2, 3))) == pytest.approx(np.array([[1, 1.5, 1.75]] * 2))
+@pytest.mark.parametrize("shape", [(2, 3), (1, 4095), (5000,), (2, 5000)])
+@pytest.mark.parametrize("longest", [1e-4, 17.9, 500])
+def test_the_recursion_is_a_plain_loop_at_any_length_and_step(shape, longest):
+    random = np.random.default_rng(0)
+    steps, gains = longest * random.random(shape[-1]) ** 3, random.normal(0, 1e20, shape)
+    expected = [np.full(shape[:-1], 3e20)]
+    for step, gain in zip(steps, gains.T, strict=True):
+        expected.append(np.exp(-step) * expected[-1] + gain)
+    assert continued(steps, shape)(3e20, gains) == pytest.approx(np.array(expected).T, abs=1e10)

@@ -1,6 +1,7 @@
 """Models to export, and ways to run what was exported."""
 
 import shutil
+import warnings
 from dataclasses import replace
 from functools import cache
 
@@ -31,7 +32,10 @@ def trained(family):
         curve = genmodel.Curve(TIME[::3], (20 + rise + random.normal(0, 1, len(TIME)))[::3])
         at = {"power": power, "fluid": FLUIDS[fluid], "loading": loading, "pressure": 2.0}
         runs.append(genmodel.Run(f"run{index}", curve, at))
-    return genmodel.train(genmodel.Campaign(runs, units={"power": "kW", "loading": "%"}), family, n_jobs=1)
+    campaign = genmodel.Campaign(runs, units={"power": "kW", "loading": "%"})
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The runs predict each other poorly")
+        return genmodel.train(campaign, family, n_jobs=1)
 
 
 def renamed(names, categories=FLUIDS, unit="%"):

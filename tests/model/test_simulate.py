@@ -37,6 +37,13 @@ def test_a_quiet_stretch_before_the_step_changes_nothing(power, quiet):
     assert found == pytest.approx(expected, abs=0.002 * np.ptp(expected))
 
 
+def test_a_long_run_repeats_itself_exactly_under_a_periodic_power():
+    """Long runs are computed in parts, whose seams fall on different places of the period."""
+    time = np.arange(40_000.0)
+    periods = simulated(np.where(time % 500 < 200, 24.0, 11.0), time).reshape(-1, 500)
+    assert np.ptp(periods[-1]) > 50 and np.ptp(periods[10:], axis=0).max() < 1e-6
+
+
 @pytest.mark.parametrize(("before", "power"), [(12, 22), (22, 12), (18, 0), (15, 15)])
 def test_a_step_from_another_level_is_the_closed_form_too(before, power):
     with warnings.catch_warnings():

@@ -118,9 +118,9 @@ def test_after_a_long_quiet_life_it_is_as_steady_as_a_new_one():
     twin, random = model().twin(AT), np.random.default_rng(0)
     for _ in range(2000):
         twin.step(3000, measured=TRUTH[-1] + random.normal())
-    forecast = twin.forecast(TIME, {"power": 0})
+    forecast = twin.forecast(TIME, {"power": 10})
     assert np.max(forecast.upper - forecast.lower) < 0.08 * np.ptp(TRUTH)
-    assert forecast.temperature[-1] == pytest.approx(20, abs=5)
+    assert twin.forecast(TIME, {"power": 0}).temperature[-1] == pytest.approx(20, abs=5)
 
 
 EXTREME = st.sampled_from([0.0, 1e-300, 1e-9, 1.0, 17.0, 500.0, 1e9])

@@ -105,9 +105,9 @@ def test_fixed_values_levels_and_categories_are_respected(model):
 @settings(max_examples=25)
 @given(st.floats(-1e6, 1e6), st.floats(1e-4, 1e6), st.integers(2, 12))
 def test_a_first_design_spans_its_ranges(low, width, count):
-    runs = genmodel.suggest({"power": (low, low + width), "fixed": 3}, count).runs
-    powers = sorted(run["power"] for run in runs)
-    assert (powers[0], powers[-1], len(set(powers))) == (low, low + width, count)
+    runs = genmodel.suggest({"loading": (low, low + width), "fixed": 3}, count).runs
+    loadings = sorted(run["loading"] for run in runs)
+    assert (loadings[0], loadings[-1], len(set(loadings))) == (low, low + width, count)
     assert {run["fixed"] for run in runs} == {3}
 
 

@@ -70,7 +70,7 @@ $calls
 /* No run is made at zero power, so only a power that is really applied takes the map far below the runs. */
 static double map_power(double working, double power) {
     if (IDLE_POWER <= 0) return working;
-    return fmax(working, power > OFF_SHARE * IDLE_POWER ? fmin(power, IDLE_POWER) : IDLE_POWER);
+    return fmax(working, power > OFF_SHARE * IDLE_POWER ? fmin(power, ON_FLOOR * IDLE_POWER) : IDLE_POWER);
 }
 
 static int acceptable(const double *inputs) {

@@ -7,7 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.dynamics import IDLE_WEIGHT, NO_WEIGHT, from_coordinates, lag, map_power, respond, substeps
+from genmodel.dynamics import (
+    IDLE_WEIGHT,
+    NO_WEIGHT,
+    continued,
+    from_coordinates,
+    map_power,
+    respond,
+    substeps,
+)
 from genmodel.maps import POWER
 from genmodel.model._simulate import NORMAL_95TH_PERCENTILE
 from genmodel.model._twin._estimator import Estimator
@@ -37,11 +45,9 @@ def _parts(count: int) -> list[slice]:
     return [slice(first, first + _POINTS_AT_ONCE) for first in range(0, count, _POINTS_AT_ONCE)]
 
 
-def _continued(first: float, decay: Array, gained: Array) -> Array:
-    """x ← decay·x + gained from x = `first`: its value at the start of each step."""
-    forcing = np.empty(gained.shape)
-    forcing[:, 0], forcing[:, 1:] = first, gained[:, :-1]
-    return lag(np.append(0.0, decay[:-1]), forcing)
+def _continued(first: float, lengths: Array, gained: Array) -> Array:
+    """x ← exp(−length)·x + gained from x = `first`: its value at the start of each step."""
+    return continued(lengths, gained.shape)(first, gained)[:, :-1]
 
 
 def _working_offset(state: Schedule, departure: Array, peak: Array, lengths: Array) -> Array:
@@ -49,11 +55,11 @@ def _working_offset(state: Schedule, departure: Array, peak: Array, lengths: Arr
     half_decay = np.exp(-lengths / 2)
     decay, size = half_decay**2, np.abs(departure)
     lasting = size + IDLE_WEIGHT * peak
-    excess = _continued(state.activity, decay, size * (1 - decay)) - size
+    excess = _continued(state.activity, lengths, size * (1 - decay)) - size
     gained = lasting * (1 - decay) + excess * lengths * decay
     weight, total = (
-        _continued(state.weight, decay, gained),
-        _continued(state.total, decay, gained * departure),
+        _continued(state.weight, lengths, gained),
+        _continued(state.total, lengths, gained * departure),
     )
     gained = np.maximum(lasting * (1 - half_decay) + excess * lengths / 2 * half_decay, NO_WEIGHT)
     return (total - weight * departure) * half_decay / (weight * half_decay + gained)
@@ -104,11 +110,10 @@ class Forecast:
         gain, self.T, tau, n = from_coordinates(core.map(self.inputs))
         self.target = core.sign * gain * (power - start.anchor) + start.shift
 
-        decay = np.exp(-lengths)
         gained = -np.expm1(-lengths) * (np.ones(self.shape) if start.warm else peak + NO_WEIGHT)
-        weight = _continued(state.smoothed, decay, gained)[:, self.outputs] + NO_WEIGHT * 1e-10
+        weight = _continued(state.smoothed, lengths, gained)[:, self.outputs] + NO_WEIGHT * 1e-10
         self.tau, self.n, self.lag_time = (
-            now + _continued(0.0, decay, gained * (values - now))[:, self.outputs] / weight
+            now + _continued(0.0, lengths, gained * (values - now))[:, self.outputs] / weight
             for now, values in ((state.tau, tau), (state.n, n), (state.lag_time, n * self.T))
         )
 
@@ -166,12 +171,14 @@ class Forecast:
 
     def _elsewhere(self, slopes: Array) -> Array:
         """The variance added because the map errs differently at the coming conditions than here."""
-        uncertainty = self.process.core.uncertainty
+        core, uncertainty = self.process.core, self.process.core.uncertainty
         here = np.array([self.process.position, *self.process.table.others])
         there = self.inputs[:, self.outputs - 1].reshape(-1, len(here))
         change = (np.moveaxis(slopes, 0, -1) - self.estimator.slopes).reshape(-1, 1, CORRECTED)
         further = np.maximum(np.abs(there) - np.maximum(here * np.sign(there), 1), 0)
         variance = ((further * uncertainty.drift) ** 2).sum(axis=1) * (change**2).sum(axis=(1, 2))
+        off = self.power[:, self.outputs - 1].ravel() <= core.idle_power
+        variance += (off * core.cooling_error(there) * change[:, 0, 1]) ** 2
         present = uncertainty.loadings(here[None])
         for part in _parts(len(there)):
             apart = (uncertainty.loadings(there[part]) - present)[:, :CORRECTED]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.dynamics import IDLE_WEIGHT, NO_WEIGHT, OFF_SHARE, SUBSTEPS, from_coordinates
+from genmodel.dynamics import IDLE_WEIGHT, NO_WEIGHT, OFF_SHARE, ON_FLOOR, SUBSTEPS, from_coordinates
 from genmodel.model._core import Core
 from genmodel.model._twin._lags import Lags
 from genmodel.model._twin._table import MapTable
@@ -126,7 +126,7 @@ class Process:
         offset = self.schedule.working_offset(power - start.power_before, length) if length else 0.0
         level = self.working = power + offset
         if (idle := core.idle_power) > 0:
-            level = max(level, min(power, idle) if power > OFF_SHARE * idle else idle)
+            level = max(level, min(power, ON_FLOOR * idle) if power > OFF_SHARE * idle else idle)
         self.position = self.table.position(level)
         gain, T, tau, n = self.table.parameters(self.position)
         self.schedule.smooth(T, tau, n, length, warm=start.warm)

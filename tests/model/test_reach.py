@@ -1,0 +1,104 @@
+"""What a model says when it is asked for something that its runs did not show."""
+
+import warnings
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import genmodel
+from genmodel import GenmodelError, GenmodelWarning
+from genmodel.model import dumps, loads
+from genmodel.plants import Reactor, generate_campaign
+from tests.linear_rig import AT, TIME, model, runs
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+LONG = np.arange(0, 2400, 8.0)
+OFF_AT = 800
+
+
+def heating_then_cooling(power, loading):
+    return {"power": power * (LONG < OFF_AT), "loading": loading, "composition": 0.5}
+
+
+@cache
+def reactor(*, logs_cooling):
+    made = list(generate_campaign(Reactor(), runs=8).runs)
+    for index in (0, 3, 6) if logs_cooling else ():
+        run = made[index]
+        power = run.conditions["power"] * (LONG < OFF_AT)
+        temperature = Reactor().simulate(LONG, {**run.conditions, "power": power})
+        temperature = temperature + np.random.default_rng(index).normal(0, 3, len(LONG))
+        made[index] = genmodel.Run(run.name, genmodel.Curve(LONG, temperature, power), run.conditions)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GenmodelWarning)
+        return loads(dumps(genmodel.train(genmodel.Campaign(made), "gp")))
+
+
+@pytest.mark.parametrize(("power", "loading"), [(13, 80), (17, 60), (23, 40)])
+def test_the_band_covers_a_cooling_that_no_run_logged(power, loading):
+    at, trained = heating_then_cooling(power, loading), reactor(logs_cooling=False)
+    truth, cooling = Reactor().simulate(LONG, at), (LONG > OFF_AT) & (LONG < 2 * OFF_AT)
+    twin = trained.twin({**at, "power": power})
+    for run in (trained.simulate(LONG, at), twin.forecast(LONG, at)):
+        assert np.mean(((run.lower < truth) & (truth < run.upper))[cooling]) > 0.85
+
+
+def test_runs_that_log_their_cooling_narrow_the_band_and_cut_the_error():
+    at = heating_then_cooling(17, 60)
+    truth = Reactor().simulate(LONG, at)
+    guessed, learnt = (reactor(logs_cooling=logs).simulate(LONG, at) for logs in (False, True))
+    assert np.std(learnt.temperature - truth) < np.std(guessed.temperature - truth)
+    assert np.max(learnt.upper - learnt.lower) < np.max(guessed.upper - guessed.lower)
+
+
+def test_going_far_beyond_runs_that_never_settled_gives_a_warning():
+    short = TIME[TIME < 120]
+    unsettled = loads(dumps(genmodel.train(genmodel.Campaign(runs(time=short, noise=0.1)), "linear")))
+    assert not unsettled.simulate(short, AT).warnings and not model().simulate([0, 1e6], AT).warnings
+    with pytest.warns(GenmodelWarning, match="ended within 116 s, before they settled"):
+        unsettled.simulate(TIME, AT)
+
+
+def test_a_hot_start_needs_a_reason():
+    with pytest.warns(GenmodelWarning, match="rest at 300 °C.*ambient"):
+        loads(dumps(model())).simulate(TIME, AT, 300)
+    for start in ({"ambient": 20}, {"power_before": 10}):
+        assert not model().simulate(TIME, AT, 300, **start).warnings
+    assert not model().simulate(TIME, AT, [0, 40]).warnings
+
+
+@pytest.mark.parametrize("name", ["initial_temperature", "ambient", "power_before"])
+def test_a_start_value_for_each_sample_is_not_taken_for_a_batch(name):
+    values = np.linspace(10, 20, len(TIME))
+    with pytest.raises(GenmodelError, match=f"{name} has a value for each sample"):
+        model().simulate(TIME, AT, **{name: values})
+    assert model().simulate(TIME, AT, **{name: values[:, None]}).temperature.shape == (len(TIME),) * 2
+
+
+@pytest.mark.parametrize("before", [-5, 500])
+def test_predict_warns_of_a_power_before_that_no_run_covered(before):
+    with pytest.warns(GenmodelWarning, match="power_before"):
+        model().predict(AT, power_before=before)
+
+
+def test_a_table_of_predictions_joins_the_right_rows():
+    table = pd.DataFrame({"power": [10.0, 25.0], "loading": 55.0}, index=[1, 0])
+    for at in (table, {"power": table.power, "loading": 55}):
+        joined = table.join(model().predict(at).to_pandas())
+        assert joined.K[0] == pytest.approx(model().predict({**AT, "power": 25}).K)
+
+
+def test_a_wrong_run_among_too_few_to_name_it_gives_a_warning():
+    made = runs(4)
+    curve = made[1].curve
+    made[1] = genmodel.Run("odd", genmodel.Curve(TIME, 3 * curve.temperature - 40), made[1].conditions)
+    with pytest.warns(GenmodelWarning, match="predict each other poorly"):
+        genmodel.train(genmodel.Campaign(made), "linear")
+
+
+@pytest.mark.parametrize("powers", [(0, 100), (-50, 0), {0, 20, 40}])
+def test_a_first_design_has_no_run_without_power(powers):
+    assert all(run["power"] for run in genmodel.suggest({"power": powers}, 4).runs)
