@@ -17,9 +17,9 @@ from genmodel.maps._prior import Effect, input_sizes, trend_effects
 from genmodel.maps._protocol import IMPORTANCE, affine
 from genmodel.maps._regression import Features, regress, thinned
 
-_MEMBERS = 4
+_MEMBERS = 8
 _HIDDEN = 6
-_WEIGHT_DECAY = 0.01
+_WEIGHT_DECAY = 0.003
 _PROBES = 512
 
 

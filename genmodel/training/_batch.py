@@ -48,7 +48,7 @@ class _Group:
         ]
         self.warmth = (np.array(ambients) - batch.starts[members])[:, None]
         self.mixing: Array = np.ones((len(own), 1, 1))
-        self.rest_mixing = self.mixing
+        self.rest_mixing: Array = self.mixing
         if self.knots > 1:
             pairs = list(zip(own, batch.knot_levels[members, : self.knots], strict=True))
             self.mixing = _stacked([interpolation(trace.working, levels, power) for trace, levels in pairs])

@@ -16,6 +16,8 @@ _LARGEST = 1e30
 _MOST_LEVELS = 1000
 # A range that spans more than this ratio is filled evenly in the logarithm.
 _DECADES = 30.0
+# Past this ratio the low end only stands for zero.
+_MOST_DECADES = 1e9
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Allowed:
         if self.levels:
             count = len(self.levels)
             return np.array(self.levels)[np.minimum((shares * count).astype(np.intp), count - 1)]
-        if self.high > _DECADES * self.low > 0:
+        if _MOST_DECADES * self.low > self.high > _DECADES * self.low > 0:
             values = np.array([float(f"{v:.3g}") for v in self.low * (self.high / self.low) ** shares])
         else:
             digits = 2 - int(np.floor(np.log10(self.high - self.low)))
