@@ -37,6 +37,8 @@ class Prediction(Parameters):
     _inputs: Array = field(repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
     _index: Any = field(default=None, repr=False)
+    # Of a gain that counts from a held power: the map's inputs there, and how much the gain leans on them.
+    _held: tuple[Array, Array] | None = field(default=None, repr=False)
 
     @property
     def lower(self) -> Parameters:
@@ -78,7 +80,17 @@ class Prediction(Parameters):
         centre, root = self._core.map(inputs), np.linalg.cholesky(self._core.uncertainty.covariance(inputs))
         shift = np.einsum("pcr,dr->dpc", root, normal)
         _, T, tau, n = from_coordinates(centre + shift)
-        return np.stack([np.ravel(self.K)[points] * np.exp(shift[..., 0]), T, tau, n])
+        gain_shift = shift[..., 0]
+        if self._held is not None:
+            gain_shift = gain_shift * np.hypot(1, self._slope_error(inputs, points) / root[:, 0, 0])
+        return np.stack([np.ravel(self.K)[points] * np.exp(gain_shift.clip(-50, 50)), T, tau, n])
+
+    def _slope_error(self, inputs: Array, points: slice) -> Array:
+        """What the log gain's standard deviation gains from being a difference of two steady rises."""
+        assert self._held is not None
+        held, lean = self._held[0].reshape(-1, inputs.shape[-1])[points], self._held[1].reshape(-1, 1)[points]
+        here, there = (self._core.uncertainty.loadings(x)[:, 0] for x in (inputs, held))
+        return np.sqrt(np.maximum(((here + lean * (here - there)) ** 2 - here**2).sum(axis=1), 0))
 
     @cached_property
     def _interval(self) -> tuple[Parameters, Parameters]:
@@ -110,12 +122,13 @@ def predict(core: Core, at: Any, power_before: Any) -> Prediction:
     conditions[POWER] = np.broadcast_to(conditions[POWER], shape)
     inputs = core.inputs(conditions, conditions[POWER])
     gain, T, tau, n = from_coordinates(core.map(inputs))
+    held = None
     if (before != core.anchor(before)).any():
-        gain = _secant_gain(core, conditions, before)
+        gain, held = _secant_gain(core, conditions, before)
     found = [outside_range(condition, conditions[condition.name]) for condition in core.space.conditions]
     found.append(rest_doubt(core, np.where(before == conditions[POWER], core.reference_power, before)))
     K, T, tau, n = _unpacked([core.sign * gain, T, tau, n])
-    return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)), _index(at, shape))
+    return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)), _index(at, shape), held)
 
 
 def _index(at: Any, shape: tuple[int, ...]) -> Any:
@@ -124,7 +137,9 @@ def _index(at: Any, shape: tuple[int, ...]) -> Any:
     return indexes[0] if indexes else None
 
 
-def _secant_gain(core: Core, conditions: dict[str, Array], before: Array) -> Array:
+def _secant_gain(
+    core: Core, conditions: dict[str, Array], before: Array
+) -> tuple[Array, tuple[Array, Array]]:
     """The steady rise from `before` to the power, per unit; the slope where the two are the same."""
     anchor, power = core.anchor(before), conditions[POWER]
 
@@ -133,4 +148,6 @@ def _secant_gain(core: Core, conditions: dict[str, Array], before: Array) -> Arr
 
     least = 1e-5 * (max(abs(core.space.power.low), abs(core.space.power.high)) + np.abs(power) + 1e-300)
     start = np.where(np.abs(power - before) < least, power - least, before)
-    return (steady(power) - steady(start)) / (power - start)
+    rise = steady(power) - steady(start)
+    lean = np.divide(steady(start), rise, out=np.zeros(rise.shape), where=rise != 0)
+    return rise / (power - start), (core.inputs(conditions, start), lean)

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from genmodel import GenmodelError, GenmodelWarning
+from genmodel.model import core_of
 from tests.linear_rig import AT, model, truth
 
 NAMES = ("K", "T", "tau", "n")
@@ -54,3 +55,16 @@ def test_extrapolation_warns_and_mismatched_arrays_are_refused():
         model().predict({**AT, "power": [15, 30]})
     with pytest.raises(GenmodelError, match=r"power \(2,\), loading \(3,\)"):
         model().predict({"power": [11, 12], "loading": [30, 40, 50]})
+
+
+def test_the_gain_for_small_changes_is_as_uncertain_as_the_slope_of_the_map_s_own_draws():
+    core, at, step = core_of(model()), {**AT, "power": 24.0}, 0.01
+    inputs = core.inputs({"loading": np.array(55.0)}, np.array([24 - step, 24]))
+    random = np.random.default_rng(0)
+    loadings = core.uncertainty.loadings(inputs)[:, 0]
+    logs = core.map(inputs)[:, :1] + loadings @ random.standard_normal((loadings.shape[1], 20_000))
+    logs += random.normal(0, core.uncertainty.scatter[0, 0], 20_000)
+    slopes = np.diff(np.exp(logs) * [[24 - step], [24]], axis=0) / step
+    local, from_rest = (model().predict(at, power_before=before).samples(20_000).K for before in (24, 0))
+    assert np.std(np.log(local)) == pytest.approx(np.std(np.log(slopes)), rel=0.05)
+    assert np.std(np.log(local)) > 1.5 * np.std(np.log(from_rest))
