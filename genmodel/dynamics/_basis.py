@@ -78,4 +78,7 @@ def order_weights(n: Array, lowest: float, highest: float) -> Array:
     first, table = weight_table(lowest, highest)
     position = (n - first) * ORDER_STEPS
     column = np.minimum(position.astype(np.intp), table.shape[1] - 2)
-    return table.take(column, axis=1) + (position - column) * np.diff(table).take(column, axis=1)
+    weights = np.diff(table).take(column, axis=1)
+    weights *= position - column
+    weights += table.take(column, axis=1)
+    return weights

@@ -1,6 +1,5 @@
 """The response of exp(−τs)/(Ts+1)^n to a held input, on any time grid."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +9,6 @@ from genmodel._types import Array, Indices
 from genmodel.dynamics._basis import FAST_RATES, basis_size, order_weights
 from genmodel.dynamics._lag import BLOCK, FORGOTTEN, lag
 from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER
-
-_SEARCHED = 1024
 
 
 class _Run(NamedTuple):
@@ -71,7 +68,7 @@ def _sample_before(time: Array, moments: Array) -> Indices:
     count = time.shape[-1]
     rows = moments.reshape(-1, moments.shape[-1])
     if time.ndim == len(rows) == 1:
-        found = _sorted_search(time, rows[0])[None]
+        found = _guided_search(time, rows[0])[None]
     elif time.ndim == 1:
         found = time.searchsorted(rows, side="right")
     else:
@@ -83,13 +80,17 @@ def _sample_before(time: Array, moments: Array) -> Indices:
     return found.ravel()
 
 
-def _sorted_search(time: Array, moments: Array) -> Indices:
-    """`searchsorted` from the right. Moments are in order, so each few need only a short part of `time`."""
+def _guided_search(time: Array, moments: Array) -> Indices:
+    """`searchsorted` from the right, for moments not before `time`. On an even grid a division suffices."""
     found = np.empty(len(moments), dtype=np.intp)
-    ends = np.append(time.searchsorted(moments[::_SEARCHED], side="right"), len(time))
-    for part, (low, high) in enumerate(pairwise(ends)):
-        these = slice(part * _SEARCHED, (part + 1) * _SEARCHED)
-        found[these] = low + time[low:high].searchsorted(moments[these], side="right")
+    rate = (len(time) - 1) / max(time[-1] - time[0], 1e-30)
+    for start in range(0, len(moments), BLOCK):
+        these = moments[start : start + BLOCK]
+        guess = np.minimum((these - time[0]) * rate, len(time) - 1).astype(np.intp)
+        after = guess + 1
+        wrong = (time.take(guess) > these) | (time.take(after, mode="clip") <= these)
+        after[wrong] = time.searchsorted(these[wrong], side="right")
+        found[start : start + BLOCK] = after
     return found
 
 

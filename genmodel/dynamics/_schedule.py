@@ -26,12 +26,31 @@ SUBSTEPS = np.array([0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.5, 7.0, 
 NO_WEIGHT = 1e-100
 
 
-def _blocks(time: Array, memory: float) -> Iterator[tuple[slice, Array]]:
-    """Parts of a run, and each sample's holding time in memories; the last sample is held for no time."""
+class _Steps:
+    """The holding times of some samples in memories, and what follows from them alone."""
+
+    def __init__(self, seconds: Array, memory: float) -> None:
+        self.seconds, self.lengths = seconds, np.minimum(seconds / memory, FORGOTTEN)
+        self.half_decay = np.exp(-self.lengths / 2)
+        self.share = -np.expm1(-self.lengths)
+        self._solvers: dict[tuple[int, ...], Callable[[Array | float, Array], Array]] = {}
+
+    def follow(self, earlier: Array, gain: Array) -> Array:
+        """`continued` from the last of the `earlier` states."""
+        if gain.shape not in self._solvers:
+            self._solvers[gain.shape] = continued(self.lengths, gain.shape)
+        return self._solvers[gain.shape](earlier[..., -1:], gain)
+
+
+def _blocks(time: Array, memory: float) -> Iterator[tuple[slice, _Steps]]:
+    """Parts of a run; on an even grid they share their steps. The last sample is held for no time."""
+    steps = None
     for start in range(0, time.shape[-1], BLOCK):
         edges = time[..., start : start + BLOCK + 1]
-        lengths = np.diff(edges) if edges.shape[-1] > BLOCK else np.diff(edges, append=edges[..., -1:])
-        yield slice(start, start + BLOCK), np.minimum(lengths / memory, FORGOTTEN)
+        seconds = np.diff(edges) if edges.shape[-1] > BLOCK else np.diff(edges, append=edges[..., -1:])
+        if steps is None or not np.array_equal(seconds, steps.seconds):
+            steps = _Steps(seconds, memory)
+        yield slice(start, start + BLOCK), steps
 
 
 def continued(steps: Array, shape: tuple[int, ...]) -> Callable[[Array | float, Array], Array]:
@@ -57,16 +76,15 @@ def working_power(time: Array, power: Array, power_before: Array | float, memory
     peak = activity = weight = total = nothing
     for part, steps in _blocks(time, memory):
         departure = power[..., part] - power_before
-        size, half_decay = np.abs(departure), np.exp(-steps / 2)
-        decay, follow = half_decay**2, continued(steps, size.shape)
+        size, half_decay = np.abs(departure), steps.half_decay
         peak = peak[..., -1:]
         if (size > peak).any():
             peak = np.maximum(np.maximum.accumulate(size, axis=-1), peak)
         lasting = size + IDLE_WEIGHT * peak
-        activity = follow(activity[..., -1:], size * (1 - decay))
-        fading = (activity[..., :-1] - size) * steps
-        gained = lasting * (1 - decay) + fading * decay
-        weight, total = follow(weight[..., -1:], gained), follow(total[..., -1:], gained * departure)
+        activity = steps.follow(activity, size * steps.share)
+        fading = (activity[..., :-1] - size) * steps.lengths
+        gained = lasting * steps.share + fading * half_decay**2
+        weight, total = steps.follow(weight, gained), steps.follow(total, gained * departure)
         gained = np.maximum(lasting * (1 / half_decay - 1) + fading / 2, NO_WEIGHT / half_decay)
         lead = (total[..., :-1] - weight[..., :-1] * departure) / (weight[..., :-1] + gained)
         working[..., part] = power[..., part] + lead
@@ -128,13 +146,12 @@ def _smoothed(time: Array, weight: Array, memory: float, both: tuple[Array, Arra
     total: Array = np.zeros(1)
     sums = [total, total]
     for part, steps in _blocks(time, memory):
-        gained = weight[..., part] * -np.expm1(-steps)
-        follow = continued(steps, (*shape[:-1], gained.shape[-1]))
-        total = (follow if weight.shape == shape else continued(steps, gained.shape))(total[..., -1:], gained)
+        gained = weight[..., part] * steps.share
+        total = steps.follow(total, gained)
         # The step that begins at a sample has not acted yet, and decides only where nothing else has.
         scale = 1 / (total[..., :-1] + NO_WEIGHT * 1e-10)
         for index, values in enumerate(whole[..., part] for whole in both):
-            sums[index] = follow(sums[index][..., -1:], gained * values)
+            sums[index] = steps.follow(sums[index], gained * values)
             smoothed[index, ..., part] = (sums[index][..., :-1] + NO_WEIGHT * 1e-10 * values) * scale
     return smoothed
 
