@@ -146,10 +146,10 @@ def _draw(ranges, count, random):
 
 
 def _heat(rig, conditions, coefficients, time, gain=1.0, pace=1.0):
-    def slopes(_, flat):
-        rises = flat.reshape(rig.states, -1)
+    def slopes(now, flat):
+        power = gain * conditions["power"] * (now <= rig.duration or time[-1] <= rig.duration)
         return (
-            np.array(rig.slopes(rises, gain * conditions["power"], conditions, coefficients)) * pace
+            np.array(rig.slopes(flat.reshape(rig.states, -1), power, conditions, coefficients)) * pace
         ).ravel()
 
     start = np.zeros(rig.states * len(conditions["power"]))
@@ -157,13 +157,24 @@ def _heat(rig, conditions, coefficients, time, gain=1.0, pace=1.0):
     return AMBIENT + solution.y.reshape(rig.states, -1, len(time))[-1]
 
 
+def _unit(rig, seed):
+    random = np.random.default_rng([seed, rig.runs, rig.states])
+    return random, np.exp(random.normal(0, 0.3, 3))
+
+
+def heated_then_cooled(rig, seed, tests):
+    """The time, power and true temperatures of the test runs, if each then cools for as long as it heated."""
+    time = np.linspace(0, 2 * rig.duration, 401)
+    power = tests["power"][:, None] * (np.arange(len(time)) < 200)
+    return time, power, _heat(rig, tests, _unit(rig, seed)[1], time)
+
+
 def experiment(rig, seed):
     """A noisy campaign; and the time, conditions and true temperatures (runs, samples) of test runs.
 
     Tests are drawn over the whole range, so that some lie outside the runs.
     """
-    random = np.random.default_rng([seed, rig.runs, rig.states])
-    coefficients, time = np.exp(random.normal(0, 0.3, 3)), np.linspace(0, rig.duration, 400)
+    (random, coefficients), time = _unit(rig, seed), np.linspace(0, rig.duration, 400)
     conditions = _draw(rig.ranges, rig.runs, random)
     if rig.levels:
         low, high = rig.ranges["power"]

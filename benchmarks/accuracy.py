@@ -7,7 +7,7 @@ from sklearn.linear_model import RidgeCV
 
 import genmodel
 from benchmarks._measure import print_table
-from benchmarks._rigs import AMBIENT, RIGS, error, experiment
+from benchmarks._rigs import AMBIENT, RIGS, error, experiment, heated_then_cooled
 
 SEEDS = (10, 11, 12)
 
@@ -37,15 +37,21 @@ def measure(rig):
     for seed in SEEDS[: 1 if rig.runs > 100 else None]:
         campaign, time, tests, truth = experiment(rig, seed)
         at = {name: values[:, None] for name, values in tests.items()}
-        simulated = genmodel.train(campaign).simulate(time, at, AMBIENT).temperature
-        figures.append([error(found, truth) for found in (simulated, *baselines(campaign, time, tests))])
+        model = genmodel.train(campaign)
+        simulated = model.simulate(time, at, AMBIENT).temperature
+        errors = [error(found, truth) for found in (simulated, *baselines(campaign, time, tests))]
+        time, power, truth = heated_then_cooled(rig, seed, tests)
+        figures.append(
+            [*errors, error(model.simulate(time, {**at, "power": power}, AMBIENT).temperature, truth)]
+        )
     varied = sum(len(set(allowed)) > 1 for allowed in rig.ranges.values())
     return rig.name, rig.runs, varied, *(f"{value:.2f}" for value in np.mean(figures, axis=0))
 
 
 def main():
     warnings.simplefilter("ignore", genmodel.GenmodelWarning)
-    print_table(["Rig", "Runs", "Conditions", "`auto`", "Nearest run", "One by one"], map(measure, RIGS))
+    header = ["Rig", "Runs", "Conditions", "`auto`", "Nearest run", "One by one", "`auto`, with cooling"]
+    print_table(header, map(measure, RIGS))
 
 
 if __name__ == "__main__":
