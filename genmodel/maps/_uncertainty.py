@@ -1,11 +1,12 @@
 """How far the coordinates of a new run may lie from the map."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from genmodel._types import Array
+from genmodel.maps._conditions import Space
 from genmodel.maps._gp import Baseline, check_terms, term_features
 from genmodel.maps._prior import DIRECTIONS, input_sizes
 from genmodel.maps._protocol import BLOCK, COORDINATES, IMPORTANCE
@@ -59,6 +60,15 @@ class Uncertainty:
 
     def scaled(self, factor: float) -> "Uncertainty":
         return Uncertainty(self.terms, self.root * factor, self.scatter * factor, self.drift * factor)
+
+    def with_unknown_trends(self, distances: Array, space: Space) -> "Uncertainty":
+        """Add an effect of the typical size along each of `distances`, which are linear in [1, inputs]."""
+        slopes = distances[:, 1:] ** 2
+        sizes = np.sqrt(slopes @ input_sizes(space) ** 2 / slopes.sum(axis=1))
+        added = np.zeros((len(self.root), COORDINATES, len(distances), 3))
+        added[: distances.shape[1]] = np.einsum("uf,u,dc->fcud", distances, sizes, DIRECTIONS[:3])
+        columns = added.reshape(len(self.root), COORDINATES, -1)
+        return replace(self, root=np.concatenate([self.root, columns], axis=-1))
 
 
 def uncertainty_of(baseline: Baseline) -> Uncertainty:

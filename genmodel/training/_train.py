@@ -14,6 +14,7 @@ from genmodel.model import Core, FamilyScore, Model, Training
 from genmodel.reading import Campaign
 from genmodel.training._calibration import band_of, calibration_factor
 from genmodel.training._choice import PRIOR_WEIGHTS, blend_weights, normalised
+from genmodel.training._confounding import Confounding, find_confounding
 from genmodel.training._findings import (
     describe_runs,
     disagreement_warnings,
@@ -24,7 +25,7 @@ from genmodel.training._findings import (
 from genmodel.training._identify_runs import identify_runs, usable
 from genmodel.training._joint import JointFit, fit_jointly
 from genmodel.training._levels import idle_power
-from genmodel.training._problem import pose
+from genmodel.training._problem import Problem, pose
 from genmodel.training._reach import cooling_doubt, horizon, warmest_rest
 from genmodel.training._validation import LeftOut, assign_folds, fit_families, joined, leave_out
 from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
@@ -137,6 +138,9 @@ def _train(
     runs = describe_runs(problem.traces, joint, band, factor, suspects, left_out=validated)
     messages = [f"{name} was left out: {reason}" for name, reason in unusable]
     messages += run_warnings(runs, problem.traces) + disagreement_warnings(runs)
+    taught = np.arange(batch.knot_levels.shape[1]) < batch.knot_counts[:, None]
+    confounding = find_confounding(joint.baseline.space, joint.evidence.points[taught])
+    messages += confounding.warnings()
     if joint.began_warm:
         messages.append(warm_start_warning(batch.starts))
     scores = {
@@ -161,13 +165,26 @@ def _train(
         skipped=(*campaign.skipped, *unusable),
         warnings=tuple(messages),
     )
-    space, idle = joint.baseline.space, idle_power(problem.space)
     blend = Blend(tuple((weight, maps[family]) for family, weight in weights.items()))
-    core = Core(
+    return Model(_core(problem, joint, blend, confounding, factor, misfit, method), training)
+
+
+def _core(
+    problem: Problem,
+    joint: JointFit,
+    blend: Blend,
+    confounding: Confounding,
+    factor: float,
+    misfit: float,
+    method: str,
+) -> Core:
+    space, idle, batch = joint.baseline.space, idle_power(problem.space), problem.batch
+    uncertainty = uncertainty_of(joint.baseline).scaled(factor)
+    return Core(
         space=space,
         map=blend,
-        uncertainty=uncertainty_of(joint.baseline).scaled(factor),
-        sign=sign,
+        uncertainty=uncertainty.with_unknown_trends(confounding.distances, space),
+        sign=batch.sign,
         reference_power=problem.reference_power,
         memory=batch.memory,
         idle_power=idle,
@@ -178,7 +195,6 @@ def _train(
         # A table of parameters says nothing of where its runs began.
         warmest_rest=warmest_rest(problem.traces) if method in METHODS else None,
     )
-    return Model(core, training)
 
 
 def _fit_and_validate(

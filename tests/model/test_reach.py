@@ -11,7 +11,7 @@ import genmodel
 from genmodel import GenmodelError, GenmodelWarning
 from genmodel.model import dumps, loads
 from genmodel.plants import Reactor, generate_campaign
-from tests.linear_rig import AT, TIME, model, runs
+from tests.linear_rig import AT, TIME, heated, model, runs
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -97,6 +97,21 @@ def test_a_wrong_run_among_too_few_to_name_it_gives_a_warning():
     made[1] = genmodel.Run("odd", genmodel.Curve(TIME, 3 * curve.temperature - 40), made[1].conditions)
     with pytest.warns(GenmodelWarning, match="predict each other poorly"):
         genmodel.train(genmodel.Campaign(made), "linear")
+
+
+@pytest.mark.parametrize("loadings", [(20, 45, 70, 100), (100, 70, 45, 20)])
+def test_conditions_that_varied_together_are_named_and_widen_the_band_off_their_line(loadings):
+    points = [
+        {"power": power, "loading": loading}
+        for power, loading in zip((10, 15, 20, 25), loadings, strict=True)
+    ]
+    made = [genmodel.Run(str(at), genmodel.Curve(TIME, heated(**at)), at) for at in points]
+    with pytest.warns(GenmodelWarning, match="power and loading vary together"):
+        trained = loads(dumps(genmodel.train(genmodel.Campaign(made), "gp")))
+    corner = {"power": 25, "loading": loadings[0]}
+    on_line, off_line = trained.simulate(TIME, points[2]), trained.simulate(TIME, corner)
+    assert np.mean((off_line.lower <= heated(**corner)) & (heated(**corner) <= off_line.upper)) > 0.85
+    assert np.mean(off_line.upper - off_line.lower) > 5 * np.mean(on_line.upper - on_line.lower)
 
 
 @pytest.mark.parametrize("powers", [(0, 100), (-50, 0), {0, 20, 40}])
