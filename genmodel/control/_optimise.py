@@ -19,6 +19,8 @@ _COARSEST_TURN = 0.15
 # A peak may lie between the grid's points: aim a little lower, and back off if the limit is still passed.
 _GRID_ALLOWANCE = 0.999
 _BACK_OFF = 0.995
+# With Td below this share of Ti the search is flat, and may stop short of what no derivative at all gives.
+_LITTLE_DERIVATIVE = 0.05
 
 
 def optimise(
@@ -53,6 +55,9 @@ def optimise(
     best = settings_at(found.x)
     while max(margins(each, best).peak_sensitivity for each in (process, *others)) > max_sensitivity:
         best = replace(best, Kc=best.Kc * _BACK_OFF)
+    if kind == "PID" and best.Td < _LITTLE_DERIVATIVE * best.Ti:
+        plain = optimise(process, "PI", max_sensitivity, others)
+        return min(best, plain, key=lambda settings: load_error(process, settings))
     return best
 
 

@@ -51,10 +51,14 @@ def parquet_table(place: str, data: bytes) -> Table:
         groups = [facts.row_group(index) for index in range(facts.num_row_groups)]
         limits.check_shape(place, max(facts.num_rows, sum(g.num_rows for g in groups)), facts.num_columns)
         limits.check(place, sum(g.total_byte_size for g in groups), limits.UNPACKED_BYTES, "bytes unpacked")
-        values = sum(g.column(index).num_values for g in groups for index in range(g.num_columns))
-        limits.check(place, values, limits.CELLS, "cells")
+        columns = [file.schema.column(index) for index in range(facts.num_columns)]
+        # Lists could hold any number of values, and pyarrow aborts if asked how many in a damaged file.
+        if lists := [column.path.partition(".")[0] for column in columns if column.max_repetition_level]:
+            raise GenmodelError(
+                f"{place}: column {lists[0]!r} holds lists. Save one value a cell, or drop it."
+            )
         # Kept as dictionaries, a long text repeated in every row stays one text.
-        texts = [file.schema.column(index).path for index in range(facts.num_columns)]
+        texts = [column.path for column in columns]
         frame = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read().to_pandas()
     return frame_table(place, frame, "Parquet")
 

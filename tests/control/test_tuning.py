@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.integrate import trapezoid
 
@@ -62,6 +62,7 @@ def test_settings_do_not_jump_at_whole_orders(n):
 
 @settings(max_examples=20)
 @given(st.floats(-3, 5), st.one_of(st.just(0.0), st.floats(0.01, 200)), st.floats(0.4, 16), st.floats(1.1, 3))
+@example(0.0, 77.0, 0.4375, 2.0)
 def test_the_optimised_settings_keep_the_limit_at_any_scale(scale, delay, n, limit):
     tuning = tune(Parameters(-(10**-scale), 10**scale, delay * 10**scale, n), max_sensitivity=limit)
     pi, pid = tuning["optimised", "PI"], tuning["optimised", "PID"]

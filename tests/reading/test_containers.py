@@ -87,10 +87,10 @@ def test_a_container_is_known_by_its_content(make, tmp_path):
 @pytest.mark.parametrize("name", ["xlsx", "xls", "ods", "mat vectors", "mat struct", "parquet"])
 def test_a_damaged_container_gives_a_curve_or_advice(name):
     whole = CONTAINERS[name]()
-    random = np.random.default_rng(0)
     with pytest.raises(GenmodelError):
         read(whole[: len(whole) // 4])
-    for _ in range(40):
+    # With the last seed, the counts in a Parquet file's footer contradict each other.
+    for random in map(np.random.default_rng, [*range(40), 3216]):
         damaged = np.frombuffer(whole, np.uint8).copy()
         damaged[random.integers(8, damaged.size, 3)] = random.integers(0, 256, 3)
         try:
@@ -202,3 +202,9 @@ def test_an_archive_that_understates_its_size_is_refused():
         )
     with pytest.raises(GenmodelError, match="damaged"):
         read(content.replace(struct.pack("<I", 654_321), struct.pack("<I", 10)))
+
+
+def test_lists_in_a_parquet_file_are_refused():
+    frame = pd.DataFrame({"time": TIME, "temperature": CELSIUS, "trace": [[1.0, 2.0]] * len(TIME)})
+    with pytest.raises(GenmodelError, match="'trace' holds lists"):
+        read(frame.to_parquet())

@@ -53,7 +53,7 @@ def page(browser):
     with browser.new_context(reduced_motion="reduce") as context:
         page = context.new_page()
         page.set_default_timeout(1000 * PATIENCE)
-        page.on("pageerror", faults.append)
+        page.on("pageerror", lambda fault: faults.append(fault))
         page.on("console", lambda message: "Failed to load" in message.text or faults.append(message.text))
         page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
         yield page
