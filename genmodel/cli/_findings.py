@@ -72,7 +72,7 @@ def show_families(model: "Model") -> None:
     )
     if scores and scores[0][1].weight < max(score.weight for _, score in scores):
         show_paragraph(
-            "With few runs these errors are noisy, so a simple family leads unless it is clearly worse."
+            "With few runs these errors are noisy, so a family keeps its share unless it is clearly worse."
         )
 
 

@@ -83,7 +83,7 @@ def families_section(model: Model) -> Markup:
     if model.training.map == "auto":
         text = (
             "The model blends the families by how they did on left-out operating points. With few runs that "
-            "comparison is itself noisy, so a simple family keeps its share unless it is clearly worse."
+            "comparison is itself noisy, so each family keeps a fixed share unless it is clearly worse."
         )
     header = ("family", "what it is", "error at left-out points, %", "share in the model, %")
     return joined(tag("p", text), table(header, rows, numeric=(2, 3)))

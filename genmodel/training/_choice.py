@@ -12,7 +12,7 @@ _LEAST_WEIGHT = 0.05
 _RESOLUTION = 0.02
 # Each fold's model has seen much the same runs, so few points agree with each other too well. This over
 # their number to the power 1.5 is a further share of the error that is not taken as real.
-_FEW_POINTS = 7.0
+_FEW_POINTS = 10.0
 
 
 def blend_weights(errors: dict[str, Array], groups: Indices, trust: Array) -> dict[str, float]:

@@ -19,7 +19,7 @@ from genmodel.training._scales import choose_scales, first_power_exponent, with_
 _INDEPENDENT_VALUES = 4
 _LEAST_MISFIT = 0.001
 _MOST_ROWS = 8
-_TRUSTED_STEP = np.array([1.0, 1.0, 0.5, 1.0])
+_TRUSTED_STEP = np.array([0.5, 0.5, 0.25, 0.5])
 _ROUNDS = 4
 # Before there is a map, runs are only drawn together loosely.
 _FIRST_SCATTER = np.diag([2.0, 2.0, 0.4, 1.0]) ** 2

@@ -13,6 +13,7 @@ _FEWEST_BINS = 40
 _MOST_BINS = 600
 _BINS_A_RISE_TIME = 6
 _MOST_JUMPS = 200
+_EARLY_SAMPLES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,9 +130,22 @@ def _start(curve: Curve, fit: Fit, own_rise: Array) -> tuple[float, float]:
     The fit's own offset would not do: it also absorbs misfit, and a simulation is given the true start.
     """
     rise = own_rise[fit.kept]
-    moved = np.flatnonzero(np.abs(rise) > 2 * fit.noise)
+    rest = curve.temperature[fit.kept] - rise
+    # A hot or boiling object is noisier than one at rest. The margin is for so short an estimate.
+    early = np.diff(rest[:_EARLY_SAMPLES], 2)
+    noise = float(np.clip(1.5 * np.sqrt(early @ early / 6 / max(len(early), 1)), 0.1 * fit.noise, fit.noise))
+    moved = np.flatnonzero(np.abs(rise) > 2 * noise)
     count = max(int(moved[0]) if moved.size else len(rise), 1)
-    return float(np.mean((curve.temperature[fit.kept] - rise)[:count])), fit.noise / np.sqrt(count)
+    # A rounded onset begins before the fit's delay ends.
+    while count > 1 and _departs(rest[:count], noise):
+        count //= 2
+    return float(np.mean(rest[:count])), noise / np.sqrt(count)
+
+
+def _departs(values: Array, noise: float) -> bool:
+    """Whether the later half differs from the earlier by more than noise explains."""
+    earlier, later = np.array_split(values, 2)
+    return bool(abs(later.mean() - earlier.mean()) > 3 * noise * np.sqrt(1 / len(earlier) + 1 / len(later)))
 
 
 def pooled_starts(traces: list[Trace]) -> tuple[Array, Array]:

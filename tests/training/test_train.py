@@ -8,6 +8,7 @@ import genmodel
 from genmodel import Campaign, Curve, GenmodelError, GenmodelWarning, Run
 from genmodel.maps import FAMILIES
 from genmodel.model import dumps
+from genmodel.training._trace import make_trace
 from tests.linear_rig import AT, TIME, error, heated, model, runs, truth
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -238,3 +239,17 @@ def test_a_path_in_place_of_a_campaign_and_too_many_categories_are_refused():
         genmodel.train("runs.csv")
     with pytest.raises(GenmodelError, match="70 of them for 'batch'"):
         trained([changed(run, batch=run.name) for run in runs(70, time=TIME[::6])])
+
+
+@pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
+@pytest.mark.parametrize("trouble", ["noisier when hot", "a part that warms at once"])
+def test_the_start_is_where_the_log_rests_whatever_the_fit_makes_of_the_onset(trouble):
+    made, random = [], np.random.default_rng(0)
+    for power in (10, 14, 18):
+        rise = heated(power, 55) - 20
+        if trouble == "noisier when hot":
+            rise = rise + 0.08 * rise * random.normal(size=len(TIME)) * (TIME > 200)
+        rise = rise + 0.15 * rise[-1] * (1 - np.exp(-TIME / 200)) + random.normal(0, 0.05, len(TIME))
+        made.append(genmodel.Run(str(power), genmodel.Curve(TIME, 20 + rise), {"power": power}))
+    traces = [make_trace(run, genmodel.identify(run.curve), 20.0) for run in made]
+    assert [trace.start for trace in traces] == pytest.approx([20] * 3, abs=1)
