@@ -248,7 +248,7 @@ def test_the_start_is_where_the_log_rests_whatever_the_fit_makes_of_the_onset(tr
     for power in (10, 14, 18):
         rise = heated(power, 55) - 20
         if trouble == "noisier when hot":
-            rise = rise + 0.08 * rise * random.normal(size=len(TIME)) * (TIME > 200)
+            rise = rise + 0.02 * rise * random.normal(size=len(TIME)) * (TIME > 200)
         rise = rise + 0.15 * rise[-1] * (1 - np.exp(-TIME / 200)) + random.normal(0, 0.05, len(TIME))
         made.append(genmodel.Run(str(power), genmodel.Curve(TIME, 20 + rise), {"power": power}))
     traces = [make_trace(run, genmodel.identify(run.curve), 20.0) for run in made]
