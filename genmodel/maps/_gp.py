@@ -20,6 +20,7 @@ from genmodel.maps._regression import Features, Posterior, regress
 
 MAX_DEGREE = 12
 # How much further a polynomial, which is ±1 at the ends of the range, goes outside it.
+# Saved models do not hold this number, so another one needs a new version of their format.
 OVERSHOOT = 0.8
 _MOST_TERMS = 48
 _BEND = 0.15
