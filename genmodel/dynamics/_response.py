@@ -1,7 +1,5 @@
 """The response of exp(−τs)/(Ts+1)^n to a held input, on any time grid."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,16 +7,6 @@ from genmodel._types import Array, Indices
 from genmodel.dynamics._basis import FAST_RATES, basis_size, order_weights
 from genmodel.dynamics._lag import BLOCK, FORGOTTEN, lag
 from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER
-
-
-class _Run(NamedTuple):
-    """The members of a batch end to end, each of `samples` samples. `steps` are in time constants."""
-
-    time: Array
-    steps: Array
-    drive: Array
-    T: Array
-    samples: int
 
 
 def respond(
@@ -50,10 +38,8 @@ def respond(
     np.subtract(time[..., 1:], time[..., :-1], out=steps[..., 1:])
     steps[..., 1:] /= np.broadcast_to(T, samples)[..., :-1]
     source = _sample_before(time, delayed)
-    time, drive, T = (np.broadcast_to(x, samples).ravel() for x in (time, drive, T))
-    run = _Run(time, steps.ravel(), drive, T, samples[-1])
     orders = n.ravel() if n.size == 1 else np.broadcast_to(n, outputs).ravel()
-    response = _read(run, source, delayed.ravel(), orders).reshape(outputs)
+    response = _read(time, steps, drive, T, source, delayed.ravel(), orders).reshape(outputs)
     response[~started] = 0.0
     return response
 
@@ -94,9 +80,12 @@ def _guided_search(time: Array, moments: Array) -> Indices:
     return found
 
 
-def _read(run: _Run, source: Indices, moments: Array, orders: Array) -> Array:
-    """The output at `moments`, each of which follows its sample `source`."""
-    time, steps, drive, T, samples = run
+def _read(
+    time: Array, steps: Array, drive: Array, T: Array, source: Indices, moments: Array, orders: Array
+) -> Array:
+    """The output at `moments`, each of which follows its sample `source`. `steps` are in time constants."""
+    samples = steps.shape[-1]
+    time, steps, drive, T = (np.broadcast_to(x, steps.shape).ravel() for x in (time, steps, drive, T))
     lowest, highest = np.clip([orders.min(), orders.max()], MIN_ORDER, MAX_ORDER).tolist()
     taps, fast = basis_size(lowest, highest)
     output = np.empty(len(source))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from genmodel._arguments import folded
+from genmodel._arguments import folded, refuse_dates
 from genmodel._errors import GenmodelError, did_you_mean, warn
 from genmodel._types import Array
 from genmodel.maps import Condition, Space
@@ -34,8 +34,7 @@ def numbers(name: str, value: Any) -> Array:
 
 
 def checked_time(time: Any) -> Array:
-    if getattr(getattr(time, "dtype", None), "kind", "") in ("m", "M"):
-        raise GenmodelError("time holds dates or durations. Give it as numbers of seconds.")
+    refuse_dates("time", time)
     time = numbers("time", time)
     if time.ndim != 1 or not time.size:
         raise GenmodelError(f"time has the shape {time.shape}. Give a list of at least one time in seconds.")

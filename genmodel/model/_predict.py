@@ -124,9 +124,10 @@ def predict(core: Core, at: Any, power_before: Any) -> Prediction:
     gain, T, tau, n = from_coordinates(core.map(inputs))
     held = None
     if (before != core.anchor(before)).any():
-        gain, held = _secant_gain(core, conditions, before)
+        gain, held = _secant_gain(core, conditions, gain, before)
     found = [outside_range(condition, conditions[condition.name]) for condition in core.space.conditions]
-    found.append(rest_doubt(core, np.where(before == conditions[POWER], core.reference_power, before)))
+    if power_before is not None:
+        found.append(rest_doubt(core, np.where(before == conditions[POWER], core.reference_power, before)))
     K, T, tau, n = _unpacked([core.sign * gain, T, tau, n])
     return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)), _index(at, shape), held)
 
@@ -138,16 +139,14 @@ def _index(at: Any, shape: tuple[int, ...]) -> Any:
 
 
 def _secant_gain(
-    core: Core, conditions: dict[str, Array], before: Array
+    core: Core, conditions: dict[str, Array], gain: Array, before: Array
 ) -> tuple[Array, tuple[Array, Array]]:
     """The steady rise from `before` to the power, per unit; the slope where the two are the same."""
     anchor, power = core.anchor(before), conditions[POWER]
-
-    def steady(level: Array) -> Array:
-        return from_coordinates(core.map(core.inputs(conditions, level)))[0] * (level - anchor)
-
     least = 1e-5 * (max(abs(core.space.power.low), abs(core.space.power.high)) + np.abs(power) + 1e-300)
     start = np.where(np.abs(power - before) < least, power - least, before)
-    rise = steady(power) - steady(start)
-    lean = np.divide(steady(start), rise, out=np.zeros(rise.shape), where=rise != 0)
-    return rise / (power - start), (core.inputs(conditions, start), lean)
+    start_inputs = core.inputs(conditions, start)
+    at_start = from_coordinates(core.map(start_inputs))[0] * (start - anchor)
+    rise = gain * (power - anchor) - at_start
+    lean = np.divide(at_start, rise, out=np.zeros(rise.shape), where=rise != 0)
+    return rise / (power - start), (start_inputs, lean)

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from genmodel._errors import GenmodelError
+from genmodel._wording import counted
 from genmodel.reading._curve import Curve
-from genmodel.reading._record import counted, listed
+from genmodel.reading._record import listed
 
 _MOST_LISTED = 5
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from genmodel._types import Array, Mask
-from genmodel.reading._record import counted
+from genmodel._wording import counted
 
 # An interpolated temperature is no measurement, so only a few may stand among the real ones.
 _MOST_INTERPOLATED = 0.1

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from genmodel._wording import counted
+
 
 class Skipped(NamedTuple):
     """Rows left out for one reason; `first_row` is counted from 1, as an editor or a spreadsheet does."""
@@ -51,11 +53,6 @@ class Record:
             f"{role} {name!r}" + (f" ({self.units[role]})" if self.units.get(role) else "")
             for role, name in self.columns.items()
         )
-
-
-def counted(count: int, noun: str) -> str:
-    """Return "1 run" or "2 runs"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Iterable[str], most: int = 5) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from genmodel._errors import GenmodelError, did_you_mean
+from genmodel._wording import counted
 from genmodel.reading import _limits as limits
 from genmodel.reading import _vocabulary as vocabulary
 from genmodel.reading._cells import Kind
@@ -16,7 +17,7 @@ from genmodel.reading._curve import Curve
 from genmodel.reading._options import NAMES, Options, option
 from genmodel.reading._plans import Choice, Plan, Plans, run_conditions
 from genmodel.reading._read_curve import log_of
-from genmodel.reading._record import counted, listed
+from genmodel.reading._record import listed
 from genmodel.reading._run_files import RunFiles
 from genmodel.reading._samples import curve_from_table
 from genmodel.reading._sources import Document

@@ -75,8 +75,7 @@ def checked_space(conditions: Sequence[Condition]) -> Space:
 
 def knots(trace: Trace, power: Condition, anchor: float) -> Array:
     """The few powers, the main one first, between which the run's parameters are interpolated."""
-    started = trace.readout >= 0.1 * trace.readout[-1]
-    levels, weights = trace.working[started], trace.held[started]
+    levels, weights = trace.working[trace.started], trace.held[trace.started]
     chosen = weighted_quantiles(trace.working, _effort(trace), [0.5]).tolist()
     if trace.rest_power != anchor:
         levels, weights = np.append(levels, trace.rest_power), np.append(weights, weights.sum())

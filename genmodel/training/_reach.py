@@ -24,8 +24,7 @@ def cooling_doubt(traces: Sequence[Trace], space: Space, map: Blend, idle: float
     if idle <= 0:
         return 0.0
     for trace in traces:
-        moved = trace.readout >= 0.1 * trace.readout[-1]
-        cooling = moved & (trace.power < idle) & (trace.working < (idle + space.power.low) / 2)
+        cooling = trace.started & (trace.power < idle) & (trace.working < (idle + space.power.low) / 2)
         if trace.held[cooling].sum() > _MEMORIES_OF_COOLING * memory:
             return 0.0
     inputs = np.zeros((2, len(space.owners)))

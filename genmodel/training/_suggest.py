@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from genmodel._arguments import checked_seed
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.maps import POWER
 from genmodel.model import Model, predict_quietly
 from genmodel.reading import csv_text
 from genmodel.training._design import MAX_DESIGN_RUNS, space_filling
-from genmodel.training._suggest_region import Allowed, model_region, own_region, without_rest
+from genmodel.training._suggest_region import Allowed, model_region, own_region
 from genmodel.training._suggest_search import Planner
 from genmodel.training._table import settling_time
 
@@ -125,8 +125,7 @@ def suggest(
     most = MAX_SUGGESTED_RUNS if isinstance(source, Model) else MAX_DESIGN_RUNS
     if not isinstance(count, Integral) or not 1 <= count <= most:
         raise GenmodelError(f"The number of runs is {count!r}. Ask for 1 to {most:,}.")
-    if not isinstance(seed, Integral) or seed < 0:
-        raise GenmodelError(f"The seed is {seed!r}. Give a whole number, 0 or more.")
+    seed = checked_seed(seed)
     if isinstance(source, Model):
         return _next_runs(
             source, count, model_region(source.conditions, {} if ranges is None else ranges), seed
@@ -136,8 +135,6 @@ def suggest(
             "The ranges are given twice. Without a model, give them all as the first argument."
         )
     region = own_region(source)
-    if POWER in region:
-        region[POWER] = without_rest(region[POWER])
     # A fixed condition must not count as a direction in which runs lie apart.
     free = {name: (0, 1) for name, own in region.items() if len(own.levels) != 1}
     shares = space_filling(free, count, seed=seed) if free else {}

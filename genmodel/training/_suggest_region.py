@@ -78,11 +78,11 @@ def own_region(ranges: Mapping[str, Any]) -> dict[str, Allowed]:
             raise GenmodelError(f"{name!r} cannot name a condition. Give a word, such as 'power'.")
     region = {name: allowed(name, given) for name, given in ranges.items()}
     if POWER in region:
-        _fitting(Condition(name=POWER), ranges[POWER])
+        region[POWER] = _without_rest(_fitting(Condition(name=POWER), ranges[POWER]))
     return region
 
 
-def without_rest(power: Allowed) -> Allowed:
+def _without_rest(power: Allowed) -> Allowed:
     """A step to power 0 is no run, so a range that ends there is filled from a tenth of its other end."""
     if power.levels:
         return replace(power, levels=tuple(level for level in power.levels if level) or power.levels)  # type: ignore[arg-type]

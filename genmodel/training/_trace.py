@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genmodel._types import Array, Indices
+from genmodel._types import Array, Indices, Mask
 from genmodel.dynamics import readout_weight, respond, substeps, working_power
 from genmodel.identification import Fit
 from genmodel.reading import Curve, Run
@@ -39,6 +39,11 @@ class Trace:
     @property
     def rest_power(self) -> float:
         return 0.0 if self.fit.ambient is not None else self.fit.power_before
+
+    @property
+    def started(self) -> Mask:
+        """The steps from the heater's first real move on."""
+        return self.readout >= 0.1 * self.readout[-1]
 
     @property
     def held(self) -> Array:

@@ -1,5 +1,6 @@
 """Looking ahead from a twin's state: the rule of `_process`, for all samples at once."""
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
@@ -45,22 +46,16 @@ def _parts(count: int) -> list[slice]:
     return [slice(first, first + _POINTS_AT_ONCE) for first in range(0, count, _POINTS_AT_ONCE)]
 
 
-def _continued(first: float, lengths: Array, gained: Array) -> Array:
-    """x ← exp(−length)·x + gained from x = `first`: its value at the start of each step."""
-    return continued(lengths, gained.shape)(first, gained)[:, :-1]
-
-
-def _working_offset(state: Schedule, departure: Array, peak: Array, lengths: Array) -> Array:
+def _working_offset(
+    state: Schedule, departure: Array, peak: Array, lengths: Array, follow: Callable[..., Array]
+) -> Array:
     """`Schedule.working_offset` for a whole profile."""
     half_decay = np.exp(-lengths / 2)
     decay, size = half_decay**2, np.abs(departure)
     lasting = size + IDLE_WEIGHT * peak
-    excess = _continued(state.activity, lengths, size * (1 - decay)) - size
+    excess = follow(state.activity, size * (1 - decay))[:, :-1] - size
     gained = lasting * (1 - decay) + excess * lengths * decay
-    weight, total = (
-        _continued(state.weight, lengths, gained),
-        _continued(state.total, lengths, gained * departure),
-    )
+    weight, total = follow(state.weight, gained)[:, :-1], follow(state.total, gained * departure)[:, :-1]
     gained = np.maximum(lasting * (1 - half_decay) + excess * lengths / 2 * half_decay, NO_WEIGHT)
     return (total - weight * departure) * half_decay / (weight * half_decay + gained)
 
@@ -104,16 +99,17 @@ class Forecast:
         self.power = power = np.broadcast_to(self.conditions[POWER], self.shape)
         departure = power - start.power_before
         peak = np.maximum(np.maximum.accumulate(np.abs(departure), axis=1), state.peak)
-        self.working = power + _working_offset(state, departure, peak, lengths)
+        follow = continued(lengths, self.shape)
+        self.working = power + _working_offset(state, departure, peak, lengths, follow)
         level = map_power(self.working, power, core.idle_power)
         self.inputs = core.space.encode({**self.conditions, POWER: level})
         gain, self.T, tau, n = from_coordinates(core.map(self.inputs))
         self.target = core.sign * gain * (power - start.anchor) + start.shift
 
         gained = -np.expm1(-lengths) * (np.ones(self.shape) if start.warm else peak + NO_WEIGHT)
-        weight = _continued(state.smoothed, lengths, gained)[:, self.outputs] + NO_WEIGHT * 1e-10
+        weight = follow(state.smoothed, gained)[:, self.outputs] + NO_WEIGHT * 1e-10
         self.tau, self.n, self.lag_time = (
-            now + _continued(0.0, lengths, gained * (values - now))[:, self.outputs] / weight
+            now + follow(0.0, gained * (values - now))[:, self.outputs] / weight
             for now, values in ((state.tau, tau), (state.n, n), (state.lag_time, n * self.T))
         )
 
