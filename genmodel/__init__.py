@@ -10,21 +10,23 @@ if _TYPE_CHECKING:
     from genmodel.dynamics import Parameters
     from genmodel.identification import Fit, identify
     from genmodel.model import Model, Prediction, Simulation, Twin, load
-    from genmodel.reading import Campaign, Curve, Run, read_campaign, read_curve
+    from genmodel.reading import read_campaign, read_curve
+    from genmodel.runs import Campaign, Curve, Run, Signals
     from genmodel.training import Evaluation, Suggestions, evaluate, suggest, train, train_from_parameters
     from genmodel.training._estimator import ParameterRegressor
 
 # Names load on first use, so that `genmodel --help` and a twin's backend pay only for what they call.
 _HOMES = {
-    "Campaign": "reading",
-    "Curve": "reading",
+    "Campaign": "runs",
+    "Curve": "runs",
     "Evaluation": "training",
     "Fit": "identification",
     "Model": "model",
     "ParameterRegressor": "training._estimator",
     "Parameters": "dynamics",
     "Prediction": "model",
-    "Run": "reading",
+    "Run": "runs",
+    "Signals": "runs",
     "Simulation": "model",
     "Suggestions": "training",
     "Twin": "model",
@@ -50,6 +52,7 @@ __all__ = [
     "Parameters",
     "Prediction",
     "Run",
+    "Signals",
     "Simulation",
     "Suggestions",
     "Twin",

@@ -13,8 +13,9 @@ SOURCE = ROOT / "genmodel"
 
 _MODELLING = {"dynamics", "reading", "identification", "maps", "model", "training"}
 _USES = {"plants", "control", "export", "report"}
-# What each package may import, besides the helpers that lie directly in genmodel/.
+# What each package may import, besides the helpers that lie directly in genmodel/ and the values in runs/.
 MAY_IMPORT = {
+    "runs": set(),
     "dynamics": set(),
     "reading": {"dynamics"},
     "identification": {"dynamics", "reading"},
@@ -54,7 +55,7 @@ def breaches(module, source):
             # Through `genmodel` itself any package can be reached, which only those on top may do.
             if home not in ("cli", "service"):
                 yield f"{module}:{line} imports {name}, which hides its package; import it from there"
-        elif target not in MAY_IMPORT.get(home, ()):
+        elif target not in MAY_IMPORT.get(home, ()) and (target != "runs" or home not in MAY_IMPORT):
             yield f"{module}:{line} imports {name} against the flow"
         elif inner[0].startswith("_"):
             yield f"{module}:{line} imports {name}; go through genmodel.{target} itself"

@@ -29,7 +29,7 @@ SINGLE_NAMES = [
 ]
 # Users call these classes. All others are results, whose constructors are private.
 CONSTRUCTED = {
-    *("Campaign", "Curve", "Run", "Parameters", "ParameterRegressor"),
+    *("Campaign", "Curve", "Run", "Signals", "Parameters", "ParameterRegressor"),
     *("Process", "PIDSettings", "PID", "ThreePositionRelay"),
     *("PredictiveSettings", "PredictiveController", "LinearPredictiveController"),
     *("Reactor", "Furnace", "Superheater", "HeatExchanger", "MotorHeatExchanger", "Column", "ColumnA"),

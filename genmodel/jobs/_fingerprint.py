@@ -13,7 +13,7 @@ from genmodel._version import __version__
 from genmodel.reading import Curve
 
 # Imports go one way, so each stage depends on the packages of the stages before it and on no others.
-IDENTIFYING = ("dynamics", "reading", "identification", "jobs")
+IDENTIFYING = ("dynamics", "runs", "reading", "identification", "jobs")
 TRAINING = (*IDENTIFYING, "maps", "model", "training", "report")
 
 _ROOT = Path(__file__).parents[1]

@@ -1,18 +1,17 @@
 """Files as people keep them, read into curves, campaigns and tables of conditions."""
 
-from genmodel.reading._campaign import Campaign, Run
-from genmodel.reading._curve import Curve
 from genmodel.reading._read_campaign import check_reading_options, read_campaign
 from genmodel.reading._read_curve import read_curve
 from genmodel.reading._read_tables import read_conditions, read_profile
-from genmodel.reading._record import Record
 from genmodel.reading._writing import csv_text
+from genmodel.runs import Campaign, Curve, Record, Run, Signals
 
 __all__ = [
     "Campaign",
     "Curve",
     "Record",
     "Run",
+    "Signals",
     "check_reading_options",
     "csv_text",
     "read_campaign",

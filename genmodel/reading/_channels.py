@@ -6,9 +6,9 @@ from genmodel._errors import GenmodelError
 from genmodel.reading import _vocabulary as vocabulary
 from genmodel.reading._cells import Kind, parse_number
 from genmodel.reading._options import Options, option
-from genmodel.reading._record import listed
 from genmodel.reading._table import Table
 from genmodel.reading._vocabulary import fold
+from genmodel.runs import listed
 
 
 def one_channel(table: Table, options: Options) -> Table:

@@ -12,7 +12,6 @@ from genmodel.reading import _limits as limits
 from genmodel.reading import _vocabulary as vocabulary
 from genmodel.reading._cells import Kind
 from genmodel.reading._conditions import START, is_label, is_run_id
-from genmodel.reading._curve import Curve
 from genmodel.reading._options import Options, option
 from genmodel.reading._plans import Choice, Plan, Plans, run_conditions
 from genmodel.reading._power import choose_power
@@ -23,6 +22,7 @@ from genmodel.reading._temperature import choose_temperature
 from genmodel.reading._time_columns import time_candidates
 from genmodel.reading._vocabulary import fold
 from genmodel.reading._writing import unguarded
+from genmodel.runs import Curve
 
 
 def plan_long_table(table: Table, options: Options, choice: Choice, run: str | None) -> Plans:

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from genmodel._errors import GenmodelError, did_you_mean
-from genmodel.reading._curve import optional_number
 from genmodel.reading._units import seconds_per, temperature_scale
+from genmodel.runs import optional_number
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "comma": ",", "semicolon": ";"}
 _MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}

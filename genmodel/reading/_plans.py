@@ -8,7 +8,6 @@ import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel.reading import _vocabulary as vocabulary
-from genmodel.reading._campaign import Run
 from genmodel.reading._cells import Kind
 from genmodel.reading._conditions import (
     START,
@@ -18,11 +17,10 @@ from genmodel.reading._conditions import (
     read_condition,
     require_all,
 )
-from genmodel.reading._curve import Curve
 from genmodel.reading._options import Options, option
-from genmodel.reading._record import listed
 from genmodel.reading._table import Column, Table, filled
 from genmodel.reading._units import conversion
+from genmodel.runs import Curve, Run, listed
 
 _FEWEST_UNIQUE_LABELS = 8
 _MISMATCH = 3.0

@@ -7,17 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from genmodel._errors import GenmodelError, did_you_mean, warn
-from genmodel.reading._campaign import Campaign
 from genmodel.reading._listing import list_table
 from genmodel.reading._long_table import plan_long_table
 from genmodel.reading._options import NAMES, Options, option, texts
 from genmodel.reading._plans import Choice, Plans, make_run
 from genmodel.reading._read_curve import is_log, log_of
-from genmodel.reading._record import listed
 from genmodel.reading._run_files import RunFiles, is_file
 from genmodel.reading._run_list import file_column, lists_runs, plan_listed_runs
 from genmodel.reading._sources import Document, Source
 from genmodel.reading._table import Table
+from genmodel.runs import Campaign, listed
 
 _CAMPAIGN_OPTIONS = ("run", "conditions", "ignore", "categories", "skip_missing", "strict")
 _TABLE_NAMES = ("runs.csv", "runs.xlsx", "runs.ods", "runs.xls")

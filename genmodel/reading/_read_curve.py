@@ -1,7 +1,6 @@
 """Reading one run."""
 
 from genmodel._errors import warn
-from genmodel.reading._curve import Curve
 from genmodel.reading._layout import log_table
 from genmodel.reading._options import NAMES, Options
 from genmodel.reading._samples import curve_from_table
@@ -9,6 +8,7 @@ from genmodel.reading._sources import Document, Source
 from genmodel.reading._table import Table
 from genmodel.reading._temperature import temperature_candidates
 from genmodel.reading._time_columns import time_candidates
+from genmodel.runs import Curve
 
 
 def read_curve(

@@ -13,17 +13,16 @@ from genmodel.reading import _limits as limits
 from genmodel.reading import _vocabulary as vocabulary
 from genmodel.reading._cells import Kind
 from genmodel.reading._conditions import START, is_run_id
-from genmodel.reading._curve import Curve
 from genmodel.reading._options import NAMES, Options, option
 from genmodel.reading._plans import Choice, Plan, Plans, run_conditions
 from genmodel.reading._read_curve import log_of
-from genmodel.reading._record import listed
 from genmodel.reading._run_files import RunFiles
 from genmodel.reading._samples import curve_from_table
 from genmodel.reading._sources import Document
 from genmodel.reading._table import Column, Table
 from genmodel.reading._time_columns import time_candidates
 from genmodel.reading._writing import unguarded
+from genmodel.runs import Curve, listed
 
 _ROLES = ("time", "temperature", "power")
 _OPTION_COLUMNS = {f"{role}_column": role for role in _ROLES} | {

@@ -9,17 +9,15 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices, Mask
 from genmodel.reading._cells import Kind, text_of
 from genmodel.reading._channels import one_channel
-from genmodel.reading._curve import Curve
-from genmodel.reading._gaps import drop_missing
 from genmodel.reading._numbers import not_a_number
 from genmodel.reading._options import Options, option
 from genmodel.reading._power import choose_power, held_power, read_power
-from genmodel.reading._record import Record
 from genmodel.reading._table import Column, Table, filled
 from genmodel.reading._temperature import Readings, choose_temperature, read_temperature
 from genmodel.reading._time import Times
 from genmodel.reading._time_columns import same_but_for_numbers, time_candidates
 from genmodel.reading._timeline import checked_times, choose_times, doubt_the_clock, newest_first
+from genmodel.runs import Curve, Record, drop_missing
 
 
 class _Rows(NamedTuple):

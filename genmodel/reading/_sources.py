@@ -16,11 +16,11 @@ from genmodel.reading._frames import PARQUET_MARK, frame_table, parquet_table
 from genmodel.reading._layout import log_table
 from genmodel.reading._matlab import MATLAB_MARKS, matlab_table
 from genmodel.reading._options import Options, option
-from genmodel.reading._record import listed
 from genmodel.reading._table import Grid, Table
 from genmodel.reading._text import text_grids
 from genmodel.reading._vocabulary import fold
 from genmodel.reading._workbooks import OLD_EXCEL_MARK, ZIP_MARK, Workbook
+from genmodel.runs import listed
 
 if TYPE_CHECKING:
     import pandas as pd

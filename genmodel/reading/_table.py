@@ -16,8 +16,8 @@ from genmodel.reading import _limits as limits
 from genmodel.reading._cells import Cell, Kind, kind_of, text_of
 from genmodel.reading._headers import Header
 from genmodel.reading._options import option
-from genmodel.reading._record import Skipped, listed
 from genmodel.reading._vocabulary import fold, words_of
+from genmodel.runs import Skipped, listed
 
 _Item = TypeVar("_Item")
 _SAMPLED_CELLS = 60

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.reading._gaps import drop_missing
-from genmodel.reading._record import Record, Skipped
+from genmodel.runs._checks import check_samples, float_copy, optional_number
+from genmodel.runs._gaps import drop_missing
+from genmodel.runs._record import Record, Skipped
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -81,39 +82,16 @@ class Curve:
         )
 
 
-def optional_number(place: str, field: str, value: Any) -> float | None:
-    """Return `value` as a finite float, or None for None."""
-    if value is None:
-        return None
-    try:
-        number = float(value) if np.ndim(value) == 0 else np.nan
-    except (TypeError, ValueError, OverflowError):
-        number = np.nan
-    if not np.isfinite(number):
-        raise GenmodelError(f"{place}: {field} must be one finite number, not {value!r:.60}.")
-    return number
-
-
 def _checked_samples(
     place: str, time: ArrayLike, temperature: ArrayLike, power: ArrayLike | None
 ) -> tuple[Array, Array, Array | None]:
-    seconds, degrees = _floats(place, "time", time), _floats(place, "temperature", temperature)
-    drive = None if power is None else _floats(place, "power", power)
+    seconds, degrees = float_copy(place, "time", time), float_copy(place, "temperature", temperature)
+    drive = None if power is None else float_copy(place, "power", power)
     if drive is not None and drive.ndim == 0:
         drive = np.full(seconds.shape, drive)
     for field, values in {"time": seconds, "temperature": degrees, "power": drive}.items():
-        if values is None:
-            continue
-        if values.ndim != 1:
-            raise GenmodelError(f"{place}: {field} must be one row of numbers, not of shape {values.shape}.")
-        if values.size != seconds.size:
-            raise GenmodelError(
-                f"{place}: time has {seconds.size} values and {field} has {values.size}. They must pair up."
-            )
-        bad = np.isinf(values) if field == "temperature" else ~np.isfinite(values)
-        if bad.any():
-            row = int(bad.argmax())
-            raise GenmodelError(f"{place}, row {row + 1}: {field} is {values[row]}. Give a finite number.")
+        if values is not None:
+            check_samples(place, field, values, seconds.size, may_be_missing=field == "temperature")
     readings = np.count_nonzero(~np.isnan(degrees))
     if readings < 2:
         raise GenmodelError(
@@ -129,19 +107,3 @@ def _checked_samples(
     if seconds[-1] == seconds[0]:
         raise GenmodelError(f"{place}: time never advances from {seconds[0]:g} s. Give each sample's time.")
     return seconds, degrees, drive
-
-
-def _floats(place: str, field: str, values: ArrayLike) -> Array:
-    try:
-        given = np.asarray(values)
-        if field == "time" and given.dtype.kind in "mM" and given.ndim == 1 and given.size:
-            # A plain cast would give nanoseconds or days, whichever the array happens to count.
-            return (given - given[0] if given.dtype.kind == "M" else given) / np.timedelta64(1, "s")
-        if given.dtype.kind in "cmM":
-            raise TypeError(f"its type is {given.dtype}")
-        floats = np.array(given, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise GenmodelError(f"{place}: {field} must hold real numbers only ({error!s:.100}).") from None
-    if np.ma.isMaskedArray(values):
-        floats[np.ma.getmaskarray(values)] = np.nan
-    return floats

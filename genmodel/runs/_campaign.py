@@ -1,65 +1,34 @@
 """A set of runs at known conditions: what training takes."""
 
-import math
-import numbers
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from genmodel._errors import GenmodelError
+from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._wording import counted
-from genmodel.reading._curve import Curve
-from genmodel.reading._record import listed
+from genmodel.runs._curve import Curve
+from genmodel.runs._record import listed
+from genmodel.runs._run import Run
+from genmodel.runs._signals import Signals
 
+ROLES = ("heat", "losses", "ambient")
 _MOST_LISTED = 5
-
-
-@dataclass(frozen=True, init=False, eq=False)
-class Run:
-    """One curve and the conditions under which it was measured.
-
-    `conditions` maps each name to a number or a category, and always holds "power", the nominal level: where
-    it is not given, it is taken from the curve's trace. A curve without power gets a step to that level.
-    """
-
-    name: str
-    curve: Curve
-    conditions: dict[str, float | str]
-
-    def __init__(self, name: str, curve: Curve, conditions: Mapping[str, float | str] | None = None) -> None:
-        name = str(name)
-        if not isinstance(curve, Curve):
-            raise GenmodelError(f"Run {name!r}: curve must be a Curve, not {type(curve).__name__}.")
-        if conditions is not None and not hasattr(conditions, "items"):
-            raise GenmodelError(f"Run {name!r}: conditions must map names to values, as in {{'power': 17}}.")
-        given = () if conditions is None else conditions.items()
-        checked = {str(key): _condition(name, key, value) for key, value in given}
-        for start in ("power_before", "ambient"):
-            if start in checked:
-                raise GenmodelError(f"Run {name!r}: {start} is no condition. Give it to the Curve instead.")
-        if "power" not in checked:
-            checked = {"power": _nominal_power(name, curve), **checked}
-        if isinstance(checked["power"], str):
-            raise GenmodelError(f"Run {name!r}: power must be a number, not {checked['power']!r}.")
-        if curve.power is None:
-            curve = replace(curve, power=np.full(curve.time.size, checked["power"]))
-        self.__dict__.update(name=name, curve=curve, conditions=checked)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Campaign:
-    """Runs that all state the same conditions. `str(campaign)` is a brief summary of what was read.
+    """Runs that all have the same signals and conditions. `str(campaign)` sums up what was read.
 
     Attributes:
         runs: at least one, with distinct names.
-        units: condition name to the unit that its header gave.
+        units: the name of a condition or an input to the unit that its header gave.
         skipped: (name, reason) for each run that could not be read.
         source: the table that lists the runs, or None.
         files: every file that was read, the table first.
         notes: assumptions made on reading the table.
+        roles: what the user stated of an input: it gives "heat", scales the "losses", or is the "ambient"
+            temperature. Training decides for the others.
     """
 
     runs: tuple[Run, ...]
@@ -68,6 +37,7 @@ class Campaign:
     source: Path | None
     files: tuple[Path, ...]
     notes: tuple[str, ...]
+    roles: dict[str, str]
 
     def __init__(
         self,
@@ -78,6 +48,7 @@ class Campaign:
         source: str | Path | None = None,
         files: Iterable[str | Path] = (),
         notes: Iterable[str] = (),
+        roles: Mapping[str, str] | None = None,
     ) -> None:
         runs = tuple(runs) if isinstance(runs, Iterable) else (runs,)
         _check_runs(str(source or "Campaign"), runs)
@@ -88,7 +59,23 @@ class Campaign:
             source=None if source is None else Path(source),
             files=tuple(map(Path, files)),
             notes=tuple(notes),
+            roles=_checked_roles(str(source or "Campaign"), roles, _names(runs[0])[0]),
         )
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The names of what acts on the object, the main heater first."""
+        return _names(self.runs[0])[0]
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The names of the measured temperatures."""
+        return _names(self.runs[0])[1]
+
+    @property
+    def named_signals(self) -> bool:
+        """Whether the runs were made from `Signals`, as logs of ordinary operation are."""
+        return self.runs[0].named_signals
 
     def __len__(self) -> int:
         return len(self.runs)
@@ -97,17 +84,31 @@ class Campaign:
         return iter(self.runs)
 
     def __repr__(self) -> str:
-        return f"Campaign({counted(len(self), 'run')} over {', '.join(self.runs[0].conditions)})"
+        over = [*(self.inputs if self.named_signals else ()), *self.runs[0].conditions]
+        return f"Campaign({counted(len(self), 'run')} over {', '.join(over)})"
 
     def __str__(self) -> str:
-        samples = counted(sum(run.curve.time.size for run in self.runs), "sample")
+        samples = counted(sum(_logged(run).time.size for run in self.runs), "sample")
         origin = f" from {self.source}" if self.source else ""
         conditions = "; ".join(map(self._describe_condition, self.runs[0].conditions))
-        lines = [f"Read {counted(len(self), 'run')}, {samples}{origin}.", f"Conditions: {conditions}."]
+        lines = [f"Read {counted(len(self), 'run')}, {samples}{origin}."]
+        if self.named_signals:
+            inputs = "; ".join(map(self._describe_input, self.inputs))
+            lines += [f"Inputs: {inputs}.", f"Outputs: {', '.join(self.outputs)}."]
+        if conditions:
+            lines.append(f"Conditions: {conditions}.")
         lines += self._describe_curves()
         lines += self.notes
         lines += [f"Left out {name}: {reason}" for name, reason in self.skipped]
         return "\n".join(lines)
+
+    def _describe_input(self, name: str) -> str:
+        low = min(run.signals.inputs[name].min() for run in self.runs)
+        high = max(run.signals.inputs[name].max() for run in self.runs)
+        span = (
+            f"{name} {low:g}" + f" to {high:g}" * bool(high > low) + f" {self.units.get(name, '')}".rstrip()
+        )
+        return span + (f" ({self.roles[name]})" if name in self.roles else "")
 
     def _describe_condition(self, name: str) -> str:
         values = sorted({run.conditions[name] for run in self.runs})
@@ -120,7 +121,7 @@ class Campaign:
         runs_with: dict[str, list[str]] = {}
         rows: Counter[str] = Counter()
         for run in self.runs:
-            record = run.curve.record
+            record = _logged(run).record
             for line in ([f"Columns: {record.describe_columns()}."] if record.columns else []) + [
                 *record.notes
             ]:
@@ -139,34 +140,37 @@ class Campaign:
         return lines
 
 
-def _condition(run: str, name: object, value: object) -> float | str:
-    if isinstance(value, str) and value.strip():
-        return str(value)
-    if isinstance(value, numbers.Real | np.bool_) and math.isfinite(value):
-        return float(value)
-    raise GenmodelError(
-        f"Run {run!r}: condition {name!r} is {value!r:.60}. Give one finite number or the name of a category."
-    )
+def _logged(run: Run) -> Curve | Signals:
+    return run.signals if run.named_signals else run.curve
 
 
-def _nominal_power(name: str, curve: Curve) -> float:
-    """Return the level at which the run was driven: the median over time of the power while it is on."""
-    if curve.power is None:
-        raise GenmodelError(f"Run {name!r} has no power. Give a power condition, or a curve that logs it.")
-    power, held = curve.power[:-1], np.diff(curve.time)
-    rest = curve.power_before or 0.0
-    if curve.power_before is None and 0 < (power[0] - rest) / (np.median(power[held > 0]) or 1.0) <= 1:
-        leaves = np.flatnonzero(power != power[0])
-        # A log that rests at one level and then steps to a single other one was driven at the second.
-        if leaves.size and np.all(power[leaves[0] :] == power[-1]) and abs(power[-1]) > abs(power[0]):
-            rest = power[0]
-    away = np.abs(power - rest)
-    # The upper part of the range, judged without the odd spike of a meter.
-    clearly = away[away > 0.05 * away.max()]
-    on = (away >= 0.5 * np.quantile(clearly, 0.9)) if clearly.size else np.ones(power.size, bool)
-    order = np.argsort(power[on])
-    elapsed = np.cumsum(held[on][order])
-    return float(power[on][order][np.searchsorted(elapsed, elapsed[-1] / 2)])
+def _names(run: Run) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    if run.named_signals:
+        return tuple(run.signals.inputs), tuple(run.signals.outputs)
+    return ("power",), ("temperature",)
+
+
+def _describe_signals(run: Run) -> str:
+    inputs, outputs = _names(run)
+    return f"inputs {list(inputs)} and outputs {list(outputs)}" if run.named_signals else "a plain curve"
+
+
+def _checked_roles(place: str, roles: Mapping[str, str] | None, inputs: tuple[str, ...]) -> dict[str, str]:
+    if roles is not None and not hasattr(roles, "items"):
+        raise GenmodelError(f"{place}: roles must map inputs to roles, as in {{'fan': 'losses'}}.")
+    stated = {} if roles is None else dict(roles.items())
+    for name, role in stated.items():
+        if name not in inputs:
+            raise GenmodelError(
+                f"{place}: {name!r} is given a role, and is none of the inputs {listed(map(repr, inputs))}."
+                f"{did_you_mean(name, inputs)}"
+            )
+        if role not in ROLES:
+            raise GenmodelError(
+                f"{place}: the role of {name!r} is {role!r:.40}. Give 'heat', 'losses' or 'ambient'."
+                f"{did_you_mean(role, ROLES)}"
+            )
+    return stated
 
 
 def _check_runs(place: str, runs: tuple[Run, ...]) -> None:
@@ -180,6 +184,11 @@ def _check_runs(place: str, runs: tuple[Run, ...]) -> None:
         raise GenmodelError(f"{place}: several runs are named {listed(twice)}. Give each its own name.")
     first = runs[0]
     for run in runs[1:]:
+        if (run.named_signals, _names(run)) != (first.named_signals, _names(first)):
+            raise GenmodelError(
+                f"{place}: run {first.name!r} has {_describe_signals(first)}, and run {run.name!r} has "
+                f"{_describe_signals(run)}. Give every run the same signals, in the same order."
+            )
         for name in sorted(first.conditions.keys() ^ run.conditions.keys()):
             has, lacks = (first, run) if name in first.conditions else (run, first)
             raise GenmodelError(

@@ -1,0 +1,24 @@
+"""The values that everything else takes: what was logged, its runs, and a campaign of them."""
+
+from genmodel.runs._campaign import ROLES, Campaign
+from genmodel.runs._checks import optional_number
+from genmodel.runs._curve import Curve
+from genmodel.runs._gaps import drop_missing
+from genmodel.runs._record import Record, Skipped, listed
+from genmodel.runs._run import Run
+from genmodel.runs._signals import MOST_SIGNALS, Signals, check_names
+
+__all__ = [
+    "MOST_SIGNALS",
+    "ROLES",
+    "Campaign",
+    "Curve",
+    "Record",
+    "Run",
+    "Signals",
+    "Skipped",
+    "check_names",
+    "drop_missing",
+    "listed",
+    "optional_number",
+]
