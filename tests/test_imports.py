@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "genmodel"
 
-_MODELLING = {"dynamics", "reading", "identification", "maps", "model", "training"}
+_MODELLING = {"forms", "dynamics", "reading", "identification", "maps", "model", "training"}
 _USES = {"plants", "control", "export", "report"}
 # What each package may import, besides the helpers that lie directly in genmodel/ and the values in runs/.
 MAY_IMPORT = {
@@ -20,8 +20,9 @@ MAY_IMPORT = {
     "reading": {"dynamics"},
     "identification": {"dynamics", "reading"},
     "maps": {"dynamics"},  # It knows nothing of curves.
-    "model": {"dynamics", "reading", "maps"},
-    "training": {"dynamics", "reading", "identification", "maps", "model"},
+    "forms": {"dynamics", "maps"},
+    "model": {"forms", "dynamics", "reading", "maps"},
+    "training": {"forms", "dynamics", "reading", "identification", "maps", "model"},
     "plants": _MODELLING,
     "control": _MODELLING | {"plants"},
     "export": _MODELLING,
