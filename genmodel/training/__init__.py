@@ -1,13 +1,11 @@
 """From a campaign to a model."""
 
-from genmodel.training._design import space_filling
-from genmodel.training._evaluate import evaluate
-from genmodel.training._evaluation import EvaluatedRun, Evaluation
 from genmodel.training._identify_runs import identify_runs
-from genmodel.training._suggest import Suggestions, suggest
 from genmodel.training._table import train_from_parameters
 from genmodel.training._train import check_settings, train, train_identified
 from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
+from genmodel.training.evaluation import EvaluatedRun, Evaluation, evaluate
+from genmodel.training.experiments import Suggestions, space_filling, suggest
 
 __all__ = [
     "EvaluatedRun",

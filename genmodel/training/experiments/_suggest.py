@@ -14,10 +14,10 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.model import Model, predict_quietly
 from genmodel.reading import csv_text
-from genmodel.training._design import MAX_DESIGN_RUNS, space_filling
-from genmodel.training._suggest_region import Allowed, model_region, own_region
-from genmodel.training._suggest_search import Planner
 from genmodel.training._table import settling_time
+from genmodel.training.experiments._design import MAX_DESIGN_RUNS, space_filling
+from genmodel.training.experiments._region import Allowed, model_region, own_region
+from genmodel.training.experiments._search import Planner
 
 if TYPE_CHECKING:
     import pandas as pd

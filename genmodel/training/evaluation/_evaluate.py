@@ -10,11 +10,11 @@ from genmodel.identification import METHODS, Fit
 from genmodel.maps import POWER
 from genmodel.model import Model, Simulation, Sketch, TrainedRun, core_of, simulate_quietly
 from genmodel.reading import Campaign, Run
-from genmodel.training._evaluation import EvaluatedRun, Evaluation
 from genmodel.training._identify_runs import identify_curves, identify_runs
 from genmodel.training._trace import Trace, make_trace
 from genmodel.training._train import check_settings
 from genmodel.training._workers import Progress, local_workers, progress_display
+from genmodel.training.evaluation._result import EvaluatedRun, Evaluation
 
 _METHOD = "least-squares"
 _MOST_SKETCH_POINTS = 150

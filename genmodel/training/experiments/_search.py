@@ -13,7 +13,7 @@ from genmodel._types import Array
 from genmodel.dynamics import from_coordinates
 from genmodel.maps import COORDINATES, POWER
 from genmodel.model import Model, core_of
-from genmodel.training._suggest_region import Allowed
+from genmodel.training.experiments._region import Allowed
 
 _TARGETS = 400
 _CANDIDATES = 400
