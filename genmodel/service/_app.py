@@ -4,21 +4,23 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
+from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from genmodel._version import __version__
-from genmodel.service import _job_routes, _model_routes, _twin_routes
-from genmodel.service._guard import Guard
+from genmodel.service._jobs._routes import routes as job_routes
 from genmodel.service._metrics import MEDIA_TYPE, Timing
+from genmodel.service._models._routes import routes as model_routes
 from genmodel.service._refusals import Refusal, answer_failures
-from genmodel.service._routing import state_of
-from genmodel.service._schemas import Health
 from genmodel.service._state import State
-from genmodel.service._store import Store
+from genmodel.service._storage._store import Store
+from genmodel.service._twins._routes import routes as twin_routes
+from genmodel.service._web._guard import Guard
+from genmodel.service._web._routing import state_of
 
 _STATIC = Path(__file__).parent / "static"
 # Windows' registry may call a script plain text, which browsers then refuse to run.
@@ -28,6 +30,12 @@ _DESCRIPTION = (
     "in s and temperatures in °C; power keeps the unit of the runs. Every refusal is JSON with a `code` "
     "and a `detail`. Where the service has a token, send it as `Authorization: Bearer TOKEN`."
 )
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+
 
 _routes = APIRouter(tags=["Service"])
 
@@ -99,7 +107,7 @@ def create_app(store: Store, token: str | None = None) -> FastAPI:
     )
     app.state.service = state = State(store)
     # Routes are tried in this order, so the busiest come first.
-    for routes in (_twin_routes.routes, _model_routes.routes, _job_routes.routes, _routes):
+    for routes in (twin_routes, model_routes, job_routes, _routes):
         app.include_router(routes)
     answer_failures(app)
     app.add_middleware(Guard, token=token)

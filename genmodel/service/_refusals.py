@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from genmodel._errors import GenmodelError
@@ -34,6 +35,11 @@ STATUS_OF = {
 ONE, MANY = "<one>", "<many>"
 _LONGEST_DETAIL = 2_000
 _PROBLEMS_NAMED = 3
+
+
+class Problem(BaseModel):
+    code: str = Field(description="For programs: invalid, not_found, conflict, too_late, too_large, busy…")
+    detail: str = Field(description="For people: the place, the cause and the remedy.")
 
 
 class Refusal(HTTPException):

@@ -36,8 +36,8 @@ def serve(
         import uvicorn
 
         from genmodel.service._app import create_app
-        from genmodel.service._guard import is_loopback
-        from genmodel.service._store import Store
+        from genmodel.service._storage._store import Store
+        from genmodel.service._web._guard import is_loopback
     except ModuleNotFoundError as error:
         raise GenmodelError(
             f"The service needs the package {error.name}. Install genmodel with its extra `serve`: in the "

@@ -1,10 +1,10 @@
 """Everything that the routes work on."""
 
-from genmodel.service._jobs import Jobs
+from genmodel.service._jobs._queue import Jobs
 from genmodel.service._metrics import Metrics
-from genmodel.service._models import Models
-from genmodel.service._store import Store
-from genmodel.service._twins import Twins
+from genmodel.service._models._stored import Models
+from genmodel.service._storage._store import Store
+from genmodel.service._twins._stored import Twins
 
 
 class State:

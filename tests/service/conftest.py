@@ -8,9 +8,9 @@ from fastapi.testclient import TestClient
 import genmodel
 from genmodel.model import dumps
 from genmodel.plants import Reactor, generate_campaign, write_campaign
-from genmodel.service import _jobs
 from genmodel.service._app import create_app
-from genmodel.service._store import Store
+from genmodel.service._jobs import _queue
+from genmodel.service._storage._store import Store
 from tests.service.helpers import AT
 
 
@@ -79,4 +79,4 @@ def endless_training(monkeypatch):
         hear({"stage": "Thinking", "done": 1, "total": 4})
         await asyncio.Event().wait()
 
-    monkeypatch.setattr(_jobs, "train_apart", train)
+    monkeypatch.setattr(_queue, "train_apart", train)

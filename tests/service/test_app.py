@@ -6,7 +6,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import genmodel
 from genmodel.service import _app
-from genmodel.service._schemas import Family
+from genmodel.service._jobs._schemas import Family
 from tests.service.helpers import readings
 
 MANUAL = Path(__file__).parents[2] / "docs" / "service.md"

@@ -4,9 +4,10 @@ import shutil
 import pytest
 
 from genmodel import GenmodelError
-from genmodel.service import _jobs, _routing
 from genmodel.service import _limits as limits
-from genmodel.service._training import Interrupted, train_apart
+from genmodel.service._jobs import _queue
+from genmodel.service._jobs._process import Interrupted, train_apart
+from genmodel.service._web import _routing
 from tests.service.helpers import finished, job_once, refused, upload, zipped
 
 TABLE = {"runs.csv": b"file,power\na.csv,1\n"}
@@ -106,7 +107,7 @@ def test_a_job_that_keeps_dying_is_given_up_with_the_reason(start, monkeypatch):
     async def die(arguments, hear):
         raise Interrupted("killed")
 
-    monkeypatch.setattr(_jobs, "train_apart", die)
+    monkeypatch.setattr(_queue, "train_apart", die)
     monkeypatch.setattr(limits, "KEPT_JOBS", 2)
     with start() as client:
         jobs = [finished(client, upload(client, TABLE).json()["id"]) for _ in range(3)]

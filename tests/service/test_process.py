@@ -61,7 +61,7 @@ def test_what_was_acknowledged_survives_kill_9(data, model, model_file, campaign
 def test_the_training_process_ends_with_its_server(tmp_path):
     """Its standard input closes when the server dies. Left alone, it would report the missing table."""
     arguments = b'{"folder": ".", "table": "runs.csv", "map": "gp", "seed": 0, "reading": {}}\n'
-    command = [sys.executable, "-m", "genmodel.service._trainer"]
+    command = [sys.executable, "-m", "genmodel.service._jobs._worker"]
     ended = subprocess.run(command, input=arguments, capture_output=True, cwd=tmp_path)
     assert (ended.returncode, ended.stderr) == (1, b"")
     assert b"error" not in ended.stdout

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from genmodel import GenmodelError
-from genmodel.service._store import DATABASE, SCHEMA_VERSION, Store
+from genmodel.service._storage._store import DATABASE, SCHEMA_VERSION, Store
 from tests.service.helpers import readings
 
 SAMPLE = Path(__file__).with_name("schema-1.sql")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from genmodel.model import simulate_quietly
 from genmodel.service import _limits as limits
-from genmodel.service._store import DATABASE
+from genmodel.service._storage._store import DATABASE
 from tests.service.helpers import AT, followed, readings, refused
 
 

@@ -7,8 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from genmodel.service import _limits as limits
+from genmodel.service._jobs._uploads import find_table, unpack
 from genmodel.service._refusals import Refusal
-from genmodel.service._uploads import find_table, unpack
 from tests.service.helpers import zipped
 
 FILES = {"runs.csv": b"file,power\nlogs/a.csv,1\n", "logs/a.csv": b"t,T\n0,20\n" * 20, "logs/печь.csv": b"x"}

@@ -12,9 +12,9 @@ from fastapi import File, Form, Request, Response, UploadFile
 from pydantic_core import from_json
 
 from genmodel._errors import did_you_mean
+from genmodel.service._jobs._schemas import Family, Job, JobList
 from genmodel.service._refusals import Refusal
-from genmodel.service._routing import download, file_of, router, state_of
-from genmodel.service._schemas import Family, Job, JobList
+from genmodel.service._web._routing import download, file_of, router, state_of
 
 routes = router("Training")
 _FIELDS = ("files", "name", "table", "map", "seed", "reading")

@@ -1,51 +1,12 @@
-"""The JSON of jobs and models. Within /v1, fields are added, and never removed or given a new meaning."""
+"""The JSON of models. Within /v1, fields are added, and never removed or given a new meaning."""
 
-from typing import Any, Literal
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
-from genmodel.service._values import Body, Columns, Numbers, Scenarios
+from genmodel.service._web._values import Body, Columns, Numbers, Scenarios, example
 
 EXAMPLE_AT: dict[str, Any] = {"power": 17, "loading": 90, "composition": 0.5}
-Family = Literal["auto", "fuzzy", "mamdani", "neural", "gp", "linear"]
-
-
-def example(**body: Any) -> ConfigDict:
-    return ConfigDict(json_schema_extra={"examples": [body]})
-
-
-class Problem(BaseModel):
-    code: str = Field(description="For programs: invalid, not_found, conflict, too_late, too_large, busy…")
-    detail: str = Field(description="For people: the place, the cause and the remedy.")
-
-
-class Health(BaseModel):
-    status: Literal["ok"]
-    version: str
-
-
-class Progress(BaseModel):
-    stage: str
-    done: int
-    total: int
-
-
-class Job(BaseModel):
-    id: str
-    name: str
-    created: str
-    finished: str | None
-    status: Literal["queued", "running", "succeeded", "failed"]
-    attempts: int = Field(description="More than 1 for a job that was interrupted and began again.")
-    progress: Progress | None = Field(description="Of the present stage, while the job runs.")
-    campaign: str | None = Field(description="What was read from the files, in words.")
-    warnings: list[str] = Field(description="Doubts on reading the files. Those of training are the model's.")
-    error: str | None = Field(description="Why the job failed.")
-    model: str | None = Field(description="The id of the trained model, while that exists.")
-
-
-class JobList(BaseModel):
-    jobs: list[Job]
 
 
 class ModelSummary(BaseModel):

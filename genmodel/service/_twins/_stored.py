@@ -10,11 +10,10 @@ from dataclasses import astuple, dataclass
 from weakref import WeakValueDictionary
 
 from genmodel.service import _limits as limits
-from genmodel.service._models import Models
+from genmodel.service._models._stored import Models
 from genmodel.service._refusals import Refusal, not_found
-from genmodel.service._store import Statement, Store, new_id, now
-from genmodel.service._timeline import Checkpoint, Entry, Outcome, Timeline
-from genmodel.service._twin_schemas import (
+from genmodel.service._storage._store import Statement, Store, new_id, now
+from genmodel.service._twins._schemas import (
     History,
     PastObservation,
     Receipt,
@@ -22,6 +21,7 @@ from genmodel.service._twin_schemas import (
     TwinState,
     TwinSummary,
 )
+from genmodel.service._twins._timeline import Checkpoint, Entry, Outcome, Timeline
 
 # So few steps take less time than handing them to a thread.
 _STEPS_WITHOUT_THREAD = 8

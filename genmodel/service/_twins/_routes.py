@@ -7,10 +7,8 @@ from fastapi import Query, Request, Response
 from pydantic_core import to_json
 
 from genmodel.service import _limits as limits
-from genmodel.service._calculations import check_samples, curve_of
-from genmodel.service._routing import json_response, router, state_of
-from genmodel.service._timeline import Entry, Timeline
-from genmodel.service._twin_schemas import (
+from genmodel.service._models._calculations import check_samples, curve_of
+from genmodel.service._twins._schemas import (
     Arrival,
     ArrivalRequest,
     Forecast,
@@ -22,6 +20,8 @@ from genmodel.service._twin_schemas import (
     TwinRequest,
     TwinState,
 )
+from genmodel.service._twins._timeline import Entry, Timeline
+from genmodel.service._web._routing import json_response, router, state_of
 
 routes = router("Twins")
 _Time = Annotated[float | None, Query(allow_inf_nan=False)]

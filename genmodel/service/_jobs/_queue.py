@@ -10,12 +10,12 @@ from typing import IO, Any
 
 from genmodel._errors import GenmodelError
 from genmodel.service import _limits as limits
-from genmodel.service._models import Models
+from genmodel.service._jobs._process import Interrupted, train_apart
+from genmodel.service._jobs._schemas import Job, Progress
+from genmodel.service._jobs._uploads import find_table, unpack
+from genmodel.service._models._stored import Models
 from genmodel.service._refusals import Refusal, log, not_found
-from genmodel.service._schemas import Job, Progress
-from genmodel.service._store import Statement, Store, new_id, now
-from genmodel.service._training import Interrupted, train_apart
-from genmodel.service._uploads import find_table, unpack
+from genmodel.service._storage._store import Statement, Store, new_id, now
 
 _UNFINISHED = "status IN ('queued', 'running')"
 _FORGET_OLDEST = f"DELETE FROM jobs WHERE NOT {_UNFINISHED} AND rowid <= (SELECT max(rowid) FROM jobs) - ?"

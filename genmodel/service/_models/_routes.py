@@ -7,10 +7,8 @@ from fastapi import Query, Request, Response
 
 from genmodel.export import fmu_bytes
 from genmodel.report import report_html
-from genmodel.service import _calculations as calculations
-from genmodel.service._refusals import Refusal
-from genmodel.service._routing import download, file_of, json_response, router, state_of
-from genmodel.service._schemas import (
+from genmodel.service._models import _calculations as calculations
+from genmodel.service._models._schemas import (
     ModelDetail,
     ModelList,
     ModelSummary,
@@ -21,6 +19,8 @@ from genmodel.service._schemas import (
     SimulateRequest,
     Simulation,
 )
+from genmodel.service._refusals import Refusal
+from genmodel.service._web._routing import download, file_of, json_response, router, state_of
 
 routes = router("Models")
 # So few points take less time than handing them to a thread.

@@ -10,8 +10,7 @@ from genmodel.dynamics import Parameters
 from genmodel.model import Model, Simulation, predict_quietly, simulate_quietly
 from genmodel.report import verdict
 from genmodel.service import _limits as limits
-from genmodel.service._refusals import Refusal, check_size
-from genmodel.service._schemas import (
+from genmodel.service._models._schemas import (
     Condition,
     ModelDetail,
     ModelSummary,
@@ -20,6 +19,7 @@ from genmodel.service._schemas import (
     SimulateRequest,
     Verdict,
 )
+from genmodel.service._refusals import Refusal, check_size
 
 
 def finite(values: Any) -> Any:

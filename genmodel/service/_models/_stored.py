@@ -8,9 +8,9 @@ from collections import OrderedDict
 from genmodel._errors import GenmodelError
 from genmodel.model import Model, dumps, loads
 from genmodel.service import _limits as limits
+from genmodel.service._models._schemas import ModelSummary
 from genmodel.service._refusals import Refusal, not_found
-from genmodel.service._schemas import ModelSummary
-from genmodel.service._store import Statement, Store, new_id, now
+from genmodel.service._storage._store import Statement, Store, new_id, now
 
 _KEPT_LOADED = 64
 _SUMMARIES = "SELECT id, name, created, summary FROM models"

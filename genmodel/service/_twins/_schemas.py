@@ -15,9 +15,9 @@ from pydantic import (
 )
 
 from genmodel.service import _limits as limits
+from genmodel.service._models._schemas import EXAMPLE_AT, Simulation
 from genmodel.service._refusals import MANY, ONE
-from genmodel.service._schemas import EXAMPLE_AT, Simulation, example
-from genmodel.service._values import Body, Number, Numbers, Point, Scenarios
+from genmodel.service._web._values import Body, Number, Numbers, Point, Scenarios, example
 
 # Before 2.10, pydantic warns of every field that begins with "model_".
 _ANY_NAMES = ConfigDict(protected_namespaces=())

@@ -12,8 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from genmodel._errors import did_you_mean
 from genmodel.service import _limits as limits
-from genmodel.service._refusals import Refusal
-from genmodel.service._schemas import Problem
+from genmodel.service._refusals import Problem, Refusal
 
 if TYPE_CHECKING:
     from genmodel.service._state import State

@@ -24,7 +24,7 @@ async def train_apart(arguments: dict[str, Any], hear: Callable[[dict[str, Any]]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-m", "genmodel.service._trainer"),
+        *(sys.executable, "-P", "-m", "genmodel.service._jobs._worker"),
         stdin=asyncio.subprocess.PIPE,
         stdout=asyncio.subprocess.PIPE,
         env=environment,

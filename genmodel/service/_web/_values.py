@@ -21,6 +21,10 @@ _MOST_CONDITIONS = 64
 _NUMBER, _TEXT = {"type": "number"}, {"type": "string"}
 
 
+def example(**body: Any) -> ConfigDict:
+    return ConfigDict(json_schema_extra={"examples": [body]})
+
+
 class Body(BaseModel):
     """A misspelt field is refused, because ignoring it would give a wrong result in silence."""
 

@@ -1,0 +1,1 @@
+"""Work that takes long or reads users' files, and so runs in a process of its own."""

@@ -1,0 +1,1 @@
+"""Stored models, and the calculations that their routes offer."""

@@ -1,0 +1,1 @@
+"""Stored twins, their observations and their routes."""

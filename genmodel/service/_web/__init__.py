@@ -1,0 +1,1 @@
+"""What all routes share: who may ask, bounded bodies and strictly checked values."""
