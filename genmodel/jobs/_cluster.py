@@ -14,7 +14,7 @@ from typing import Any
 
 from genmodel._errors import GenmodelError
 from genmodel._version import __version__
-from genmodel.jobs._fingerprint import TRAINING, code_digest
+from genmodel.jobs._fingerprint import TRAINING, code_digest, differences, versions
 from genmodel.training import Workers, on_one_thread
 
 CONNECT_SECONDS = 5.0
@@ -162,18 +162,24 @@ class _Sealed:
     """
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self._task = pickle.dumps((function, arguments))
+        self._task = pickle.dumps((versions(), pickle.dumps((function, arguments))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _run_task, (code_digest(TRAINING), self._task)
 
 
 def _run_task(code: str, task: bytes) -> bytes:
-    """What a worker runs. Other code would give another model, so it is refused."""
+    """What a worker runs. Other code or libraries would give another model than the card tells of."""
     if code != code_digest(TRAINING):
         raise GenmodelError(
             f"A worker's genmodel ({__version__}) is not the same code as the job's. {_SAME_INSTALLATION}"
         )
-    function, arguments = pickle.loads(task)
+    wanted, call = pickle.loads(task)
+    if different := differences(wanted, versions()):
+        raise GenmodelError(
+            f"A worker has other libraries than the job: {'; '.join(different)}. Install the job's versions "
+            "for every worker."
+        )
+    function, arguments = pickle.loads(call)
     with _one_at_a_time:
         return pickle.dumps(on_one_thread(function, *arguments))

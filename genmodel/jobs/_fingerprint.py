@@ -12,12 +12,14 @@ import numpy as np
 from genmodel._version import __version__
 from genmodel.reading import Curve
 
-# Imports go one way, so each stage depends on the packages of the stages before it and on no others.
-IDENTIFYING = ("dynamics", "runs", "reading", "identification", "jobs")
-TRAINING = (*IDENTIFYING, "maps", "model", "training", "report")
-
 _ROOT = Path(__file__).parents[1]
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "scikit-fuzzy", "matplotlib")
+_PACKAGES = {file.parent.name for file in _ROOT.glob("*/__init__.py")}
+# A stage names the packages that cannot change its result, so that a new package counts unless it is named.
+TRAINING = tuple(sorted(_PACKAGES - {"cli", "service", "export"}))
+IDENTIFYING = tuple(sorted(set(TRAINING) - {"maps", "forms", "model", "plants", "control", "report"}))
+
+_SOURCE_ENDINGS = (".py", ".css")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "scikit-fuzzy", "matplotlib", "numba")
 
 
 def digest(*values: object) -> str:
@@ -47,7 +49,8 @@ def curve_digest(curve: Curve) -> str:
 @cache
 def code_digest(packages: tuple[str, ...], root: Path = _ROOT) -> str:
     """Of the source itself: a version number does not change between releases, or with a local edit."""
-    files = [*root.glob("*.py"), *(file for name in packages for file in (root / name).rglob("*.py"))]
+    files = [*root.glob("*"), *(file for name in packages for file in (root / name).rglob("*"))]
+    files = [file for file in files if file.suffix in _SOURCE_ENDINGS]
     # Reading as text makes a checkout with Windows line ends the same code.
     return digest(__version__, {file.relative_to(root).as_posix(): file.read_text("utf-8") for file in files})
 
@@ -56,3 +59,16 @@ def code_digest(packages: tuple[str, ...], root: Path = _ROOT) -> str:
 def versions() -> dict[str, str]:
     found = {"genmodel": __version__, "python": platform.python_version()}
     return found | {name: metadata.version(name) for name in _LIBRARIES}
+
+
+def differences(ours: dict[str, str], theirs: dict[str, str]) -> list[str]:
+    """Such as "scipy 1.11.4, not 1.16.0". Python's patch releases compute alike, and do not count."""
+
+    def release(name: str, version: str) -> list[str]:
+        return version.split(".")[: 2 if name == "python" else None]
+
+    return [
+        f"{name} {theirs[name]}, not {version}"
+        for name, version in ours.items()
+        if release(name, version) != release(name, theirs[name])
+    ]

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
+from genmodel._errors import GenmodelError
+
 # Called with the name of a stage, the tasks done, and the tasks in all.
 Progress = Callable[[str, int, int], None]
 
@@ -26,10 +28,17 @@ def local_workers(n_jobs: int | None) -> Workers:
 
     def run(function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], seconds: float) -> Iterator[Any]:
         from joblib import Parallel, delayed
+        from joblib.externals.loky.process_executor import TerminatedWorkerError
 
         count = n_jobs or (-1 if seconds > _SECONDS_WORTH_PROCESSES else 1)
         parallel = Parallel(count if len(tasks) > 1 else 1, return_as="generator", max_nbytes=None)
-        return parallel(delayed(on_one_thread)(function, *task) for task in tasks)
+        try:
+            yield from parallel(delayed(on_one_thread)(function, *task) for task in tasks)
+        except TerminatedWorkerError:
+            raise GenmodelError(
+                "A worker process was killed, most likely because memory ran out. Use fewer processes at "
+                "once: --jobs 1, or n_jobs=1 in Python."
+            ) from None
 
     return run
 

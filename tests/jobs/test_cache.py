@@ -105,16 +105,22 @@ def test_everything_that_identification_sees_is_in_the_key():
 
 
 def test_the_keys_cover_all_the_code_behind_a_fit_and_behind_the_outputs(tmp_path):
-    assert MAY_IMPORT["identification"] | {"identification"} <= set(IDENTIFYING)
-    assert MAY_IMPORT["jobs"] <= set(TRAINING)
+    assert MAY_IMPORT["identification"] | {"identification", "runs", "training", "jobs"} <= set(IDENTIFYING)
+    assert MAY_IMPORT["jobs"] | MAY_IMPORT["report"] | set(IDENTIFYING) <= set(TRAINING)
     source = Path(genmodel.__file__).parent
     copy = shutil.copytree(source, tmp_path / "genmodel", ignore=shutil.ignore_patterns("__pycache__"))
-    seen = {code_digest.__wrapped__(IDENTIFYING, copy)}
-    for name in ("identification/__init__.py", "dynamics/__init__.py", "_types.py"):
+    seen = {code_digest.__wrapped__(TRAINING, copy)}
+    for name in ("training/experiments/_design.py", "forms/__init__.py", "report/report.css", "_types.py"):
         with (copy / name).open("a") as stream:
             stream.write("#")
-        seen.add(code_digest.__wrapped__(IDENTIFYING, copy))
-    assert len(seen) == 4
+        seen.add(code_digest.__wrapped__(TRAINING, copy))
+    assert len(seen) == 5
+
+
+def test_of_two_installations_only_python_s_patch_release_may_differ():
+    ours = {"python": "3.12.1", "scipy": "1.16.0"}
+    assert _fingerprint.differences(ours, ours | {"python": "3.12.9"}) == []
+    assert len(_fingerprint.differences(ours, {"python": "3.11.1", "scipy": "1.16.1"})) == 2
 
 
 def test_other_code_or_libraries_get_no_old_fits(job, monkeypatch):

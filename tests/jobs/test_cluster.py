@@ -3,6 +3,7 @@ import socket
 import sys
 
 import pytest
+import scipy
 
 from genmodel import GenmodelError
 from genmodel.jobs import _cluster, run_job
@@ -32,6 +33,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_outputs(site, monkeypatch)
         fleet = write_job(site, "cache = false", "fleet/{name}/runs.csv")
         expected = [("trained", contents(result.files)) for result in run_job(fleet, n_jobs=1)]
         assert [(r.status, contents(r.files)) for r in run_job(fleet, scheduler=cluster.address)] == expected
+
+        monkeypatch.setitem(_cluster.versions(), "scipy", "0.1")
+        result = run_job(fleet, scheduler=cluster.address)[0]
+        assert result.status == "failed" and f"scipy {scipy.__version__}, not 0.1" in result.reason
 
         monkeypatch.setattr(_cluster, "code_digest", lambda packages: "edited")
         result = run_job(fleet, scheduler=cluster.address)[0]

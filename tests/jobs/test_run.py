@@ -3,6 +3,7 @@ import hashlib
 import json
 import os
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -45,6 +46,23 @@ def test_a_job_gives_the_model_of_train_and_accounts_for_it(job):
     assert (card["valid_range"]["power"]["low"], card["valid_range"]["power"]["high"]) == (10, 25)
     assert card["errors"]["error_percent"] == result.error
     assert card["versions"]["numpy"] == np.__version__
+
+
+def test_whoever_reads_a_card_of_version_1_finds_all_its_fields(job):
+    def fields(value):
+        return (
+            {(key, *path) for key, item in value.items() for path in fields(item)}
+            if type(value) is dict
+            else {(type(value),)}
+        )
+
+    released = json.loads((Path(__file__).parent / "samples/card-1.json").read_text("utf-8"))
+    card = json.loads(
+        run_one(write_job(job.parent, "[gate]\nmax_error = 50.0")).files["card"].read_text("utf-8")
+    )
+    assert released["version"] == 1 and fields(released) <= fields(card)
+    for key in ("format", "name", "accepted", "valid_range", "inputs_sha256"):
+        assert card[key] == released[key]
 
 
 def test_outputs_are_the_same_from_any_folder(job, monkeypatch):
