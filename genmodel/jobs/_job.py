@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from genmodel._errors import GenmodelError
+from genmodel._toml import BACKSLASH_ADVICE, read_toml
 from genmodel.jobs._schema import Document, Settings, checked_document
-from genmodel.jobs._toml import BACKSLASH_ADVICE, read_toml
 from genmodel.training import check_settings
 
 MAX_CAMPAIGNS = 10_000
@@ -51,7 +51,8 @@ class Job:
 
 def read_job(path: Path) -> Job:
     """Read and check a job file. Nothing in it depends on the current folder."""
-    document = checked_document(read_toml(path), str(path))
+    raw = read_toml(path, "a job file", "Name many campaigns at once with {name} in their path.")
+    document = checked_document(raw, str(path))
     try:
         orders = _orders(document, path)
         cache = None if document.cache is False else _located(path.parent, "cache", document.cache)

@@ -3,6 +3,7 @@
 from genmodel.reading._read_campaign import check_reading_options, read_campaign
 from genmodel.reading._read_curve import read_curve
 from genmodel.reading._read_tables import read_conditions, read_profile
+from genmodel.reading._units import conversion, temperature_scale, to_celsius
 from genmodel.reading._writing import csv_text
 from genmodel.runs import Campaign, Curve, Record, Run, Signals
 
@@ -13,9 +14,12 @@ __all__ = [
     "Run",
     "Signals",
     "check_reading_options",
+    "conversion",
     "csv_text",
     "read_campaign",
     "read_conditions",
     "read_curve",
     "read_profile",
+    "temperature_scale",
+    "to_celsius",
 ]

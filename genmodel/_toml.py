@@ -10,6 +10,7 @@ from genmodel._errors import GenmodelError
 
 MAX_BYTES = 1 << 20
 BACKSLASH_ADVICE = "Write a path with forward slashes, or between single quotes."
+_MAY_HOLD_A_SECRET = re.compile(r"password|://.*@", re.IGNORECASE)
 _ADVICE = {
     r'"[^"]*\\': BACKSLASH_ADVICE,
     r"[\xa0\u2000-\u200b\u202f\u3000]": "Replace its special spaces by plain ones.",
@@ -22,8 +23,9 @@ _ADVICE = {
 }
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    text = _text(path)
+def read_toml(path: Path, kind: str, to_shorten: str) -> dict[str, Any]:
+    """`kind` is what messages call the file, such as "a job file". `to_shorten` is for one too large."""
+    text = _text(path, kind, to_shorten)
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -31,19 +33,19 @@ def read_toml(path: Path) -> dict[str, Any]:
         line = text.split("\n")[int(found[1]) - 1][:200] if found else ""
         advice = next((advice for sign, advice in _ADVICE.items() if re.search(sign, line)), "Correct it.")
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)
-        raise GenmodelError(f"{path}: is not TOML: {cause:.200}. {advice}\n  {line}".rstrip()) from None
+        shown = "" if _MAY_HOLD_A_SECRET.search(line) else line
+        raise GenmodelError(f"{path}: is not TOML: {cause:.200}. {advice}\n  {shown}".rstrip()) from None
 
 
-def _text(path: Path) -> str:
+def _text(path: Path, kind: str, to_shorten: str) -> str:
     try:
         with path.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
     except OSError as error:
-        raise GenmodelError(f"{path}: cannot be read ({error.strerror}). Give a job file.") from None
+        raise GenmodelError(f"{path}: cannot be read ({error.strerror}). Give {kind}.") from None
     if len(data) > MAX_BYTES:
         raise GenmodelError(
-            f"{path}: larger than the {MAX_BYTES >> 20} MiB that a job file may have. "
-            "Name many campaigns at once with {name} in their path."
+            f"{path}: larger than the {MAX_BYTES >> 20} MiB that {kind} may have. {to_shorten}"
         )
     try:
         # JSON's rule serves any text that begins in ASCII: it knows UTF-8, -16 and -32, marked or not.
