@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from genmodel._errors import GenmodelError, did_you_mean
-from genmodel.reading._units import seconds_per, temperature_scale
+from genmodel.reading.table._units import seconds_per, temperature_scale
 from genmodel.runs import optional_number
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "spaces": " ", "comma": ",", "semicolon": ";"}

@@ -1,13 +1,13 @@
 """Reading one run."""
 
 from genmodel._errors import warn
-from genmodel.reading._layout import log_table
 from genmodel.reading._options import NAMES, Options
-from genmodel.reading._samples import curve_from_table
-from genmodel.reading._sources import Document, Source
-from genmodel.reading._table import Table
-from genmodel.reading._temperature import temperature_candidates
-from genmodel.reading._time_columns import time_candidates
+from genmodel.reading.columns._curve import curve_from_table
+from genmodel.reading.columns._temperature import temperature_candidates
+from genmodel.reading.columns._time_columns import time_candidates
+from genmodel.reading.layout._document import Document, Source
+from genmodel.reading.layout._log import log_table
+from genmodel.reading.table._table import Table
 from genmodel.runs import Curve
 
 

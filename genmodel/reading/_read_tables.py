@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from genmodel._errors import GenmodelError, warn
 from genmodel._types import Array, Indices
-from genmodel.reading._cells import Kind
-from genmodel.reading._conditions import (
+from genmodel.reading._options import Options, option, texts
+from genmodel.reading.columns._conditions import (
     START,
     is_label,
     named_columns,
@@ -19,17 +19,17 @@ from genmodel.reading._conditions import (
     require_all,
     spelling_of,
 )
-from genmodel.reading._headers import header
-from genmodel.reading._layout import log_table
-from genmodel.reading._listing import list_table
-from genmodel.reading._options import Options, option, texts
-from genmodel.reading._power import held
-from genmodel.reading._ragged import TOO_FEW, TOO_MANY
-from genmodel.reading._sources import Document, Source
-from genmodel.reading._table import Column, Grid, Table, filled
-from genmodel.reading._time_columns import time_candidates
-from genmodel.reading._timeline import checked_times
-from genmodel.reading._units import conversion, temperature_scale, to_celsius
+from genmodel.reading.columns._power import held
+from genmodel.reading.columns._time_columns import time_candidates
+from genmodel.reading.columns._timeline import checked_times
+from genmodel.reading.layout._document import Document, Source
+from genmodel.reading.layout._listing import list_table
+from genmodel.reading.layout._log import log_table
+from genmodel.reading.layout._ragged import TOO_FEW, TOO_MANY
+from genmodel.reading.table._cells import Kind
+from genmodel.reading.table._headers import header
+from genmodel.reading.table._table import Column, Grid, Table, filled
+from genmodel.reading.table._units import conversion, temperature_scale, to_celsius
 
 _DURATION = re.compile(
     r"\b(?:dura[tcz]|duree|hold|dwell|soak|length|длительн|продолжительн|тривал)|dauer|\bhalte"

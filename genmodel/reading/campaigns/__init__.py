@@ -1,0 +1,1 @@
+"""Tables of runs and their logs to a campaign."""

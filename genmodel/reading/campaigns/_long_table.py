@@ -1,0 +1,152 @@
+"""One long table that holds every run, with a column that says which run a row belongs to."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from genmodel._errors import GenmodelError
+from genmodel._types import Indices
+from genmodel.reading import _limits as limits
+from genmodel.reading._options import Options, option
+from genmodel.reading._writing import unguarded
+from genmodel.reading.campaigns._plans import Choice, Plan, Plans, run_conditions
+from genmodel.reading.campaigns._run_list import file_column
+from genmodel.reading.columns._conditions import START, is_label, is_run_id
+from genmodel.reading.columns._curve import curve_from_table
+from genmodel.reading.columns._power import choose_power
+from genmodel.reading.columns._temperature import choose_temperature
+from genmodel.reading.columns._time_columns import time_candidates
+from genmodel.reading.table import _vocabulary as vocabulary
+from genmodel.reading.table._cells import Kind
+from genmodel.reading.table._table import Column, Remarks, Table, filled, objects
+from genmodel.reading.table._vocabulary import fold
+from genmodel.runs import Curve
+
+
+def plan_long_table(table: Table, options: Options, choice: Choice, run: str | None) -> Plans:
+    """Split the table into runs. Its conditions are the columns that keep one value within each run."""
+    column = table.find(run, "run") if run else _run_column(table)
+    groups = _groups(table, column)
+    limits.check(table.place, len(groups), limits.RUNS, "runs", "Split the campaign.")
+    plans = Plans()
+    values = {other: _value_per_run(other, groups) for other in table.columns if other is not column}
+    steady = {other: cells for other, cells in values.items() if cells is not None}
+    clocks, temperature, drive = _measured_columns(table, options, steady.keys())
+    measured = {temperature, *clocks[:1]}
+    per_run = replace(
+        table,
+        columns=tuple(
+            replace(c, load=partial(np.asarray, steady[c])) if c in steady else c for c in table.columns
+        ),
+        rows=table.rows[[rows[0] for rows in groups.values()]],
+    )
+    candidates = [per_run.columns[c.index] for c in steady if c not in measured]
+    conditions = run_conditions(per_run, candidates, options, choice, plans)
+    changing = [c for c in values if c not in steady and c not in (temperature, drive, *clocks)]
+    _note_changing(table, [c for c in changing if not is_label(c)], groups, plans)
+    plans.notes += [*table.remarks.notes, *(f"Skipped {skipped}." for skipped in table.remarks.skipped)]
+    plans.doubts += [f"{table.place}: {doubt}" for doubt in table.remarks.doubts]
+    # A power that is set once for each run is its level; the curve then needs no trace.
+    is_level = drive in steady and any("power" in stated for stated in conditions)
+    power = f"column {drive.index + 1}" if drive and not is_level else "none"
+    options = replace(
+        options,
+        temperature=f"column {temperature.index + 1}",
+        power=options.power if isinstance(options.power, float) else power,
+    )
+    samples = replace(table, remarks=Remarks())
+    for (name, rows), stated in zip(groups.items(), conditions, strict=True):
+        own = options.updated({key: stated.get(key) for key in START})
+        plans.runs.append(Plan(name, partial(_curve, samples, rows, own, name), stated))
+    return plans
+
+
+def _measured_columns(
+    table: Table, options: Options, steady: Collection[Column]
+) -> tuple[list[Column], Column, Column | None]:
+    """Return the candidates for time, the temperature and the power, chosen once for all runs."""
+    if not options.temperature:
+        # An inlet temperature that is set for each run is a condition, not a rival of the measured one.
+        hidden = (_unnamed(c) if c in steady and c.header.is_temperature else c for c in table.columns)
+        table = replace(table, columns=tuple(hidden))
+    clocks = [] if options.interval else time_candidates(table, options)
+    temperature = choose_temperature(table, options, clocks)
+    return clocks, temperature, choose_power(table, options, temperature)
+
+
+def _curve(table: Table, rows: Indices, options: Options, name: str) -> tuple[Curve, list[str]]:
+    return curve_from_table(table.take(rows), options, name)
+
+
+def _unnamed(column: Column) -> Column:
+    return replace(column, header=replace(column.header, base="", unit=""), load=partial(objects, []))
+
+
+def _run_column(table: Table) -> Column:
+    def repeats(column: Column) -> bool:
+        return 0 < 2 * len(set(column.texts()) - {""}) <= table.rows.size
+
+    files = file_column(table)
+    named = [
+        c for c in table.columns if is_run_id(c) or vocabulary.SPECIMEN.all_of(c.header.words) or c is files
+    ]
+    named = sorted(filter(repeats, named), key=lambda column: not vocabulary.RUN.any_of(column.header.words))
+    if not named:
+        raise GenmodelError(
+            f"{table.place}: has neither a column 'file' that names each run's log, nor a column 'run' that "
+            f"tells the runs of one long table apart. Add one, or name it with {option('run')}. "
+            f"The columns are {table.describe()}. For a single log, use `identify`."
+        )
+    return named[0]
+
+
+def _groups(table: Table, column: Column) -> dict[str, Indices]:
+    """Return the rows of each run. A row that names no run belongs to the one above it."""
+    numbers: dict[str, int] = {}
+    names: list[str] = []
+    which = np.empty(table.rows.size, np.intp)
+    current, previous = -1, ""
+    for index, text in enumerate(column.texts()):
+        if text and text != previous:
+            current, previous = numbers.setdefault(fold(text), len(numbers)), text
+            names += [unguarded(text)] * (current == len(names))
+        which[index] = current
+    if which.size == 0 or which[0] < 0:
+        raise GenmodelError(f"{table.place}: the first row names no run in {column.name!r}. Fill it in.")
+    order = np.argsort(which, kind="stable")
+    return dict(zip(names, np.split(order, np.flatnonzero(np.diff(which[order])) + 1), strict=True))
+
+
+def _value_per_run(column: Column, groups: dict[str, Indices]) -> np.ndarray | None:
+    """Return the one value that the column has in each run, or None where it changes within one."""
+    firsts = []
+    for rows in groups.values():
+        if _changes(column, rows):
+            return None
+        firsts.append(rows[filled(column.cells[rows]).argmax()])
+    return column.cells[firsts]
+
+
+def _changes(column: Column, rows: Indices) -> bool:
+    cells = column.cells[rows]
+    stated = filled(cells)
+    if column.header.power_rank and stated.any() and not stated[0]:
+        return True  # switched on later
+    cells = cells[stated]
+    if not (cells != cells[:1]).any():
+        return False
+    return column.kind is not Kind.TEXT or len({fold(str(cell)) for cell in set(cells.tolist())}) > 1
+
+
+def _note_changing(table: Table, columns: list[Column], groups: dict[str, Indices], plans: Plans) -> None:
+    if columns:
+        plans.notes.append(f"Not conditions, as they change within a run: {table.describe(columns)}.")
+    for column in columns:
+        odd = [name for name, rows in groups.items() if _changes(column, rows)]
+        if 2 * len(odd) <= len(groups):
+            plans.doubts.append(
+                f"{table.place}: {column.name!r} changes within run {odd[0]!r}, so it is no condition, "
+                "though it is steady in other runs. If that is a slip, correct it."
+            )

@@ -1,0 +1,1 @@
+"""A table to samples: which columns count, on which clock and in which unit."""

@@ -1,0 +1,103 @@
+"""Which columns hold time, and which of them is the likeliest."""
+
+import numpy as np
+
+from genmodel._errors import GenmodelError
+from genmodel.reading._options import Options, option
+from genmodel.reading.columns._calendar import clock_texts
+from genmodel.reading.table import _vocabulary as vocabulary
+from genmodel.reading.table._cells import Kind, text_of
+from genmodel.reading.table._numbers import read_numbers
+from genmodel.reading.table._stamps import parse_stamp
+from genmodel.reading.table._table import Column, Table, filled
+from genmodel.reading.table._units import seconds_per
+
+
+def time_candidates(table: Table, options: Options, near: Column | None = None) -> list[Column]:
+    """Return the columns that may hold the time, the likeliest first."""
+    if options.time:
+        return [table.find(options.time, "time")]
+    ranks = {column: _rank(table, column, options) for column in table.columns if column is not near}
+    ranked = {column: rank for column, rank in ranks.items() if rank is not None}
+    # Where the run's own time is faulty, the time of a loop or of an alarm is no substitute.
+    worst = max(2, min(ranked.values(), default=0))
+    right = near.index if near else len(table.columns)
+
+    def order(column: Column) -> tuple[int, bool, int]:
+        # Where every channel has a time of its own, it stands just before the channel.
+        twins = sum(same_but_for_numbers(column, other) for other in ranked) > 1
+        return ranked[column], column.index > right, abs(right - column.index) if twins else column.index
+
+    return sorted((column for column in list(ranked)[:200] if ranked[column] <= worst), key=order)
+
+
+def same_but_for_numbers(one: Column, other: Column) -> bool:
+    """Tell whether two headers differ only in a channel's number."""
+    return [w for w in one.header.words if not w.isdigit()] == [
+        w for w in other.header.words if not w.isdigit()
+    ]
+
+
+def no_time_column(table: Table) -> GenmodelError:
+    """Return the error for a table in which nothing looks like time."""
+    return GenmodelError(
+        f"{table.place}: no column is clearly the time. Name it with {option('time')}, or give the seconds "
+        f"between rows with {option('interval')}. The columns are {table.describe()}."
+    )
+
+
+def _rank(table: Table, column: Column, options: Options) -> int | None:
+    header = column.header
+    if header.is_temperature and header.base != "T" and column.kind is not Kind.MOMENT:
+        return None
+    if column.kind is Kind.MOMENT:
+        return 4 if moment_parts(column) == "date" else 1
+    if column.kind is not Kind.NUMBER and not (header.names_time and column.kind is Kind.TEXT):
+        return None
+    if column.kind is Kind.TEXT:
+        return 1 if options.time_format else 5
+    if header.names_time and vocabulary.PLAIN_TIME.all_of(tuple(w for w in header.words if not w.isdigit())):
+        if vocabulary.DATE.all_of(header.words):
+            return 3
+        return 0 if header.time_unit and not seconds_per(header.base) else 2
+    if header.names_time or header.time_unit:
+        return 3
+    if header.words in (("x", "value"), ("x",), ("t",)):
+        return 3 if header.base != "T" or sum(c.header.is_temperature for c in table.columns) > 1 else None
+    return 6 if column.index == 0 and not header.name and _only_rises(table, column, options) else None
+
+
+def _only_rises(table: Table, column: Column, options: Options) -> bool:
+    """Tell whether a first column without a name can pass for time."""
+    values = read_numbers(table, column, Options(decimal=options.decimal or ".")).values
+    steps = np.diff(values[~np.isnan(values)])
+    if len(table.columns) < 2 or not steps.size or (steps <= 0).mean() > 0.05:
+        return False
+    # Under a header that names the other columns, whole steps of one only count the rows.
+    return not ((steps == 1).all() and any(other.header.name for other in table.columns))
+
+
+def moment_parts(column: Column) -> str:
+    """Return "date", "clock" or "both" for a column of moments, and "" for any other."""
+    if column.kind is not Kind.MOMENT:
+        return ""
+    cells = column.load()
+    if cells.dtype.kind == "m":
+        return "clock"
+    if cells.dtype.kind == "M":
+        cells = cells[:: max(1, cells.size // 997)]
+        return "date" if (cells == cells.astype("datetime64[D]"))[filled(cells)].all() else "both"
+    stamps = [s for s in map(parse_stamp, clock_texts(column, list(map(text_of, column.sample)))) if s]
+    if not any(stamp.date.numbers for stamp in stamps):
+        return "clock"
+    return "both" if any(stamp.clock or stamp.fraction for stamp in stamps) else "date"
+
+
+def date_beside(table: Table, column: Column) -> Column | None:
+    """Return the column that gives the dates to a column of clock times."""
+    for other in sorted(table.columns, key=lambda c: abs(c.index - column.index))[1:5]:
+        named = vocabulary.DATE.all_of(other.header.words) and other.kind is Kind.NUMBER
+        if named or moment_parts(other) == "date":
+            between = table.columns[min(other.index, column.index) + 1 : max(other.index, column.index)]
+            return None if any(moment_parts(c) == "clock" for c in between) else other
+    return None

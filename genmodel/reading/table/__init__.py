@@ -1,0 +1,1 @@
+"""The one table type, and what its cells and headers mean."""
