@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from genmodel.dynamics import to_coordinates
+from genmodel.forms import Mixture
 from genmodel.maps import Blend, LinearMap
 from genmodel.model import Model, core_of
 from tests.linear_rig import model
@@ -25,7 +26,7 @@ def with_dynamics(kind):
     K, T, tau, n = DYNAMICS[kind]
     trend = np.vstack([to_coordinates(K, T, tau, n), [-0.1, -0.2, 0.1, 0.2], [0.05, 0.3, -0.15, -0.3]])
     core = replace(core_of(model()), map=Blend(((1.0, LinearMap(trend)),)), sign=float(np.sign(K)))
-    return Model(core, model().training)
+    return Model(Mixture.of(core), model().training)
 
 
 def rough_run(seed, samples=120, duration=900.0):

@@ -96,7 +96,7 @@ def test_imports_follow_the_flow():
         ("genmodel.model._file", "from .. import report"),
         ("genmodel.model._file", "from genmodel import train"),
         ("genmodel.model._file", "import genmodel"),
-        ("genmodel.training._train", "from genmodel.model._core import Core"),
+        ("genmodel.training._train", "from genmodel.model._model import Model"),
         ("genmodel._files", "from genmodel.reading import Curve"),
     ],
 )

@@ -16,8 +16,9 @@ from genmodel._errors import GenmodelError
 from genmodel._files import file_name, write_atomically
 from genmodel._version import __version__
 from genmodel.export._names import comment, distinct, identifier, string_literal, word
+from genmodel.forms.lag import Lag
 from genmodel.maps import OVERLAP, OVERSHOOT, Condition, MamdaniMap, centre_and_half_range
-from genmodel.model import LARGEST_NUMBER, MAX_SEGMENTS, MAX_STEP, Core, Model, core_of
+from genmodel.model import LARGEST_NUMBER, MAX_SEGMENTS, MAX_STEP, Model, core_of
 
 ABSOLUTE_ZERO = -273.15
 _TAPS, _FAST = dynamics.basis_size(dynamics.MIN_ORDER, dynamics.MAX_ORDER)
@@ -105,7 +106,7 @@ def _template(file: str) -> str:
     return (files(__package__) / "templates" / file).read_text(encoding="ascii")
 
 
-def _interface(core: Core, prefix: str) -> dict[str, object]:
+def _interface(core: Lag, prefix: str) -> dict[str, object]:
     conditions = core.space.conditions
     words = distinct(word(c.name).upper() or str(index) for index, c in enumerate(conditions))
     named = [
@@ -131,7 +132,7 @@ def _interface(core: Core, prefix: str) -> dict[str, object]:
     }
 
 
-def _numbers(core: Core) -> dict[str, object]:
+def _numbers(core: Lag) -> dict[str, object]:
     constants: dict[str, float] = {
         "WIDTH": len(core.space.owners),
         **{

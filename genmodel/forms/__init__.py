@@ -1,5 +1,28 @@
 """The forms of model behind one protocol, and their mixture."""
 
+from genmodel.forms._band import NORMAL_95TH_PERCENTILE, half_width, misfit_scale, mixed, mixed_variance
+from genmodel.forms._codec import MAX_INPUTS, Stored, validated
+from genmodel.forms._mixture import TEMPERATURE, Mixture
 from genmodel.forms._protocol import Form, History, Reading, Scenarios, Start, State
+from genmodel.forms._registry import FORMS, form_named
 
-__all__ = ["Form", "History", "Reading", "Scenarios", "Start", "State"]
+__all__ = [
+    "FORMS",
+    "MAX_INPUTS",
+    "NORMAL_95TH_PERCENTILE",
+    "TEMPERATURE",
+    "Form",
+    "History",
+    "Mixture",
+    "Reading",
+    "Scenarios",
+    "Start",
+    "State",
+    "Stored",
+    "form_named",
+    "half_width",
+    "misfit_scale",
+    "mixed",
+    "mixed_variance",
+    "validated",
+]

@@ -33,7 +33,7 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """A batch of runs on one clock that begins at 0. An axis along which an array is constant has length 1."""
+    """Runs on one clock that begins at 0. An axis along which an array is constant has length 1."""
 
     time: Array  # (samples,)
     conditions: dict[str, Array]  # each (scenarios, samples), in the model's order
@@ -42,6 +42,11 @@ class Scenarios:
     ambient: Array | None  # (scenarios, 1)
     count: int
     history: History | None = None
+
+    @property
+    def rest_power(self) -> Array:
+        """The main heater's level to which the resting temperature belongs."""
+        return self.power_before if self.ambient is None else np.zeros((1, 1))
 
     def part(self, rows: slice) -> Self:
         def cut(values: Array) -> Array:

@@ -1,13 +1,20 @@
 """A trained model: predicting, simulating, and its file."""
 
-from genmodel.model._core import Core, anchor_power
-from genmodel.model._file import MAX_INPUTS
+from genmodel.forms import MAX_INPUTS
 from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, outside_range
-from genmodel.model._model import Model, core_of, dumps, load, loads, predict_quietly, simulate_quietly
+from genmodel.model._model import (
+    Model,
+    core_of,
+    dumps,
+    load,
+    loads,
+    mixture_of,
+    predict_quietly,
+    simulate_quietly,
+)
 from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
 from genmodel.model._results import Simulation
-from genmodel.model._simulate import NORMAL_95TH_PERCENTILE, misfit_scale
 from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin
 
 __all__ = [
@@ -15,9 +22,7 @@ __all__ = [
     "MAX_INPUTS",
     "MAX_SEGMENTS",
     "MAX_STEP",
-    "NORMAL_95TH_PERCENTILE",
     "Arrival",
-    "Core",
     "FamilyScore",
     "Model",
     "Prediction",
@@ -26,13 +31,12 @@ __all__ = [
     "TrainedRun",
     "Training",
     "Twin",
-    "anchor_power",
     "checked_conditions",
     "core_of",
     "dumps",
     "load",
     "loads",
-    "misfit_scale",
+    "mixture_of",
     "outside_range",
     "predict_quietly",
     "simulate_quietly",

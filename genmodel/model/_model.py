@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._files import write_atomically
+from genmodel.forms import Mixture
+from genmodel.forms.lag import Lag
 from genmodel.maps import Condition, Rules, control_system, read_rules
-from genmodel.model._core import Core
 from genmodel.model._file import from_json, read_model_file, to_json
 from genmodel.model._inputs import issue
 from genmodel.model._predict import Prediction, predict
 from genmodel.model._record import Training
 from genmodel.model._results import Simulation
-from genmodel.model._scenario import checked_scenarios, doubts
-from genmodel.model._simulate import half_widths, temperatures
+from genmodel.model._scenario import checked_scenarios, doubts, power_doubt
 from genmodel.model._twin import Twin
 
 
@@ -29,25 +29,29 @@ class Model:
     `at` is always a dict, or a DataFrame, with a value for each of the model's conditions.
     """
 
-    _core: Core
+    _mixture: Mixture
     training: Training
+
+    @property
+    def _core(self) -> Lag:
+        return core_of(self)
 
     @property
     def conditions(self) -> dict[str, Condition]:
         """Each condition's `unit` and trained range (`low`, `high`), or its `categories`. Power is first."""
-        return {condition.name: condition for condition in self._core.space.conditions}
+        return {condition.name: condition for condition in self._mixture.space.conditions}
 
     @property
     def power_before(self) -> float:
         """The power from which the training runs began, and from which `predict` counts K by default."""
-        return self._core.reference_power
+        return self._mixture.reference_power
 
     def predict(self, at: Any, *, power_before: ArrayLike | None = None) -> Prediction:
         """K, T, τ and n for a step from `power_before` to the power in `at`; arrays in, arrays out.
 
         With `power_before` equal to the power, K is the gain for small changes about that level.
         """
-        prediction = predict(self._core, at, power_before)
+        prediction = predict(self._mixture, at, power_before)
         issue(prediction.warnings)
         return prediction
 
@@ -121,29 +125,36 @@ def simulate_quietly(
     model: Model, time: Any, at: Any, initial_temperature: Any, power_before: Any = 0.0, ambient: Any = None
 ) -> Simulation:
     """`Model.simulate` without issuing its warnings, for callers that run in threads or present them."""
-    core = model._core
-    scenarios = checked_scenarios(core, time, at, initial_temperature, power_before, ambient)
-    temperature, doubt = temperatures(core, scenarios)
+    mixture = model._mixture
+    scenarios, batched = checked_scenarios(mixture, time, at, initial_temperature, power_before, ambient)
+    temperature = mixture.temperatures(scenarios)[:, 0]
     return Simulation(
         np.array(time, dtype=float),
-        temperature if scenarios.batched else temperature[0],
-        partial(half_widths, core, scenarios),
-        tuple(filter(None, [doubt, *doubts(core, scenarios)])),
+        temperature if batched else temperature[0],
+        partial(mixture.half_widths, scenarios),
+        tuple(filter(None, [power_doubt(mixture, scenarios), *doubts(mixture, scenarios)])),
     )
 
 
 def predict_quietly(model: Model, at: Any, power_before: Any = None) -> Prediction:
     """`Model.predict` without issuing its warnings."""
-    return predict(model._core, at, power_before)
+    return predict(model._mixture, at, power_before)
 
 
-def core_of(model: Model) -> Core:
+def mixture_of(model: Model) -> Mixture:
     """The model's numbers, for the packages that export, explain or extend it."""
-    return model._core
+    return model._mixture
+
+
+def core_of(model: Model) -> Lag:
+    """The model's lag chain."""
+    lag = model._mixture.lag
+    assert lag is not None
+    return lag
 
 
 def dumps(model: Model) -> str:
-    return to_json(model._core, model.training)
+    return to_json(model._mixture, model.training)
 
 
 def loads(content: bytes | str, place: str = "The model") -> Model:

@@ -11,8 +11,9 @@ from genmodel._arguments import checked_seed
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.dynamics import Parameters, from_coordinates
+from genmodel.forms import Mixture
+from genmodel.forms.lag import Lag
 from genmodel.maps import COORDINATES, POWER
-from genmodel.model._core import Core
 from genmodel.model._inputs import checked_conditions, common_shape, numbers, outside_range
 from genmodel.model._scenario import rest_doubt
 
@@ -33,7 +34,7 @@ class Prediction(Parameters):
     their intervals are wide even where the curve is certain; `samples` keeps the trade-off.
     """
 
-    _core: Core = field(repr=False)
+    _core: Lag = field(repr=False)
     _inputs: Array = field(repr=False)
     warnings: tuple[str, ...] = field(default=(), repr=False)
     _index: Any = field(default=None, repr=False)
@@ -111,7 +112,9 @@ def _unpacked(values: Any) -> list[Any]:
     return [value if np.ndim(value) else float(value) for value in values]
 
 
-def predict(core: Core, at: Any, power_before: Any) -> Prediction:
+def predict(mixture: Mixture, at: Any, power_before: Any) -> Prediction:
+    core = mixture.lag
+    assert core is not None
     conditions = checked_conditions(core.space, at)
     before = numbers("power_before", core.reference_power if power_before is None else power_before)
     shape = common_shape(
@@ -127,7 +130,7 @@ def predict(core: Core, at: Any, power_before: Any) -> Prediction:
         gain, held = _secant_gain(core, conditions, gain, before)
     found = [outside_range(condition, conditions[condition.name]) for condition in core.space.conditions]
     if power_before is not None:
-        found.append(rest_doubt(core, np.where(before == conditions[POWER], core.reference_power, before)))
+        found.append(rest_doubt(mixture, np.where(before == conditions[POWER], core.reference_power, before)))
     K, T, tau, n = _unpacked([core.sign * gain, T, tau, n])
     return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)), _index(at, shape), held)
 
@@ -139,7 +142,7 @@ def _index(at: Any, shape: tuple[int, ...]) -> Any:
 
 
 def _secant_gain(
-    core: Core, conditions: dict[str, Array], gain: Array, before: Array
+    core: Lag, conditions: dict[str, Array], gain: Array, before: Array
 ) -> tuple[Array, tuple[Array, Array]]:
     """The steady rise from `before` to the power, per unit; the slope where the two are the same."""
     anchor, power = core.anchor(before), conditions[POWER]

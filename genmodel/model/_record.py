@@ -1,12 +1,8 @@
 """What training found, kept with the model for reports and for its users' judgement."""
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
-
-class Stored(BaseModel):
-    """A part of the model file: nothing unknown, nothing infinite, nothing changed after it is made."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+from genmodel.forms import Stored
 
 
 class Sketch(Stored):
@@ -22,10 +18,12 @@ class Sketch(Stored):
     predicted: tuple[float, ...]
     lower: tuple[float, ...]
     upper: tuple[float, ...]
+    # Which temperature this is, in a model of several signals. `power` is then the main heater.
+    output: str | None = None
 
     @model_validator(mode="after")
     def _equally_long(self) -> "Sketch":
-        if len({len(values) for _, values in self}) > 1:
+        if len({len(values) for name, values in self if name != "output"}) > 1:
             raise ValueError("its lists differ in length")
         return self
 
@@ -49,6 +47,8 @@ class TrainedRun(Stored):
     warnings: tuple[str, ...] = ()
     # Large campaigns keep sketches of some runs only.
     sketch: Sketch | None = Field(default=None, repr=False)
+    # Those of the outputs after the first.
+    further_sketches: tuple[Sketch, ...] = Field(default=(), repr=False)
 
 
 class FamilyScore(Stored):
@@ -75,8 +75,18 @@ class Training(Stored):
     coverage: float | None = None
     band: float | None = None
     folds: int = 0
-    families: dict[str, FamilyScore] = {}
+    families: dict[str, FamilyScore] = Field(default_factory=dict)
     runs: tuple[TrainedRun, ...] = Field(default=(), repr=False)
     # The name of each run that was left out, with the reason.
     skipped: tuple[tuple[str, str], ...] = ()
     warnings: tuple[str, ...] = ()
+    # The form that was asked for, and what each one scored and counts.
+    form: str = "lag"
+    forms: dict[str, FamilyScore] = Field(default_factory=dict)
+    # The error of a naive guess on the same left-out runs, and `error` for each output.
+    naive_error: float | None = None
+    output_errors: dict[str, float] = Field(default_factory=dict)
+    # What each input was taken to be.
+    roles: dict[str, str] = Field(default_factory=dict)
+    # Why the model is not better, the most likely cause first.
+    diagnosis: tuple[str, ...] = ()

@@ -1,15 +1,14 @@
 """Checked inputs of one simulation or of a batch, and the doubts that they raise."""
 
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from genmodel._errors import GenmodelError
-from genmodel._types import Array, Indices
-from genmodel.dynamics import substeps
-from genmodel.maps import POWER
-from genmodel.model._core import Core
+from genmodel._types import Array
+from genmodel.dynamics import working_power
+from genmodel.forms import Mixture, Scenarios
+from genmodel.forms.lag import anchor_power
 from genmodel.model._inputs import checked_conditions, checked_time, common_shape, numbers, outside_range
 
 MAX_SAMPLES = 100_000_000
@@ -20,44 +19,12 @@ _TOLERATED_RIPPLE = 0.02
 _TOLERATED_HORIZONS = 2.0
 
 
-@dataclass(frozen=True, eq=False)
-class Scenarios:
-    """Every array but `time` is (scenarios, samples), with 1 for an axis along which it is constant."""
-
-    time: Array
-    conditions: dict[str, Array]
-    initial_temperature: Array
-    power_before: Array
-    ambient: Array | None
-    count: int
-    batched: bool
-    # Where the caller's samples lie in `time`, if long steps were cut.
-    outputs: Indices | None = None
-
-    @property
-    def rest_power(self) -> Array:
-        """The power to which the resting temperature belongs."""
-        return self.power_before if self.ambient is None else np.zeros((1, 1))
-
-    def part(self, rows: slice) -> "Scenarios":
-        def cut(values: Array) -> Array:
-            return values if len(values) == 1 else values[rows]
-
-        return replace(
-            self,
-            conditions={name: cut(values) for name, values in self.conditions.items()},
-            initial_temperature=cut(self.initial_temperature),
-            power_before=cut(self.power_before),
-            ambient=None if self.ambient is None else cut(self.ambient),
-            count=len(range(self.count)[rows]),
-        )
-
-
 def checked_scenarios(
-    core: Core, time: Any, at: Any, initial_temperature: Any, power_before: Any, ambient: Any
-) -> Scenarios:
+    mixture: Mixture, time: Any, at: Any, initial_temperature: Any, power_before: Any, ambient: Any
+) -> tuple[Scenarios, bool]:
+    """The scenarios, and whether they were given as a batch."""
     time = checked_time(time)
-    conditions = checked_conditions(core.space, at)
+    conditions = checked_conditions(mixture.space, at)
     for name, values in conditions.items():
         if values.ndim > 2 or (values.ndim and values.shape[-1] not in (1, len(time))) or not values.size:
             raise GenmodelError(
@@ -89,9 +56,8 @@ def checked_scenarios(
         start["power_before"],
         start.get("ambient"),
         count,
-        batched=bool(rows),
     )
-    return _with_substeps(scenarios, core.memory)
+    return scenarios, bool(rows)
 
 
 def _start_value(name: str, value: Any) -> Array:
@@ -120,50 +86,41 @@ def _collapsed(values: Array) -> Array:
     return np.array(values[:, :1] if (values == values[:, :1]).all() else values)
 
 
-def _with_substeps(scenarios: Scenarios, memory: float) -> Scenarios:
-    changed = np.zeros(len(scenarios.time), dtype=bool)
-    for values in scenarios.conditions.values():
-        if values.shape[1] > 1:
-            changed[1:] |= (values[:, 1:] != values[:, :-1]).any(axis=0)
-    finer = substeps(scenarios.time, changed, memory) if changed.any() else None
-    if finer is None:
-        return scenarios
-    time, held, outputs = finer
-    conditions = {name: v if v.shape[1] == 1 else v[:, held] for name, v in scenarios.conditions.items()}
-    return replace(scenarios, time=time, conditions=conditions, outputs=outputs)
-
-
-def doubts(core: Core, scenarios: Scenarios) -> list[str]:
+def doubts(mixture: Mixture, scenarios: Scenarios) -> list[str]:
     """Warnings about the start and about all conditions but the power."""
-    found = [outside_range(c, scenarios.conditions[c.name]) for c in core.space.conditions[1:]]
-    found += [rest_doubt(core, scenarios.rest_power), _hot_start_doubt(core, scenarios)]
-    if core.horizon and scenarios.time[-1] > _TOLERATED_HORIZONS * core.horizon:
+    found = [outside_range(c, scenarios.conditions[c.name]) for c in mixture.space.conditions[1:]]
+    found += [rest_doubt(mixture, scenarios.rest_power), _hot_start_doubt(mixture, scenarios)]
+    if mixture.horizon and scenarios.time[-1] > _TOLERATED_HORIZONS * mixture.horizon:
         found.append(
-            f"The runs ended within {core.horizon:.4g} s, before they settled, and this one lasts "
+            f"The runs ended within {mixture.horizon:.4g} s, before they settled, and this one lasts "
             f"{scenarios.time[-1]:.4g} s. Where it levels off is a guess that the band may not cover: "
             "add one long run."
         )
     return [message for message in found if message]
 
 
-def rest_doubt(core: Core, rest: Array) -> str | None:
+def _anchor(mixture: Mixture, rest: Array) -> Array:
+    return anchor_power(rest, mixture.reference_power, mixture.space.power.low)
+
+
+def rest_doubt(mixture: Mixture, rest: Array) -> str | None:
     """A warning if the power from which a step counts is one that no run covered."""
-    if (core.anchor(rest) != core.reference_power).any():
+    if (_anchor(mixture, rest) != mixture.reference_power).any():
         return (
-            f"The runs began at power_before = {core.reference_power:g}, and this one counts from "
+            f"The runs began at power_before = {mixture.reference_power:g}, and this one counts from "
             f"{rest.min():g}, outside the trained range. The gain is assumed to hold all the way. If the "
-            f"object rests at its initial temperature under {core.reference_power:g}, give that as "
+            f"object rests at its initial temperature under {mixture.reference_power:g}, give that as "
             "power_before."
         )
-    problem = outside_range(core.space.power, rest[rest != core.reference_power])
-    return problem and problem.replace(POWER, "power_before", 1)
+    problem = outside_range(mixture.space.power, rest[rest != mixture.reference_power])
+    return problem and problem.replace(mixture.inputs[0], "power_before", 1)
 
 
-def _hot_start_doubt(core: Core, scenarios: Scenarios) -> str | None:
-    if core.warmest_rest is None or scenarios.ambient is not None:
+def _hot_start_doubt(mixture: Mixture, scenarios: Scenarios) -> str | None:
+    if mixture.warmest_rest is None or scenarios.ambient is not None:
         return None
-    hot = scenarios.initial_temperature > core.warmest_rest
-    if not (hot & (scenarios.power_before == core.reference_power)).any():
+    hot = scenarios.initial_temperature > mixture.warmest_rest
+    if not (hot & (scenarios.power_before == mixture.reference_power)).any():
         return None
     return (
         f"The object is taken to rest at {scenarios.initial_temperature.max():g} °C, far above where any run "
@@ -172,10 +129,12 @@ def _hot_start_doubt(core: Core, scenarios: Scenarios) -> str | None:
     )
 
 
-def power_doubt(core: Core, scenarios: Scenarios, working: Array) -> str | None:
+def power_doubt(mixture: Mixture, scenarios: Scenarios) -> str | None:
     """A warning if the heater does real work outside the trained range. Resting and cooling do not count."""
-    power, trained = scenarios.conditions[POWER], core.space.power
-    effort = np.abs(power - core.anchor(scenarios.rest_power)) * (power != 0)
+    trained, memory = mixture.space.power, mixture.lag.memory if mixture.lag else 0.0
+    power = scenarios.conditions[trained.name]
+    working = working_power(scenarios.time, power, scenarios.power_before, memory) if memory else power
+    effort = np.abs(power - _anchor(mixture, scenarios.rest_power)) * (power != 0)
     effort, working = np.broadcast_arrays(effort, working)
     if power.shape[1] == 1:
         return outside_range(trained, working[effort > 0])
@@ -185,7 +144,7 @@ def power_doubt(core: Core, scenarios: Scenarios, working: Array) -> str | None:
         return None
     held = np.diff(scenarios.time, append=scenarios.time[-1])
     energy = effort @ held
-    lasting = (above * (effort > 0)) @ held > 4 * core.memory
+    lasting = (above * (effort > 0)) @ held > 4 * memory
     rows = lasting | (((above | below) * effort) @ held > _TOLERATED_ENERGY_SHARE * energy)
     if not rows.any():
         return None

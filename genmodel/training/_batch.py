@@ -8,8 +8,8 @@ import numpy as np
 
 from genmodel._types import Array, Indices, Mask
 from genmodel.dynamics import from_coordinates, scheduled_response
+from genmodel.forms.lag import anchor_power
 from genmodel.maps import COORDINATES, Condition
-from genmodel.model import anchor_power
 from genmodel.training._levels import interpolation, knots
 from genmodel.training._trace import Trace, pooled_starts
 

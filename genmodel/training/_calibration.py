@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.model import NORMAL_95TH_PERCENTILE, misfit_scale
+from genmodel.forms import NORMAL_95TH_PERCENTILE, misfit_scale
 from genmodel.training._batch import Batch
 
 _FACTORS = np.geomspace(0.25, 16, 49)

@@ -8,9 +8,11 @@ import numpy as np
 
 from genmodel._errors import GenmodelError, did_you_mean, warn
 from genmodel._types import Indices
+from genmodel.forms import Mixture
+from genmodel.forms.lag import Lag
 from genmodel.identification import METHODS, Fit
 from genmodel.maps import FAMILIES, Blend, Map, uncertainty_of
-from genmodel.model import Core, FamilyScore, Model, Training
+from genmodel.model import FamilyScore, Model, Training
 from genmodel.reading import Campaign
 from genmodel.training._calibration import band_of, calibration_factor
 from genmodel.training._choice import PRIOR_WEIGHTS, blend_weights, normalised
@@ -166,7 +168,7 @@ def _train(
         warnings=tuple(messages),
     )
     blend = Blend(tuple((weight, maps[family]) for family, weight in weights.items()))
-    return Model(_core(problem, joint, blend, confounding, factor, misfit, method), training)
+    return Model(Mixture.of(_core(problem, joint, blend, confounding, factor, misfit, method)), training)
 
 
 def _core(
@@ -177,10 +179,10 @@ def _core(
     factor: float,
     misfit: float,
     method: str,
-) -> Core:
+) -> Lag:
     space, idle, batch = joint.baseline.space, idle_power(problem.space), problem.batch
     uncertainty = uncertainty_of(joint.baseline).scaled(factor)
-    return Core(
+    return Lag(
         space=space,
         map=blend,
         uncertainty=uncertainty.with_unknown_trends(confounding.distances, space),

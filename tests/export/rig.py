@@ -11,6 +11,7 @@ from fmpy import extract, read_model_description
 from fmpy.fmi2 import FMU2Slave
 
 import genmodel
+from genmodel.forms import Mixture
 from genmodel.maps import FAMILIES, Blend, Space
 from genmodel.model import Model, core_of
 from tests.linear_rig import TIME, heated
@@ -24,7 +25,7 @@ def trained(family):
     """On a rig with a text condition, a condition that never varied, and a bend that needs several rules."""
     if family == "blend":
         parts = tuple((1 / len(FAMILIES), core_of(trained(each)).map.parts[0][1]) for each in FAMILIES)
-        return Model(replace(core_of(trained("gp")), map=Blend(parts)), trained("gp").training)
+        return Model(Mixture.of(replace(core_of(trained("gp")), map=Blend(parts))), trained("gp").training)
     random, runs = np.random.default_rng(0), []
     for index, loading in enumerate(random.permutation(np.linspace(0, 100, 12))):
         power, fluid = 10 + 15 * index / 11, index % 3
@@ -46,7 +47,7 @@ def renamed(names, categories=FLUIDS, unit="%"):
         replace(c, name=name, unit=unit, categories=tuple(categories) if c.categories else ())
         for c, name in zip(others, names, strict=True)
     ]
-    return Model(replace(core, space=Space((power, *others))), trained("linear").training)
+    return Model(Mixture.of(replace(core, space=Space((power, *others)))), trained("linear").training)
 
 
 class Instance:

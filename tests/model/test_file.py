@@ -1,5 +1,6 @@
 import json
 import pickle
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from genmodel.model import dumps, loads
 from tests.linear_rig import AT, TIME, model
 
 SAMPLES = Path(__file__).parent / "samples"
+CALLS = json.loads((SAMPLES / "model-1-calls.json").read_text())
 STAIRS = {**AT, "power": np.where(TIME < 500, 22.0, 12.0)}
 
 
@@ -37,6 +39,28 @@ def test_a_file_of_version_1_still_gives_the_numbers_that_it_gave():
     assert len(loaded.training.runs) == then["runs"] and loaded.training.runs[0].sketch
 
 
+@pytest.mark.parametrize("case", CALLS, ids=lambda case: f"{case['file']}, {case['name']}")
+@pytest.mark.parametrize("saved_again", [False, True])
+@pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
+def test_every_kind_of_call_on_version_1_gives_what_the_first_release_gave(case, saved_again):
+    loaded, then = version_1(case["file"], saved_again), case["results"]
+    if "simulate" in case:
+        run = loaded.simulate(**case["simulate"])
+        now = {name: getattr(run, name) for name in then}
+    else:
+        found = loaded.predict(**case["predict"])
+        kinds = {"centre": found, "lower": found.lower, "upper": found.upper, "samples": found.samples(2, 3)}
+        now = {name: [each.K, each.T, each.tau, each.n] for name, each in kinds.items()}
+    for name in then:
+        np.testing.assert_allclose(now[name], then[name], rtol=1e-6, err_msg=name)
+
+
+@cache
+def version_1(file, saved_again):
+    loaded = genmodel.load(SAMPLES / file)
+    return loads(dumps(loaded)) if saved_again else loaded
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_again_by_an_editor_loads(encoding):
     assert loads(dumps(model()).replace("\n", "\r\n").encode(encoding)).predict(AT) == model().predict(AT)
@@ -49,7 +73,7 @@ def test_a_file_saved_again_by_an_editor_loads(encoding):
         (pickle.dumps({"a": 1}), "not JSON"),
         (b"[" * 200_000, "not JSON"),
         (b"[1]", "not a model file"),
-        (b'{"format": "genmodel-model", "version": 2}', "version 2, from a newer genmodel"),
+        (b'{"format": "genmodel-model", "version": 3}', "version 3, from a newer genmodel"),
         (b'{"format": "genmodel-model", "version": "1"}', "damaged at version"),
         (b'{"format": "genmodel-model", "version": 1}', "damaged at written_by"),
     ],
@@ -71,7 +95,9 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 @settings(max_examples=300)
 @pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
 def test_any_damage_is_refused_or_leaves_a_model_that_gives_finite_numbers(data):
-    document = node = json.loads((SAMPLES / "model-1.json").read_text())
+    old = data.draw(st.booleans())
+    text = (SAMPLES / "model-1.json").read_text() if old else dumps(version_1("model-1.json", False))
+    document = node = json.loads(text)
     while True:
         key = data.draw(st.sampled_from(list(node) if isinstance(node, dict) else range(len(node))))
         if not (node[key] and isinstance(node[key], dict | list)) or data.draw(st.integers(0, 5)) == 0:

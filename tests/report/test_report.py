@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import genmodel
 from genmodel import report
 from genmodel._wording import number
-from genmodel.model import core_of
+from genmodel.model import mixture_of
 from genmodel.report._chart import Chart, padded, round_ticks
 from genmodel.report._markup import legible, tag
 from tests.report import rig
@@ -242,7 +242,7 @@ def test_parameters_are_drawn_along_the_true_map_with_the_runs_carried_onto_it()
 def test_the_warnings_of_training_and_of_evaluation_are_in_the_report():
     model = rig.model()
     doubted = type(model)(
-        core_of(model), model.training.model_copy(update={"warnings": ("They began warm.",)})
+        mixture_of(model), model.training.model_copy(update={"warnings": ("They began warm.",)})
     )
     assert "They began warm." in Page(report.report_html(doubted)).text
     assert "Warnings" not in Page(report.report_html(model)).text

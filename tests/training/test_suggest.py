@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import genmodel
 from genmodel import GenmodelError
+from genmodel.forms import Mixture
 from genmodel.maps import Blend, Condition, LinearMap, Space, Uncertainty
 from genmodel.model import Model, core_of, dumps, loads
 from genmodel.plants import Reactor
@@ -34,7 +35,7 @@ def test_an_unknown_straight_line_is_best_learned_at_its_ends(model):
         uncertainty=Uncertainty(np.zeros((0, 4)), root, np.diag([0.05, 0, 0, 0]), np.zeros(1)),
         misfit=0.0,
     )
-    found = genmodel.suggest(Model(core, model.training), 2)
+    found = genmodel.suggest(Model(Mixture.of(core), model.training), 2)
     x = (np.array([run["power"] for run in found.runs]) - 20) / 10
     design = np.column_stack([np.ones(2), x]) / 0.05
     remaining = np.diag(np.linalg.inv(np.eye(2) / 0.1**2 + design.T @ design)) @ [1, 1 / 3]

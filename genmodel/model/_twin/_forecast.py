@@ -17,8 +17,8 @@ from genmodel.dynamics import (
     respond,
     substeps,
 )
+from genmodel.forms import NORMAL_95TH_PERCENTILE
 from genmodel.maps import POWER
-from genmodel.model._simulate import NORMAL_95TH_PERCENTILE
 from genmodel.model._twin._estimator import Estimator
 from genmodel.model._twin._filter import Point, point_of, sensitivities
 from genmodel.model._twin._lags import neighbour_orders, with_slopes

@@ -9,7 +9,7 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.dynamics import IDLE_WEIGHT, NO_WEIGHT, OFF_SHARE, ON_FLOOR, SUBSTEPS, from_coordinates
-from genmodel.model._core import Core
+from genmodel.forms.lag import Lag
 from genmodel.model._twin._lags import Lags
 from genmodel.model._twin._table import MapTable
 
@@ -30,7 +30,7 @@ class Start(NamedTuple):
 
 
 def start_of(
-    core: Core, conditions: dict[str, Array], initial: float, power_before: float, ambient: float | None
+    core: Lag, conditions: dict[str, Array], initial: float, power_before: float, ambient: float | None
 ) -> Start:
     rest_power = power_before if ambient is None else 0.0
     anchor = float(core.anchor(rest_power))
@@ -84,7 +84,7 @@ class Schedule:
 class Process:
     """`conditions` are in the model's order, the power first, and a category is its index."""
 
-    core: Core
+    core: Lag
     start: Start
     conditions: list[float]
     time: float = 0.0

@@ -12,7 +12,7 @@ from pydantic import Field, ValidationError
 
 from genmodel._errors import GenmodelError
 from genmodel.dynamics import MAX_ORDER, MIN_ORDER
-from genmodel.model._core import Core
+from genmodel.forms.lag import Lag
 from genmodel.model._record import Stored
 from genmodel.model._twin._estimator import Estimator
 from genmodel.model._twin._filter import SIZE, Filter
@@ -23,7 +23,7 @@ FORMAT = "genmodel-twin"
 VERSION = 1
 MAX_STATE_BYTES = 2**20
 _REMEDY = "Restore it from a copy, or start a new twin."
-_FINGERPRINTS: WeakKeyDictionary[Core, str] = WeakKeyDictionary()
+_FINGERPRINTS: WeakKeyDictionary[Lag, str] = WeakKeyDictionary()
 
 _Number = Annotated[float, Field(strict=True, ge=-1e150, le=1e150)]
 _Size = Annotated[float, Field(strict=True, ge=0, le=1e150)]
@@ -99,7 +99,7 @@ _OF_PROCESS = ("time", "conditions", "unsettled_until", "working", "position")
 _OF_ESTIMATOR = ("run_time", "run_span", "reached", "strained")
 
 
-def _fingerprint(core: Core) -> str:
+def _fingerprint(core: Lag) -> str:
     """Tells models apart, and is the same after saving and loading one."""
     if core not in _FINGERPRINTS:
         names = [(condition.name, condition.categories) for condition in core.space.conditions]
@@ -135,7 +135,7 @@ def to_json(estimator: Estimator) -> str:
     return json.dumps(document, allow_nan=False, separators=(",", ":"), default=_listed)
 
 
-def from_json(core: Core, content: str | bytes, place: str) -> Estimator:
+def from_json(core: Lag, content: str | bytes, place: str) -> Estimator:
     document = _checked(content, place)
     if document.model != _fingerprint(core):
         raise GenmodelError(f"{place}: belongs to another model. Give that model, or start a new twin.")
@@ -178,7 +178,7 @@ def _checked(content: str | bytes, place: str) -> _Document:
         raise GenmodelError(f"{place}: damaged at {field}: {problem['msg']}. {_REMEDY}") from None
 
 
-def _contradiction(core: Core, document: _Document) -> str | None:
+def _contradiction(core: Lag, document: _Document) -> str | None:
     if len(document.conditions) != len(core.space.conditions) or any(
         condition.categories and value not in range(len(condition.categories))
         for condition, value in zip(core.space.conditions, document.conditions, strict=True)

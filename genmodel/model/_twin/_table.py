@@ -13,8 +13,8 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.dynamics import MAX_ORDER, MIN_ORDER, from_coordinates
+from genmodel.forms.lag import Lag
 from genmodel.maps import Condition, centre_and_half_range, to_input
-from genmodel.model._core import Core
 
 # The filter corrects the first three coordinates: gain, mean time and spread.
 CORRECTED = 3
@@ -41,7 +41,7 @@ def _input(condition: Condition, scaling: tuple[float, float], value: float) -> 
 class MapTable:
     """The map over power, at the other conditions last given to `move`."""
 
-    def __init__(self, core: Core, others: Sequence[float]) -> None:
+    def __init__(self, core: Lag, others: Sequence[float]) -> None:
         self.core = core
         self._scalings = [_scaling(condition) for condition in core.space.conditions]
         self._numeric = [

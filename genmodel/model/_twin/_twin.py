@@ -12,8 +12,8 @@ from genmodel._arguments import require
 from genmodel._errors import GenmodelError, warn
 from genmodel._files import write_atomically
 from genmodel._types import Array
+from genmodel.forms.lag import Lag
 from genmodel.maps import POWER
-from genmodel.model._core import Core
 from genmodel.model._inputs import checked_conditions, checked_time, common_shape
 from genmodel.model._results import Simulation
 from genmodel.model._scenario import checked_scenarios, doubts
@@ -63,7 +63,8 @@ class Twin:
         process.advance(0.0)
         kalman, strained = Filter(core.noise**2), strain_at_start(process)
         twin = cls(Estimator(process, kalman, *_typical_run(model, process), strained=strained), quiet=quiet)
-        found = doubts(core, checked_scenarios(core, [0.0], at, initial, power_before, ambient))
+        mixture = model._mixture
+        found = doubts(mixture, checked_scenarios(mixture, [0.0], at, initial, power_before, ambient)[0])
         twin._issue(list(dict.fromkeys([*twin.warnings, *found])), depth=1)
         return twin
 
@@ -207,7 +208,7 @@ class Twin:
                 warn(message, stacklevel=4 + depth)
 
 
-def _core_of(model: "Model") -> Core:
+def _core_of(model: "Model") -> Lag:
     # The model's module imports this one.
     from genmodel.model._model import Model
 

@@ -1,18 +1,55 @@
-"""Everything that a trained model computes with."""
+"""The lag chain as a form: its numbers, and how they are stored."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from pydantic import Field
 
 from genmodel._types import Array
 from genmodel.dynamics import map_power
+from genmodel.forms._codec import (
+    Number,
+    Size,
+    Stored,
+    arrays_from_plain,
+    arrays_to_plain,
+    axes_of,
+    blend_from_plain,
+    blend_to_plain,
+    space_from_plain,
+    space_to_plain,
+    validated,
+)
+from genmodel.forms._protocol import Scenarios
+from genmodel.forms.lag import _batch
 from genmodel.maps import POWER, Blend, Space, Uncertainty, to_input
+
+_SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise", "cooling_doubt")
+_OPTIONAL_SCALARS = ("horizon", "warmest_rest")
+
+
+class _StoredLag(Stored):
+    conditions: list[Any] = Field(min_length=1)
+    sign: int = Field(strict=True)
+    reference_power: Number
+    memory: float = Field(strict=True, ge=1e-12, le=1e30)
+    idle_power: Size
+    misfit: Size
+    noise: Size
+    cooling_doubt: float = Field(0.0, strict=True, ge=0, le=1000)
+    horizon: Size | None = None
+    warmest_rest: Number | None = None
+    maps: list[Any]
+    uncertainty: dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Core:
+class Lag:
     """The map's gain is the steady rise from `reference_power` to a power, divided by that step."""
+
+    name: ClassVar[str] = "lag"
 
     space: Space
     map: Blend
@@ -45,6 +82,38 @@ class Core:
 
     def anchor(self, rest_power: Array | float) -> Array:
         return anchor_power(rest_power, self.reference_power, self.space.power.low)
+
+    def temperatures(self, scenarios: Scenarios) -> Array:
+        return _batch.temperatures(self, scenarios)
+
+    def variance(self, scenarios: Scenarios) -> Array:
+        return _batch.variance(self, scenarios)
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "conditions": space_to_plain(self.space),
+            "sign": int(self.sign),
+            **{name: float(getattr(self, name)) for name in _SCALARS},
+            **{name: getattr(self, name) for name in _OPTIONAL_SCALARS},
+            "maps": blend_to_plain(self.map),
+            "uncertainty": arrays_to_plain(self.uncertainty),
+        }
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> Self:
+        stored = validated(_StoredLag, plain)
+        space = space_from_plain(stored.conditions)
+        if space.power.name != POWER or space.power.categories:
+            raise ValueError("conditions: they must begin with a numeric power")
+        if abs(stored.sign) != 1:
+            raise ValueError("sign: it must be 1 or -1")
+        return cls(
+            space,
+            blend_from_plain(stored.maps, space),
+            arrays_from_plain(Uncertainty, stored.uncertainty, "uncertainty", **axes_of(space)),
+            float(stored.sign),
+            **{name: getattr(stored, name) for name in (*_SCALARS, *_OPTIONAL_SCALARS)},
+        )
 
 
 def anchor_power(rest_power: Array | float, reference_power: float, lowest_trained: float) -> Array:

@@ -1,0 +1,139 @@
+"""The lag chain over whole runs: a batch of scenarios at once, and the variance about it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from genmodel._types import Array, Indices
+from genmodel.dynamics import (
+    from_coordinates,
+    map_power,
+    readout_weight,
+    scheduled_response,
+    substeps,
+    working_power,
+)
+from genmodel.forms._band import misfit_scale
+from genmodel.forms._protocol import Scenarios
+from genmodel.maps import COORDINATES, POWER, to_input
+
+if TYPE_CHECKING:
+    from genmodel.forms.lag._form import Lag
+
+# Where only the power varies, the map is read at this many levels and interpolated between them.
+POWER_LEVELS = 129
+_SAMPLES_AT_ONCE = 100_000
+_NUDGE = 1e-3
+
+
+class _Layout:
+    """A few scenarios with their parameters laid out over time."""
+
+    def __init__(self, lag: "Lag", scenarios: Scenarios, samples: Indices | None) -> None:
+        self.lag, self.scenarios, self.samples = lag, scenarios, samples
+        conditions = scenarios.conditions
+        self.power = conditions[POWER]
+        self.working = (
+            self.power
+            if self.power.shape[1] == 1
+            else working_power(scenarios.time, self.power, scenarios.power_before, lag.memory)
+        )
+        level = map_power(self.working, self.power, lag.idle_power)
+        self.cells: tuple[Indices, Array] | None = None
+        others_vary = any(values.shape[1] > 1 for name, values in conditions.items() if name != POWER)
+        if others_vary or self.working.shape[1] <= POWER_LEVELS:
+            self.inputs = lag.space.encode({**conditions, POWER: level})
+        else:
+            self._tabulate(to_input(lag.space.power, level))
+        self.coordinates = lag.map(self.inputs)
+        first = {name: values[:, :1] for name, values in conditions.items()}
+        self.rest_inputs = lag.inputs(first, scenarios.rest_power)
+        self.rest_coordinates = lag.map(self.rest_inputs)
+
+    def _tabulate(self, level: Array) -> None:
+        low = level.min(axis=1, keepdims=True)
+        step = np.maximum(level.max(axis=1, keepdims=True) - low, 1e-9) / (POWER_LEVELS - 1)
+        levels = low + step * np.arange(POWER_LEVELS)
+        self.inputs = self.lag.space.encode({**self.scenarios.conditions, POWER: levels})
+        self.inputs[..., 0] = levels
+        # In place, here and below: on a long run, fresh memory costs more than the arithmetic.
+        position = level - low
+        position /= step
+        cell = position.astype(np.intp)
+        position -= np.minimum(cell, POWER_LEVELS - 2, out=cell)
+        self.cells = cell + POWER_LEVELS * np.arange(len(self.inputs))[:, None], position
+
+    def _over_time(self, values: Array) -> Array:
+        if self.cells is None:
+            return values
+        cell, fraction = self.cells
+        interpolated = np.diff(values.ravel()).take(cell)
+        interpolated *= fraction
+        interpolated += values.take(cell)
+        return interpolated
+
+    def rise(
+        self, nudge: Array | float = 0.0, rest_nudge: Array | float = 0.0, slower: Array | None = None
+    ) -> Array:
+        lag, scenarios = self.lag, self.scenarios
+        gain, T, tau, n = map(self._over_time, from_coordinates(self.coordinates + nudge))
+        if slower is not None:
+            T, tau, n = np.broadcast_arrays(T * slower, tau * slower, n)
+        anchor = lag.anchor(scenarios.rest_power)
+        rest = from_coordinates(self.rest_coordinates + rest_nudge)[0] * (scenarios.rest_power - anchor)
+        target = lag.sign * (gain * (self.power - anchor) - rest)
+        if scenarios.ambient is not None:
+            target = target + (scenarios.ambient - scenarios.initial_temperature)
+        warm = scenarios.ambient is not None
+        shape = (len(target), T.shape[1])
+        weight = np.broadcast_to(readout_weight(self.power, scenarios.power_before, warm=warm), shape)
+        return scheduled_response(scenarios.time, target, (T, tau, n), weight, lag.memory, self.samples)
+
+    def variance(self) -> Array:
+        """Of a new run: the coordinates' covariance through the response, and the misfit."""
+        lag, rise = self.lag, self.rise()
+        root, rest_root = (
+            np.linalg.cholesky(lag.uncertainty.covariance(x)) for x in (self.inputs, self.rest_inputs)
+        )
+        variance = (lag.misfit * misfit_scale(rise)) ** 2
+        for column in range(COORDINATES):
+            nudged = self.rise(_NUDGE * root[..., column], _NUDGE * rest_root[..., column])
+            variance += ((nudged - rise) / _NUDGE) ** 2
+        cooling = self._over_time(lag.cooling_error(self.inputs)) * (self.power <= lag.idle_power)
+        if cooling.any():
+            variance += ((self.rise(slower=1 + _NUDGE * cooling) - rise) / _NUDGE) ** 2
+        return variance
+
+
+def _with_substeps(scenarios: Scenarios, memory: float) -> tuple[Scenarios, Indices | None]:
+    """The scenarios with long steps cut, and where the original samples lie if any was."""
+    changed = np.zeros(len(scenarios.time), dtype=bool)
+    for values in scenarios.conditions.values():
+        if values.shape[1] > 1:
+            changed[1:] |= (values[:, 1:] != values[:, :-1]).any(axis=0)
+    finer = substeps(scenarios.time, changed, memory) if changed.any() else None
+    if finer is None:
+        return scenarios, None
+    time, held, samples = finer
+    conditions = {name: v if v.shape[1] == 1 else v[:, held] for name, v in scenarios.conditions.items()}
+    return replace(scenarios, time=time, conditions=conditions), samples
+
+
+def _in_parts(lag: "Lag", scenarios: Scenarios, find: Callable[[_Layout], Array]) -> Array:
+    found = np.empty((scenarios.count, 1, len(scenarios.time)))
+    scenarios, samples = _with_substeps(scenarios, lag.memory)
+    size = max(_SAMPLES_AT_ONCE // len(scenarios.time), 1)
+    for first in range(0, scenarios.count, size):
+        rows = slice(first, first + size)
+        found[rows, 0] = find(_Layout(lag, scenarios.part(rows), samples))
+    return found
+
+
+def temperatures(lag: "Lag", scenarios: Scenarios) -> Array:
+    return _in_parts(lag, scenarios, lambda part: part.scenarios.initial_temperature + part.rise())
+
+
+def variance(lag: "Lag", scenarios: Scenarios) -> Array:
+    return _in_parts(lag, scenarios, _Layout.variance)
