@@ -3,6 +3,7 @@
 from pydantic import Field, model_validator
 
 from genmodel.forms import Stored
+from genmodel.model._grade import Grade, grade_of, sketched_naive_error
 
 
 class Sketch(Stored):
@@ -90,3 +91,15 @@ class Training(Stored):
     roles: dict[str, str] = Field(default_factory=dict)
     # Why the model is not better, the most likely cause first.
     diagnosis: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _with_naive_error(self) -> "Training":
+        # A file of version 1 does not state it, and every simulation asks for the grade.
+        if self.naive_error is None and self.error is not None:
+            self.__dict__["naive_error"] = sketched_naive_error(self.runs)
+        return self
+
+    @property
+    def grade(self) -> Grade:
+        """One of "good", "rough", "unusable" and "untested", from `error` and `naive_error`."""
+        return grade_of(self)
