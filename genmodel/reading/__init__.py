@@ -2,9 +2,9 @@
 
 from genmodel.reading._read_curve import read_curve
 from genmodel.reading._read_tables import read_conditions, read_profile
-from genmodel.reading._units import conversion, temperature_scale, to_celsius
 from genmodel.reading._writing import csv_text
 from genmodel.reading.campaigns._read_campaign import check_reading_options, read_campaign
+from genmodel.reading.table._units import conversion, temperature_scale, to_celsius
 from genmodel.runs import Campaign, Curve, Record, Run, Signals
 
 __all__ = [
