@@ -1,7 +1,7 @@
-"""`genmodel generate`: a simulated campaign from one of the papers' plants."""
+"""`genmodel generate`: a simulated campaign, or a log of ordinary operation, from a virtual rig."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,23 +11,14 @@ from genmodel.cli._options import AsJson, option, plot_option
 from genmodel.cli._output import say, show, show_json, show_table, write_plot
 
 if TYPE_CHECKING:
-    from genmodel.plants import Plant
-
-_PLANTS = {
-    "reactor": "Reactor",
-    "furnace": "Furnace",
-    "superheater": "Superheater",
-    "heat-exchanger": "HeatExchanger",
-    "column": "Column",
-    "column-a": "ColumnA",
-}
+    from genmodel.runs import Campaign
 
 
 def generate(
     plant: Annotated[
         str,
         typer.Argument(
-            metavar="[PLANT]", show_default=False, help=f"One of {', '.join(_PLANTS)}; by default the first."
+            metavar="[PLANT]", show_default=False, help="One that --list shows; by default reactor."
         ),
     ] = "reactor",
     conditions: Annotated[
@@ -37,14 +28,22 @@ def generate(
         ),
     ] = None,
     output: Annotated[
-        Path | None, option("--output", "-o", metavar="FOLDER", help="Where to write; by default PLANT-runs.")
+        Path | None,
+        option(
+            "--output", "-o", metavar="FOLDER", help="Where to write; by default PLANT-runs or PLANT-log."
+        ),
     ] = None,
+    log: Annotated[
+        bool, option("--log", help="Write one log of ordinary operation, in place of step tests.")
+    ] = False,
     runs: Annotated[
-        int, option(metavar="COUNT", help="How many to spread over the ranges; by default 12.")
-    ] = 12,
+        int | None, option(metavar="COUNT", help="How many to spread over the ranges; by default 12.")
+    ] = None,
     seed: Annotated[int, option(metavar="NUMBER", help="The same seed gives the same design and noise.")] = 0,
     noise: Annotated[float | None, option(metavar="DEGREES", help="The sensor's standard deviation.")] = None,
-    duration: Annotated[float | None, option(metavar="SECONDS", help="The length of each run.")] = None,
+    duration: Annotated[
+        float | None, option(metavar="SECONDS", help="The length of each run, or of the log.")
+    ] = None,
     interval: Annotated[float | None, option(metavar="SECONDS", help="The time between samples.")] = None,
     plot: Annotated[Path | None, plot_option("the runs")] = None,
     force: Annotated[bool, option("--force", help="Replace files that are already there.")] = False,
@@ -55,16 +54,18 @@ def generate(
 ) -> None:
     """Simulate a campaign of heating runs on a virtual rig.
 
-    The folder holds runs.csv and one log for each run, ready for `genmodel train`.
+    The folder holds runs.csv and one log for each run, ready for `genmodel train`. With --log it holds
+    log.csv: several inputs and temperatures of a plant under its controllers.
 
     \b
     Examples:
       genmodel generate reactor -o reactor-runs
       genmodel generate reactor power=12:20 composition=0.5 --runs 8 --noise 10
       genmodel generate column --runs 24 --plot column.png
+      genmodel generate oven --log --duration 604800
       genmodel generate --list
     """
-    from genmodel.plants import generate_campaign, write_campaign
+    from genmodel.plants import PLANTS, generate_campaign, generate_log, write_campaign, write_log
 
     if listing:
         return _show_plants(as_json)
@@ -72,44 +73,56 @@ def generate(
         plant, conditions = "reactor", [plant, *(conditions or [])]
     plant = _plant_name(plant)
     check_outputs({"--plot": plot})
-    campaign = generate_campaign(
-        _build(plant),
-        runs=runs,
-        seed=seed,
-        ranges=_ranges(conditions or []),
-        noise=noise,
-        duration=duration,
-        interval=interval,
-    )
-    table = write_campaign(campaign, output or Path(f"{plant}-runs"), overwrite=force)
-    if plot is not None:
-        from genmodel.report import plot_campaign
-
-        write_plot(plot_campaign(campaign, title=f"Simulated runs of the {plant}"), plot)
-    rows = [{"file": run.name, **run.conditions} for run in campaign]
-    if as_json:
-        show_json(
-            {"plant": plant, "simulated": True, "table": str(table), "units": campaign.units, "runs": rows}
-        )
+    logger: dict[str, Any] = {"seed": seed, "noise": noise, "duration": duration, "interval": interval}
+    if log and (conditions or runs is not None):
+        raise GenmodelError("--log takes neither ranges nor --runs: the plant's controllers move the inputs.")
+    if log:
+        campaign = generate_log(PLANTS[plant], **logger)
+        table = write_log(campaign, output or Path(f"{plant}-log"), overwrite=force)
     else:
-        header = [f"{name} ({campaign.units[name]})" if name in campaign.units else name for name in rows[0]]
-        show_table(header, [list(row.values()) for row in rows])
+        design: dict[str, Any] = {} if runs is None else {"runs": runs}
+        campaign = generate_campaign(PLANTS[plant], ranges=_ranges(conditions or []), **design, **logger)
+        table = write_campaign(campaign, output or Path(f"{plant}-runs"), overwrite=force)
+    if plot is not None:
+        from genmodel.report import plot_campaign, plot_log
+
+        title = f"Simulated {'log' if log else 'runs'} of the {plant}"
+        write_plot(plot_log(campaign, title=title) if log else plot_campaign(campaign, title=title), plot)
+    common = {"plant": plant, "simulated": True, "table": str(table), "units": campaign.units}
+    (_show_log if log else _show_runs)(campaign, common, as_json)
     say(f"{campaign.notes[0]} Wrote {table}")
 
 
+def _show_runs(campaign: "Campaign", common: dict[str, object], as_json: bool) -> None:
+    rows = [{"file": run.name, **run.conditions} for run in campaign]
+    if as_json:
+        return show_json({**common, "runs": rows})
+    header = [f"{name} ({campaign.units[name]})" if name in campaign.units else name for name in rows[0]]
+    show_table(header, [list(row.values()) for row in rows])
+
+
+def _show_log(log: "Campaign", common: dict[str, object], as_json: bool) -> None:
+    signals = log.runs[0].signals
+    if as_json:
+        names = {"inputs": log.inputs, "outputs": log.outputs, "roles": log.roles}
+        return show_json({**common, **names, "samples": signals.time.size})
+    rows = [
+        *((name, "input", log.units.get(name, ""), v.min(), v.max()) for name, v in signals.inputs.items()),
+        *((name, "output", "°C", v.min(), v.max()) for name, v in signals.outputs.items()),
+    ]
+    title = f"{signals.time.size:,} samples over {signals.time[-1] / 3600:.4g} h"
+    show_table(["signal", "kind", "unit", "least", "most"], rows, title=title)
+
+
 def _plant_name(typed: str) -> str:
+    from genmodel.plants import PLANTS
+
     name = typed.casefold().replace("_", "-")
-    if name not in _PLANTS:
+    if name not in PLANTS:
         raise GenmodelError(
-            f"There is no plant {typed!r}.{did_you_mean(typed, _PLANTS)} Choose from {', '.join(_PLANTS)}."
+            f"There is no plant {typed!r}.{did_you_mean(typed, PLANTS)} Choose from {', '.join(PLANTS)}."
         )
     return name
-
-
-def _build(name: str) -> "Plant":
-    from genmodel import plants
-
-    return getattr(plants, _PLANTS[name])()
 
 
 def _ranges(conditions: list[str]) -> dict[str, float | list[float]]:
@@ -129,18 +142,21 @@ def _ranges(conditions: list[str]) -> dict[str, float | list[float]]:
 def _show_plants(as_json: bool) -> None:
     from dataclasses import asdict
 
-    plants = {name: _build(name) for name in _PLANTS}
+    from genmodel.plants import PLANTS
+
     if as_json:
         return show_json(
             {
                 name: {key: asdict(item) for key, item in plant.conditions.items()}
-                for name, plant in plants.items()
+                for name, plant in PLANTS.items()
             }
         )
-    for name, plant in plants.items():
+    for name, plant in PLANTS.items():
         title = (
             f"{name}: steps from power {plant.power_before:g}, {plant.duration:g} s long, "
             f"sampled every {plant.interval:g} s with noise of {plant.noise:g} °C"
+            + "; also --log"
+            * (plant._operation is not None)
         )
         rows = [
             [key, item.unit, "{:g}:{:g}".format(*item.usual), "{:g}:{:g}".format(*item.possible)]

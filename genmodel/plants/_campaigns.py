@@ -1,6 +1,5 @@
 """Simulated campaigns: a plant run over a design of experiments, and its folder of CSV files."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from numbers import Integral
@@ -10,25 +9,18 @@ import numpy as np
 
 from genmodel._arguments import by_name, checked_seed, require
 from genmodel._errors import GenmodelError
-from genmodel._files import write_atomically
 from genmodel._types import Array
+from genmodel.plants._folders import with_unit, write_folder
+from genmodel.plants._logger import checked_noise, logged, origin, setting_decimals, time_axis
 from genmodel.plants._plant import Plant
 from genmodel.reading import Campaign, Curve, Run, csv_text
 from genmodel.training import space_filling
 
 MAX_RUNS = 10_000
-MAX_SAMPLES = 20_000_000
 # Bounds the memory of a column's Jacobians.
 _RUNS_AT_ONCE = 200
-_MOST_DECIMALS = 12
 
-_NOTICE = """\
-# Simulated data
-
-No rig was measured for these runs: genmodel computed them.
-
-{origin}
-
+_ADVICE = """\
 To use this folder for your own rig, put your logs in `curves/`, give each one a row in `runs.csv`, and
 delete this file. A log needs a time and a temperature column, and may log the power too. In `runs.csv`,
 keep `file` and `power`, and rename, add or remove the other columns to match your conditions. Then run
@@ -53,25 +45,21 @@ def generate_campaign(
     deviation in °C), `duration` and `interval` (s) default to the plant's own.
     """
     require("plant", plant, Plant, "one from genmodel.plants, such as Reactor()")
-    noise = plant.noise if noise is None else noise
-    if not 0 <= noise < math.inf:
-        raise GenmodelError(f"The noise is {noise:g} °C. Give a standard deviation of 0 or more.")
+    noise = checked_noise(plant, noise)
     if not isinstance(runs, Integral) or not 1 <= runs <= MAX_RUNS:
         raise GenmodelError(f"The number of runs is {runs!r}. Ask for 1 to {MAX_RUNS:,}.")
     seed = checked_seed(seed)
     duration = plant.duration if duration is None else duration
     interval = plant.interval if interval is None else interval
-    time = _time_axis(duration, interval, runs)
+    time = time_axis(duration, interval, runs)
     design = _design(plant, by_name("ranges", ranges), runs, seed)
     blocks = [slice(first, first + _RUNS_AT_ONCE) for first in range(0, runs, _RUNS_AT_ONCE)]
     temperatures = np.vstack(
         [plant.simulate(time, {name: design[name][block, None] for name in design}) for block in blocks]
     )
-    if noise:
-        # A logger's last digit lies well below its noise.
-        decimals = 1 - math.floor(math.log10(noise))
-        noisy = temperatures + np.random.default_rng([seed, 1]).normal(0, noise, temperatures.shape)
-        temperatures = noisy.round(min(max(decimals, 1), _MOST_DECIMALS))
+    temperatures = logged(
+        temperatures + np.random.default_rng([seed, 1]).normal(0, noise, temperatures.shape), noise
+    )
     made = []
     for index, temperature in enumerate(temperatures):
         name = f"curves/simulated-{index + 1:0{max(len(str(runs)), 2)}}.csv"
@@ -81,7 +69,7 @@ def generate_campaign(
     return Campaign(
         made,
         units={name: condition.unit for name, condition in plant.conditions.items() if condition.unit},
-        notes=[f"Simulated with the plant {type(plant).__name__}, seed {seed} and noise of {noise:g} °C."],
+        notes=[origin(plant, seed, noise)],
     )
 
 
@@ -90,46 +78,15 @@ def write_campaign(campaign: Campaign, folder: str | os.PathLike[str], *, overwr
 
     Where one of these files exists with other content, nothing is written unless `overwrite` is set.
     """
+    if campaign.named_signals:
+        raise GenmodelError("The campaign is a log with named signals. Write it with `write_log`.")
     width = max(len(str(len(campaign))), 2)
     names = [f"curves/simulated-{number:0{width}}.csv" for number in range(1, len(campaign) + 1)]
     files = {name: _curve_text(run.curve) for name, run in zip(names, campaign, strict=True)}
-    files["SIMULATED.md"] = _NOTICE.format(origin=" ".join(campaign.notes))
     # The table comes last, so that it never lists a curve that is not there yet.
     files["runs.csv"] = _table_text(campaign, names)
-    if not overwrite:
-        for name, text in reversed(files.items()):
-            if _holds_other(Path(folder, name), text):
-                raise GenmodelError(
-                    f"{Path(folder, name)} already exists, so nothing was written. Choose another folder, "
-                    "or replace the files with --force (overwrite=True in Python)."
-                )
-    for name, text in files.items():
-        write_atomically(Path(folder, name), text)
+    write_folder(folder, files, campaign.notes, _ADVICE, overwrite=overwrite)
     return Path(folder, "runs.csv")
-
-
-def _holds_other(path: Path, text: str) -> bool:
-    try:
-        return path.exists() and not (path.is_file() and path.read_bytes() == text.encode())
-    except OSError as error:
-        raise GenmodelError(f"{path}: cannot be read ({error.strerror}). Choose another folder.") from None
-
-
-def _time_axis(duration: float, interval: float, runs: int) -> Array:
-    if not 0 < interval <= duration < math.inf:
-        raise GenmodelError(
-            f"The duration is {duration:g} s and the interval {interval:g} s. "
-            "Give a positive interval, and a duration at least as long."
-        )
-    if duration / interval * runs > MAX_SAMPLES:
-        raise GenmodelError(
-            f"{runs:,} runs of {duration:g} s every {interval:g} s exceed the limit of {MAX_SAMPLES:,} "
-            "samples. Ask for fewer runs or a longer interval."
-        )
-    samples = math.floor(duration / interval + 1e-9) + 1
-    return (np.arange(samples, dtype=np.float64) * interval).round(
-        6 - min(math.floor(math.log10(interval)), 0)
-    )
 
 
 def _design(
@@ -146,12 +103,7 @@ def _design(
         )
     for name, (low, high) in spans.items():
         if high > low:
-            # Levels that someone could set on a rig: a hundredth of the range or finer.
-            design[name] = (
-                design[name]
-                .round(min(2 - math.floor(math.log10(high - low)), _MOST_DECIMALS))
-                .clip(low, high)
-            )
+            design[name] = design[name].round(setting_decimals(low, high)).clip(low, high)
     return design
 
 
@@ -163,8 +115,7 @@ def _curve_text(curve: Curve) -> str:
 def _table_text(campaign: Campaign, names: list[str]) -> str:
     columns: dict[str, Sequence[object]] = {"file": names}
     for name in campaign.runs[0].conditions:
-        header = f"{name} ({campaign.units[name]})" if name in campaign.units else name
-        columns[header] = [run.conditions[name] for run in campaign]
+        columns[with_unit(name, campaign.units)] = [run.conditions[name] for run in campaign]
     for start in ("power_before", "ambient"):
         values = [getattr(run.curve, start) for run in campaign]
         if any(value is not None for value in values):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices
 from genmodel.plants._mixture import AROMATICS, Component, Mixture
+from genmodel.plants._operation import DAY, HOUR, Drift, Loop, Operation, Steps
 from genmodel.plants._plant import Condition, Inputs, Linearisation, Plant
 from genmodel.plants._stiff import implicit_step, jacobian, steady_state
 from genmodel.plants._trays import Profile, Trays
@@ -54,6 +55,20 @@ class Column(Plant):
     duration = 7200.0
     interval = 60.0
     noise = 0.05
+    _operation: ClassVar[Operation | None] = Operation(
+        inputs={
+            "power": Loop("rectifying", Steps(85, 91, 3 * HOUR), 6, 900, (650, 900)),
+            "reflux": Steps(0.95, 1.05, 2 * HOUR),
+            "feed": Steps(0.95, 1.05, 2.5 * HOUR),
+            "composition": Drift(0.4, 0.01, 6 * HOUR),
+        },
+        power_logged_as="reboiler",
+        period=60.0,
+        duration=2 * DAY,
+        settling=4 * HOUR,
+        # A step costs a Jacobian for each run, and is halved for all when one needs it.
+        side_by_side=1,
+    )
 
     def __post_init__(self) -> None:
         self._require("pressure", 1 <= self.pressure <= 2000, "a pressure from 1 to 2000 kPa")
@@ -73,6 +88,16 @@ class Column(Plant):
 
     def temperature(self, state: Array) -> Any:
         return self.temperatures(state, [self.sensor_stage])[..., 0][()]
+
+    def readings(self, state: Array) -> dict[str, Any]:
+        """The sensor's stage, the feed's, and the stage half way down from there."""
+        stages = {
+            "rectifying": self.sensor_stage,
+            "feed_tray": self.feed_stage,
+            "stripping": self.feed_stage // 2,
+        }
+        found = self.temperatures(state, list(stages.values()))
+        return dict(zip(stages, np.moveaxis(found, -1, 0), strict=True))
 
     def temperatures(self, state: Array, stages: Sequence[int] | None = None) -> Array:
         """The temperatures (..., stages) in °C of the given stages, by default of all."""
@@ -207,3 +232,4 @@ class ColumnA(Column):
     duration = 36_000.0
     interval = 240.0
     noise = 0.02
+    _operation = None

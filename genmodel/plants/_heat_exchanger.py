@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from genmodel._arguments import floats
 from genmodel._types import Array
 from genmodel.dynamics import respond
+from genmodel.plants._operation import DAY, HOUR, Drift, Loop, Operation, Steps
 from genmodel.plants._plant import Condition, Inputs, Linearisation, Plant
 
 # The first five states. The risers' links follow, and the last is the return after the cold-water inlet.
@@ -79,6 +80,17 @@ class HeatExchanger(Plant):
     duration = 1200.0
     interval = 4.0
     noise = 0.1
+    _operation: ClassVar[Operation | None] = Operation(
+        inputs={
+            "power": Loop("delivered", Steps(55, 72, HOUR), 2.5, 90, (0, 100)),
+            "supply": Drift(92, 4, 6 * HOUR, daily=-6),
+            "cold_water": Steps(0, 0.3, HOUR / 2),
+        },
+        power_logged_as="valve",
+        period=4.0,
+        duration=DAY,
+        settling=HOUR,
+    )
 
     def __post_init__(self) -> None:
         for field in ("valve_time", "mixing_lag", "exchanger_lag", "tank_lag", "inlet_lag"):
@@ -94,6 +106,10 @@ class HeatExchanger(Plant):
 
     def temperature(self, state: Array) -> Any:
         return state[_DELIVERED]
+
+    def readings(self, state: Array) -> dict[str, Any]:
+        """The water that leaves the tank, that goes back to the network, and that returns from the risers."""
+        return {"delivered": state[_DELIVERED], "spent": state[_SPENT], "returned": state[_RETURN]}
 
     def opening(self, state: Array) -> Any:
         """The position of the valve's stem in %."""
@@ -211,6 +227,7 @@ class MotorHeatExchanger(HeatExchanger):
         "cold_water": _DRAW,
     }
     power_before = 0.0
+    _operation = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

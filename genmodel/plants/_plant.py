@@ -12,10 +12,17 @@ from numpy.typing import ArrayLike
 from genmodel._arguments import by_name, floats
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._types import Array
+from genmodel.plants._operation import Operation
 
 Inputs = dict[str, Any]
 
+KELVIN = 273.15
 MAX_INTEGRATION_STEPS = 2_000_000
+
+
+def radiated(coefficient: float, source: Any, sink: Any) -> Any:
+    """The Stefan–Boltzmann law between two temperatures in °C. `coefficient` is emissivity · area · σ."""
+    return coefficient * ((source + KELVIN) ** 4 - (sink + KELVIN) ** 4)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +60,8 @@ class Plant(ABC):
     duration: ClassVar[float]
     interval: ClassVar[float]
     noise: ClassVar[float]
+    # How it is run in a log of ordinary operation, if it has one.
+    _operation: ClassVar[Operation | None] = None
 
     def init(self, at: Mapping[str, ArrayLike] | None = None, *, power_before: float | None = None) -> Array:
         """The state at rest under `power_before` (by default the plant's own) and the other conditions."""
@@ -74,6 +83,10 @@ class Plant(ABC):
     @abstractmethod
     def temperature(self, state: Array) -> Any:
         """The measured temperature in °C, without noise."""
+
+    def readings(self, state: Array) -> dict[str, Any]:
+        """Every thermometer by name, in °C without noise. The first is `temperature`."""
+        return {"temperature": self.temperature(state)}
 
     def simulate(
         self, time: ArrayLike, at: Mapping[str, ArrayLike] | None = None, *, power_before: float | None = None

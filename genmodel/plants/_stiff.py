@@ -16,6 +16,7 @@ _GAMMA = 1 + 2**-0.5
 _PROBE = 1e-7
 _MOST_HALVINGS = 12
 _MOST_ITERATIONS = 400
+_NEWTON_STEPS = 20
 
 
 def jacobian(function: Rates, state: Array) -> tuple[Array, Array]:
@@ -55,6 +56,14 @@ def steady_state(rates: Rates, state: Array, *, first_step: float, largest_chang
         state = np.where(accepted, np.maximum(state + change, state / 10), state)
         h = np.minimum(h * np.where(size <= largest_change / 2, 2.5, np.where(accepted, 1.0, 0.25)), 1e12)
     raise GenmodelError("The plant has no steady state at these conditions. Keep nearer to its usual range.")
+
+
+def newton(rates: Rates, state: Array) -> Array:
+    """The steady state of a plant that is mild enough for Newton's method from `state`."""
+    for _ in range(_NEWTON_STEPS):
+        slope, matrix = jacobian(rates, state)
+        state = state - _solve(matrix, slope)
+    return state
 
 
 def _solve(matrix: Array, vector: Array) -> Array:

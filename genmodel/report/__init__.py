@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from genmodel.report._control_plots import plot_campaign, plot_loops, plot_schedule, plot_tuning
 from genmodel.report._figures import save_figure
+from genmodel.report._log_plot import plot_log
 from genmodel.report._model_plots import plot_parameters, plot_runs, plot_simulation
 from genmodel.report._page import report_html, write_report
 from genmodel.report._verdict import Verdict, verdict
@@ -18,6 +19,7 @@ __all__ = [
     "Verdict",
     "plot_campaign",
     "plot_fits",
+    "plot_log",
     "plot_loops",
     "plot_parameters",
     "plot_runs",

@@ -3,10 +3,21 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from genmodel import GenmodelError
-from genmodel.plants import Column, ColumnA, Furnace, HeatExchanger, MotorHeatExchanger, Reactor, Superheater
+from genmodel.plants import (
+    PLANTS,
+    Column,
+    ColumnA,
+    Furnace,
+    HeatExchanger,
+    MotorHeatExchanger,
+    Reactor,
+    Superheater,
+)
 
-PLANTS = [Reactor(), Furnace(pwm_period=None), Superheater(), HeatExchanger(), MotorHeatExchanger(), Column()]
-every_plant = pytest.mark.parametrize("plant", PLANTS, ids=lambda plant: type(plant).__name__)
+# Column A has the column's code and is slow, and a general solver stalls on a heater that is switched.
+TESTED = {**PLANTS, "furnace": Furnace(pwm_period=None), "motor": MotorHeatExchanger()}
+del TESTED["column-a"]
+every_plant = pytest.mark.parametrize("plant", TESTED.values(), ids=TESTED)
 
 
 def usual(plant, end):
@@ -20,6 +31,12 @@ def test_a_plant_at_rest_stays_there(plant, end):
     state = plant.init(at, power_before=at["power"])
     later = plant.step(state, 20 * plant.interval, at)
     assert plant.temperature(later) == pytest.approx(plant.temperature(state), abs=1e-6)
+
+
+@every_plant
+def test_the_first_reading_is_the_temperature(plant):
+    state = plant.step(plant.init(), 5 * plant.interval, usual(plant, 1))
+    assert next(iter(plant.readings(state).values())) == pytest.approx(plant.temperature(state))
 
 
 @every_plant
@@ -91,6 +108,9 @@ def test_an_impossible_step_is_refused(dt):
     ("kind", "field", "value"),
     [
         (Reactor, "ambient", np.nan),
+        (Reactor, "reaction_heat", np.nan),
+        (Reactor, "activation_energy", 0),
+        (Reactor, "reaction_temperature", -300),
         (Furnace, "pwm_period", 0),
         (Superheater, "pole", -1),
         (HeatExchanger, "tank_lag", 0),
