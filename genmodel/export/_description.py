@@ -8,11 +8,11 @@ from genmodel._arguments import require
 from genmodel._version import __version__
 from genmodel.export._c import ABSOLUTE_ZERO, usual_value
 from genmodel.export._names import distinct, xml_text
+from genmodel.export._units import CELSIUS, base_unit
 from genmodel.maps import POWER, Condition
 from genmodel.model import Model
 
 _OUTPUT = "temperature"
-_CELSIUS = "degC"
 _CAPABILITIES = (
     "canHandleVariableCommunicationStepSize",
     "canNotUseMemoryManagementFunctions",
@@ -49,16 +49,16 @@ def fmu_variables(model: Model) -> list[Variable]:
     warm = "For a warm start: where the object would cool to"
     return [
         *(_input(name, condition) for name, condition in zip(inputs, conditions, strict=True)),
-        Variable(initial, "parameter", "The temperature at the start", 20.0, _CELSIUS),
+        Variable(initial, "parameter", "The temperature at the start", 20.0, CELSIUS),
         Variable(before, "parameter", resting, 0.0, _unit(conditions[0])),
-        Variable(ambient, "parameter", warm, ABSOLUTE_ZERO, _CELSIUS),
-        Variable(_OUTPUT, "output", "The simulated temperature", None, _CELSIUS),
+        Variable(ambient, "parameter", warm, ABSOLUTE_ZERO, CELSIUS),
+        Variable(_OUTPUT, "output", "The simulated temperature", None, CELSIUS),
         Variable(flag, "local", "Whether the last step left the trained range", None),
     ]
 
 
 def _unit(condition: Condition) -> str:
-    return xml_text(condition.unit).strip().replace("°C", _CELSIUS)
+    return xml_text(condition.unit).strip().replace("°C", CELSIUS)
 
 
 def _input(name: str, condition: Condition) -> Variable:
@@ -108,8 +108,8 @@ def _define_units_and_types(root: Element, variables: list[Variable]) -> None:
     units = SubElement(root, "UnitDefinitions")
     for unit in dict.fromkeys(variable.unit for variable in variables if variable.unit):
         defined = SubElement(units, "Unit", name=unit)
-        if unit == _CELSIUS:
-            SubElement(defined, "BaseUnit", K="1", offset=str(-ABSOLUTE_ZERO))
+        if in_si := base_unit(unit):
+            SubElement(defined, "BaseUnit", in_si)
     if any(variable.categories for variable in variables):
         types = SubElement(root, "TypeDefinitions")
         for variable, type_name in zip(variables, _type_names(variables), strict=True):

@@ -1,6 +1,7 @@
 """Models to export, and ways to run what was exported."""
 
 import shutil
+import subprocess
 import warnings
 from dataclasses import replace
 from functools import cache
@@ -18,6 +19,13 @@ from tests.linear_rig import TIME, heated
 
 needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 FLUIDS = ("oil", "salt", "water")
+STRICT = ["cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Werror", "-I."]
+
+
+def run(folder, *command):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 @cache
@@ -73,8 +81,8 @@ class Instance:
     def __exit__(self, *_):
         self.fmu.freeInstance()
 
-    def begin(self, **start):
-        self.fmu.setupExperiment(startTime=0.0)
+    def begin(self, stop_time=None, **start):
+        self.fmu.setupExperiment(startTime=0.0, stopTime=stop_time)
         self.set(start)
         self.fmu.enterInitializationMode()
         self.fmu.exitInitializationMode()

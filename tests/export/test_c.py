@@ -1,24 +1,21 @@
 """The standalone C, as a strict compiler builds it."""
 
 import io
-import re
 import shutil
-import subprocess
 import zipfile
 from pathlib import Path
 
-import fmpy
 import numpy as np
 import pytest
 
-from genmodel import GenmodelError
+from genmodel import GenmodelError, load
 from genmodel.export import c_sources, fmu_bytes, write_c
 from genmodel.maps import FAMILIES
-from tests.export.rig import needs_compiler, renamed, trained
+from tests.export.rig import STRICT, needs_compiler, renamed, run, trained
 from tests.linear_rig import model
 from tests.made_up import percent_apart
 
-STRICT = ["cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wshadow", "-Werror", "-I."]
+SAMPLES = Path(__file__).parent / "samples"
 PROGRAM = r"""
 #include <stdio.h>
 #include "my rig.h"
@@ -45,12 +42,6 @@ int main(void) {
     return 0;
 }
 """
-
-
-def run(folder, *command):
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
 
 
 @needs_compiler
@@ -101,12 +92,13 @@ def test_any_names_compile_cleanly(name, names, tmp_path):
 
 
 @needs_compiler
-def test_the_fmu_defines_all_functions_as_the_standards_header_declares_them(tmp_path):
-    zipfile.ZipFile(io.BytesIO(fmu_bytes(model(), binary=False))).extractall(tmp_path)
-    header = Path(fmpy.__file__).parent / "c-code" / "fmi2Functions.h"
-    run(tmp_path, *STRICT, "-include", header, "-fsyntax-only", "sources/model_fmu.c")
-    prefixed = run(tmp_path, "cc", "-E", "-DFMI2_FUNCTION_PREFIX=model_", "sources/model_fmu.c")
-    assert len(set(re.findall(r"\bmodel_fmi2\w+", prefixed))) == 34
+def test_a_program_and_a_model_of_the_first_release_give_that_release_s_numbers(tmp_path):
+    write_c(load(SAMPLES.parents[1] / "model/samples/model-1.json"), tmp_path / "rig.c")
+    run(tmp_path, *STRICT, SAMPLES / "released.c", "rig.c", "-lm", "-o", "main")
+    expected = np.array((SAMPLES / "model-1-c.txt").read_text().split(), dtype=float)
+    assert np.array(run(tmp_path, tmp_path / "main").split(), dtype=float) == pytest.approx(
+        expected, rel=1e-9
+    )
 
 
 def test_the_names_of_the_inputs_survive_in_utf_8():

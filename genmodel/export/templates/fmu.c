@@ -1,11 +1,27 @@
-/* The FMI 2.0 co-simulation interface of $name.c. Written by genmodel $version.
- * It needs no header of the standard, and honours FMI2_FUNCTION_PREFIX. */
+/* The FMI 2.0 co-simulation interface of $name.c. Written by genmodel $version. */
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "$name.h"
 
+/* The importer supplies the standard's header, which then names and exports the functions (FMI 2.0, 2.1.1).
+ * Without it, this file declares what it needs, and its names are those of a shared library. */
+#if defined __has_include && !defined GENMODEL_NO_FMI_HEADER
+#if !__has_include("fmi2Functions.h") && !defined fmi2Functions_h
+#define GENMODEL_NO_FMI_HEADER
+#endif
+#endif
+
+#ifndef GENMODEL_NO_FMI_HEADER
+#ifndef FMI2_FUNCTION_PREFIX
+#define FMI2_FUNCTION_PREFIX ${name}_
+#endif
 #ifndef fmi2Functions_h
+#include "fmi2Functions.h"
+#endif
+#define FMI(function) fmi2##function
+#else
 typedef void *fmi2Component, *fmi2FMUstate;
 typedef enum { fmi2OK, fmi2Warning, fmi2Discard, fmi2Error, fmi2Fatal, fmi2Pending } fmi2Status;
 typedef enum { fmi2ModelExchange, fmi2CoSimulation } fmi2Type;
@@ -17,7 +33,6 @@ typedef struct {
     void (*stepFinished)(void *, fmi2Status);
     void *componentEnvironment;
 } fmi2CallbackFunctions;
-#endif
 
 #ifdef FMI2_FUNCTION_PREFIX
 #define PASTED(first, second) first##second
@@ -29,6 +44,7 @@ typedef struct {
 #else
 #define FMI(function) fmi2##function
 #define EXPORTED __attribute__((visibility("default")))
+#endif
 #endif
 #ifndef EXPORTED
 #define EXPORTED
@@ -45,8 +61,8 @@ static const int enumerated[RESULT] = {$enumerated};
 /* All that a saved state holds. */
 typedef struct {
     char guid[sizeof GUID];
-    double values[RESULT], time;
-    int running, terminated;
+    double values[RESULT], time, stop;
+    int has_stop, running, terminated;
     ${name}_state model;
 } snapshot;
 
@@ -110,9 +126,12 @@ EXPORTED fmi2Status FMI(SetDebugLogging)(fmi2Component c, int on, size_t count, 
 
 EXPORTED fmi2Status FMI(SetupExperiment)(fmi2Component c, int has_tolerance, double tolerance, double start,
                                          int has_stop, double stop) {
-    (void)has_tolerance, (void)tolerance, (void)has_stop, (void)stop;
+    (void)has_tolerance, (void)tolerance;
     if (!c) return fmi2Error;
     present(c)->time = start;
+    present(c)->has_stop = has_stop;
+    /* A simulator that adds up its steps may pass the stop time by rounding alone. */
+    present(c)->stop = stop + 1e-9 * fabs(stop - start) + 1e-14 * fabs(stop);
     return fmi2OK;
 }
 
@@ -139,6 +158,8 @@ EXPORTED fmi2Status FMI(DoStep)(fmi2Component c, double time, double length, int
     (void)final;
     if (!now || !now->running || now->terminated)
         return refuse(c, "Step only between fmi2ExitInitializationMode and fmi2Terminate.");
+    if (now->has_stop && time + length > now->stop)
+        return refuse(c, "This step would pass the stop time that was given to fmi2SetupExperiment.");
     status = ${name}_step(&now->model, length, now->values);
     if (status == ${NAME}_BAD_TIME) return refuse(c, "A step must be from 0 to $max_step seconds long.");
     if (status) return refuse(c, "An input is not a finite number, or not an item of its enumeration.");
