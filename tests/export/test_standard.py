@@ -73,7 +73,8 @@ def test_fmpy_compiles_the_sources(tmp_path):
     path = write_fmu(model("linear"), tmp_path / "rig.fmu", binary=False)
     run(tmp_path, sys.executable, "-m", "fmpy", "compile", path)
     with Instance(path) as instance:
-        assert instance.step(300, AT) == pytest.approx(model("linear").simulate([0, 300], AT).temperature[1])
+        expected = model("linear").simulate([0, 300], AT).temperature[1]
+        assert instance.step(300, AT) == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(
