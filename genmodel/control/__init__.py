@@ -5,9 +5,9 @@ from genmodel.control._controller import Controller
 from genmodel.control._linear import PIDSettings, Process
 from genmodel.control._loop import LoopRun, closed_loop
 from genmodel.control._margins import Margins, StepResponses, margins, step_responses
+from genmodel.control._moves import Plan
 from genmodel.control._multivariable import LinearPredictiveController
 from genmodel.control._pid import PID
-from genmodel.control._planner import Plan
 from genmodel.control._predictive import PredictiveController
 from genmodel.control._predictive_settings import PredictiveSettings
 from genmodel.control._relay import ThreePositionRelay

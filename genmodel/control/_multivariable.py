@@ -9,7 +9,7 @@ from scipy.linalg import expm
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.control._checks import finite_array, share
-from genmodel.control._planner import Plan, Planner
+from genmodel.control._moves import MoveSolver, Plan
 from genmodel.control._predictive_settings import (
     INTERVALS_PER_MEAN_TIME,
     PredictiveSettings,
@@ -53,15 +53,15 @@ class LinearPredictiveController:
         self.interval = float(settings.interval or -1 / slowest / INTERVALS_PER_MEAN_TIME)
         self._resting_inputs = self._inputs = finite_array("inputs", inputs, B.shape[1:])
         self._offset = finite_array("outputs", outputs, (len(self._C),))
-        self._planner = Planner(settings, self.interval, B.shape[1], len(self._C))
+        self._solver = MoveSolver(settings, self.interval, B.shape[1], len(self._C))
 
         self._transition = expm(A * self.interval)
         self._settled = -np.linalg.solve(A, B)
         fading = [self._C @ self._transition]
-        for _ in range(self._planner.horizon - 1):
+        for _ in range(self._solver.horizon - 1):
             fading.append(fading[-1] @ self._transition)
         self._fading = np.array(fading)
-        self._effect = self._planner.effect((self._C - self._fading) @ self._settled)
+        self._effect = self._solver.effect((self._C - self._fading) @ self._settled)
         self.state: Array = np.zeros(len(A))
         self.plan: Plan | None = None
 
@@ -70,7 +70,7 @@ class LinearPredictiveController:
 
         `setpoint` is one value for each output, or (prediction horizon, outputs) for the coming intervals.
         """
-        shape = (self._planner.horizon, len(self._C))
+        shape = (self._solver.horizon, len(self._C))
         measured, wanted = (
             finite_array("measured", measured, shape[1:]),
             finite_array("setpoint", setpoint, shape),
@@ -82,7 +82,7 @@ class LinearPredictiveController:
         final = self._final_state()
         free = self._offset + self._C @ final + self._fading @ (self.state - final)
         now = self._offset + self._C @ self.state
-        self.plan = self._planner.plan(self._effect, free, wanted, last=self._inputs, now=now)
+        self.plan = self._solver.plan(self._effect, free, wanted, last=self._inputs, now=now)
         self._inputs = self.plan.inputs[0]
         return self._inputs.copy()
 

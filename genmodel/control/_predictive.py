@@ -9,7 +9,7 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.control._checks import finite_array, number, share
 from genmodel.control._controller import Conditions, Setpoint
-from genmodel.control._planner import Plan, Planner
+from genmodel.control._moves import MoveSolver, Plan
 from genmodel.control._predictive_settings import (
     INTERVALS_PER_MEAN_TIME,
     PredictiveSettings,
@@ -53,7 +53,7 @@ class PredictiveController:
         if settings.input_limits is None:
             settings = replace(settings, input_limits=(min(seen), max(seen)))
         self._model, self._settings, self._correction = model, settings, share("correction", correction)
-        self._planner: Planner | None = None
+        self._solver: MoveSolver | None = None
         self.plan: Plan | None = None
 
     def reset(self, *, temperature: float, power: float = 0.0, at: Conditions | None = None) -> None:
@@ -62,11 +62,11 @@ class PredictiveController:
         self._power = number("The power", power)
         typical = self._model.predict({**_others(at), "power": (trained.low + trained.high) / 2})
         self.interval = float(self._settings.interval or typical.mean_time / INTERVALS_PER_MEAN_TIME)
-        self._planner = Planner(self._settings, self.interval, inputs=1, outputs=1)
+        self._solver = MoveSolver(self._settings, self.interval, inputs=1, outputs=1)
         self.twin = self._model.twin(
             {**_others(at), "power": power}, temperature, power_before=power, quiet=True
         )
-        self._times: Array = np.linspace(0, self.interval * self._planner.horizon, self._planner.horizon + 1)
+        self._times: Array = np.linspace(0, self.interval * self._solver.horizon, self._solver.horizon + 1)
         self._bias, self._since_move, self.plan = 0.0, 0.0, None
         self._tabulated_at: dict[str, object] | None = None
 
@@ -78,32 +78,32 @@ class PredictiveController:
         A `setpoint` that is a function of the seconds ahead lets the controller act before a ramp. Without a
         reading (None or NaN) it goes on from the model. `at` updates the conditions.
         """
-        if self._planner is None:
+        if self._solver is None:
             self.reset(temperature=number("The first reading", measured), at=at)
-        assert self._planner is not None
+        assert self._solver is not None
         wanted = setpoint(self._times[1:]) if callable(setpoint) else setpoint
-        wanted = finite_array("The setpoint", wanted, (self._planner.horizon,))
+        wanted = finite_array("The setpoint", wanted, (self._solver.horizon,))
         estimate = self.twin.step(dt, self._power, measured, at=_others(at))
         if measured is not None and np.isfinite(measured) and not self.twin.spike:
             taken = 1 - (1 - self._correction) ** (dt / self.interval)
             self._bias += taken * (measured - estimate - self._bias)
         self._since_move += dt
         if self.plan is None or self._since_move >= self.interval * (1 - 1e-9):
-            self.plan = self._replan(self._planner, wanted)
+            self.plan = self._replan(self._solver, wanted)
             self._power, self._since_move = float(self.plan.inputs[0, 0]), 0.0
         return self._power
 
-    def _replan(self, planner: Planner, wanted: Array) -> Plan:
+    def _replan(self, solver: MoveSolver, wanted: Array) -> Plan:
         guess = np.full(len(self._times), self._power)
         if self.plan is not None:
-            ahead = np.minimum(np.arange(len(guess)), planner.moves - 1) + self._since_move / self.interval
-            guess = np.interp(ahead, np.arange(planner.horizon), self.plan.inputs[:, 0])
-        levels = guess[: planner.moves]
+            ahead = np.minimum(np.arange(len(guess)), solver.moves - 1) + self._since_move / self.interval
+            guess = np.interp(ahead, np.arange(solver.horizon), self.plan.inputs[:, 0])
+        levels = guess[: solver.moves]
         forecast = self.twin.forecast(self._times, {"power": guess}).temperature[1:] + self._bias
-        effect = planner.effect(self._step_responses(levels)[..., None, None])
+        effect = solver.effect(self._step_responses(levels)[..., None, None])
         free = forecast - effect @ (levels - self._power)
         last, now = np.array([[self._power], [self.twin.temperature + self._bias]])
-        return planner.plan(effect, free[:, None], wanted[:, None], last=last, now=now)
+        return solver.plan(effect, free[:, None], wanted[:, None], last=last, now=now)
 
     def _step_responses(self, levels: Array) -> Array:
         """For small changes about each of `levels`. They only steer the correction, so a table will do."""

@@ -117,7 +117,7 @@ def _fitting(condition: Condition, given: Any) -> Allowed:
         if names[-1] is None:
             raise GenmodelError(
                 f"The model knows nothing of {condition.name} {typed!r}, only of "
-                f"{', '.join(condition.categories)}. Plan a new category's runs from ranges alone."
+                f"{', '.join(condition.categories)}. Lay out a new category's runs from ranges alone."
             )
     return allowed(condition.name, names)
 

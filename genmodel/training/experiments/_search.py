@@ -27,7 +27,7 @@ _LEAST_MISFIT = 0.001
 _USUAL_SAMPLES = 300
 
 
-class Planner:
+class RunChooser:
     """Points are (points, conditions) arrays of shares, from 0 to 1, of each condition's allowed values."""
 
     def __init__(self, model: Model, region: Mapping[str, Allowed], seed: int) -> None:
@@ -61,7 +61,7 @@ class Planner:
             )
         return self.core.inputs(values, values[POWER])
 
-    def plan(self, count: int) -> tuple[Array, list[float]]:
+    def choose(self, count: int) -> tuple[Array, list[float]]:
         """The best `count` runs, the most useful first, and the uncertainty that remains after each."""
         chosen: list[tuple[Array, Array]] = []
         for _ in range(count):

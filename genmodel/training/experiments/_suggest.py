@@ -17,7 +17,7 @@ from genmodel.reading import csv_text
 from genmodel.training._table import settling_time
 from genmodel.training.experiments._design import MAX_DESIGN_RUNS, space_filling
 from genmodel.training.experiments._region import Allowed, model_region, own_region
-from genmodel.training.experiments._search import Planner
+from genmodel.training.experiments._search import RunChooser
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -143,9 +143,9 @@ def suggest(
 
 
 def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) -> Suggestions:
-    planner = Planner(model, region, seed)
-    before = planner.uncertainty
-    points, after = planner.plan(count)
+    chooser = RunChooser(model, region, seed)
+    before = chooser.uncertainty
+    points, after = chooser.choose(count)
     runs = _runs(region, points)
     expected = predict_quietly(model, {name: [run[name] for run in runs] for name in region})
     settled = settling_time(expected, _SETTLED)
@@ -155,7 +155,7 @@ def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) 
         durations=tuple(float(f"{seconds:.2g}") for seconds in settled),
         uncertainty_before=before,
         uncertainty_after=tuple(after),
-        scatter=planner.scatter,
+        scatter=chooser.scatter,
         power_before=model.power_before,
         _files=_file_names(count, {run.name for run in model.training.runs}),
     )

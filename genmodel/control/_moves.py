@@ -34,7 +34,7 @@ class Plan:
     shortfalls: tuple[str, ...]
 
 
-class Planner:
+class MoveSolver:
     """Turns a free and a step response into the best plan, and warns once of each kind of shortfall."""
 
     def __init__(self, settings: PredictiveSettings, interval: float, inputs: int, outputs: int) -> None:
