@@ -1,5 +1,6 @@
 """Checks on arguments that several packages take alike."""
 
+import math
 from numbers import Integral
 from typing import Any
 
@@ -45,6 +46,34 @@ def floats(name: str, value: Any) -> Array:
     except (TypeError, ValueError):
         pass
     raise GenmodelError(f"{name} is {value!r:.40}. Give a number, or an array of numbers.")
+
+
+def checked_number(name: str, value: Any, *, above: float | None = None, least: float | None = None) -> float:
+    """Return `value` as a finite float that is greater than `above` and no less than `least`."""
+    refuse_dates(name, value)
+    try:
+        result = float(value)
+    except (TypeError, ValueError):
+        raise GenmodelError(f"{name} is {value!r:.40}. Give a number.") from None
+    if not math.isfinite(result):
+        raise GenmodelError(f"{name} is {result}. Give a finite number.")
+    if above is not None and result <= above:
+        raise GenmodelError(f"{name} is {result:g}. Give a number above {above:g}.")
+    if least is not None and result < least:
+        raise GenmodelError(f"{name} is {result:g}. Give {least:g} or more.")
+    return result
+
+
+def interval_of(name: str, limits: Any) -> tuple[float, float]:
+    """Return (low, high), where None at either end, or for both, means no limit."""
+    try:
+        low, high = (None, None) if limits is None else limits
+        low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
+    except (TypeError, ValueError):
+        raise GenmodelError(f"{name} is {limits!r:.40}. Give (low, high), with None for no limit.") from None
+    if not low <= high or low == math.inf or high == -math.inf:
+        raise GenmodelError(f"{name} are crossed: from {low:g} to {high:g}. Give the lower limit first.")
+    return low, high
 
 
 def folded(name: object) -> str:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from genmodel._arguments import require
+from genmodel._arguments import checked_number, require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import finite_array, number
+from genmodel.control._checks import finite_array
 from genmodel.control._loop import sample_times, sensor_errors, uncontrolled
 from genmodel.control._multivariable import LinearPredictiveController
 from genmodel.control._predictive_settings import PredictiveSettings, checked_settings
@@ -88,7 +88,10 @@ def control_column(
     wanted = finite_array("setpoints", setpoints, (time.size, len(stages)))
     errors = sensor_errors(noise, seed, wanted.shape)
     analysed = (
-        np.diff((time - time[0]) // number("analyser_interval", analyser_interval, above=0), prepend=-1) > 0
+        np.diff(
+            (time - time[0]) // checked_number("analyser_interval", analyser_interval, above=0), prepend=-1
+        )
+        > 0
     )
     ahead = np.arange(1, settings.prediction_horizon + 1)
 

@@ -5,8 +5,8 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from genmodel._arguments import checked_number
 from genmodel._types import Array
-from genmodel.control._checks import number
 
 Conditions: TypeAlias = Mapping[str, Any]
 # A temperature, or a programme: a function from an array of seconds ahead to the temperatures wanted then.
@@ -25,7 +25,9 @@ class Controller(Protocol):
 
 def present(setpoint: Setpoint) -> float:
     """The temperature wanted now."""
-    return number("The setpoint", np.ravel(setpoint(np.zeros(1)))[0] if callable(setpoint) else setpoint)
+    return checked_number(
+        "The setpoint", np.ravel(setpoint(np.zeros(1)))[0] if callable(setpoint) else setpoint
+    )
 
 
 def filtered_slope(slope: float, change: float, dt: float, lag: float) -> float:

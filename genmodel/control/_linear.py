@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from genmodel._arguments import checked_number
 from genmodel._errors import GenmodelError
-from genmodel.control._checks import number
 
 
 @dataclass(frozen=True)
@@ -19,13 +19,13 @@ class Process:
     orders: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        if number("The process's gain K", self.K) == 0:
+        if checked_number("The process's gain K", self.K) == 0:
             raise GenmodelError("The process's gain K is 0, so no controller can move it. Check the model.")
-        lags = tuple(number("A lag", lag, above=0) for lag in np.ravel(self.lags))
-        orders = tuple(number("An order", order, above=0) for order in np.ravel(self.orders))
+        lags = tuple(checked_number("A lag", lag, above=0) for lag in np.ravel(self.lags))
+        orders = tuple(checked_number("An order", order, above=0) for order in np.ravel(self.orders))
         if not lags or len(orders) not in (0, len(lags)):
             raise GenmodelError("A process needs at least one lag, and no orders or one for each lag.")
-        number("The delay", self.delay, least=0)
+        checked_number("The delay", self.delay, least=0)
         self.__dict__.update(lags=lags, orders=orders or (1.0,) * len(lags))
 
     @property
@@ -69,11 +69,11 @@ class PIDSettings:
     N: float = 10.0
 
     def __post_init__(self) -> None:
-        if number("Kc", self.Kc) == 0:
+        if checked_number("Kc", self.Kc) == 0:
             raise GenmodelError("Kc is 0. Give a gain with the sign of the process's gain.")
-        number("Ti", self.Ti, above=0)
-        number("Td", self.Td, least=0)
-        number("N", self.N, above=0)
+        checked_number("Ti", self.Ti, above=0)
+        checked_number("Td", self.Td, least=0)
+        checked_number("N", self.N, above=0)
 
     @property
     def Ki(self) -> float:

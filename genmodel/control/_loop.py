@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from genmodel._arguments import by_name, checked_seed, require
+from genmodel._arguments import by_name, checked_number, checked_seed, require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import finite_array, number
+from genmodel.control._checks import finite_array
 from genmodel.control._controller import Controller
 
 if TYPE_CHECKING:
@@ -119,7 +119,7 @@ def uncontrolled(
 
 
 def sensor_errors(noise: float, seed: int, shape: tuple[int, ...]) -> Array:
-    return np.random.default_rng(checked_seed(seed)).normal(0, number("noise", noise, least=0), shape)
+    return np.random.default_rng(checked_seed(seed)).normal(0, checked_number("noise", noise, least=0), shape)
 
 
 def sample_times(time: ArrayLike) -> Array:

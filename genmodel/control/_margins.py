@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from genmodel._arguments import require
+from genmodel._arguments import checked_number, require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import number
 from genmodel.control._linear import PIDSettings, Process, as_process
 
 _POINTS_PER_DECADE = 300
@@ -99,7 +98,9 @@ def step_responses(process: Any, settings: PIDSettings, *, duration: float | Non
             "The loop is unstable, so its responses grow without bound. Check the sign of Kc, or lower it."
         )
     duration = (
-        _settling_horizon(process, settings) if duration is None else number("duration", duration, above=0)
+        _settling_horizon(process, settings)
+        if duration is None
+        else checked_number("duration", duration, above=0)
     )
     return _inverted(process, settings, duration, samples=2048)
 

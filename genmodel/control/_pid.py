@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable
 
-from genmodel._arguments import by_name
+from genmodel._arguments import by_name, checked_number, interval_of
 from genmodel._errors import GenmodelError
-from genmodel.control._checks import interval_of, number
 from genmodel.control._controller import Conditions, Setpoint, filtered_slope, present
 from genmodel.control._linear import PIDSettings
 
@@ -34,22 +33,22 @@ class PID:
             raise GenmodelError(f"settings is {settings!r:.40}. Give PIDSettings(Kc, Ti, Td) or a schedule.")
         self.settings = settings
         self._low, self._high = interval_of("The power's limits", limits)
-        self._rate = None if rate_limit is None else number("rate_limit", rate_limit, above=0)
-        self._weight = number("setpoint_weight", setpoint_weight, least=0)
+        self._rate = None if rate_limit is None else checked_number("rate_limit", rate_limit, above=0)
+        self._weight = checked_number("setpoint_weight", setpoint_weight, least=0)
         self._active: PIDSettings | None = None
 
     def reset(self, *, temperature: float, power: float = 0.0, at: Conditions | None = None) -> None:
         """Take over, without a bump, an object that rests at `temperature` under `power`."""
-        self._measured = self._setpoint = number("The temperature", temperature)
-        self._power = self._mean_power = number("The power", power)
+        self._measured = self._setpoint = checked_number("The temperature", temperature)
+        self._power = self._mean_power = checked_number("The power", power)
         self._slope, self._refused, self._at = 0.0, 0.0, by_name("at", at)
         self._active = self._scheduled()
         self._integral = self._power - self._direct(self._active)
 
     def step(self, dt: float, *, setpoint: Setpoint, measured: float, at: Conditions | None = None) -> float:
         """Return the power to apply from now on, `dt` s after the last call. `at` updates the conditions."""
-        dt, wanted = number("dt", dt, least=0), present(setpoint)
-        measured = number("The measured temperature", measured)
+        dt, wanted = checked_number("dt", dt, least=0), present(setpoint)
+        measured = checked_number("The measured temperature", measured)
         if self._active is None:
             self.reset(temperature=measured, at=at)
         assert self._active is not None

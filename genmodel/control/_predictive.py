@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from genmodel._arguments import by_name, folded
+from genmodel._arguments import by_name, checked_number, folded
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import finite_array, number, share
+from genmodel.control._checks import finite_array, share
 from genmodel.control._controller import Conditions, Setpoint
 from genmodel.control._moves import MoveSolver, Plan
 from genmodel.control._predictive_settings import (
@@ -59,7 +59,7 @@ class PredictiveController:
     def reset(self, *, temperature: float, power: float = 0.0, at: Conditions | None = None) -> None:
         """Take over an object that rests at `temperature` under `power`."""
         trained = self._model.conditions["power"]
-        self._power = number("The power", power)
+        self._power = checked_number("The power", power)
         typical = self._model.predict({**_others(at), "power": (trained.low + trained.high) / 2})
         self.interval = float(self._settings.interval or typical.mean_time / INTERVALS_PER_MEAN_TIME)
         self._solver = MoveSolver(self._settings, self.interval, inputs=1, outputs=1)
@@ -79,7 +79,7 @@ class PredictiveController:
         reading (None or NaN) it goes on from the model. `at` updates the conditions.
         """
         if self._solver is None:
-            self.reset(temperature=number("The first reading", measured), at=at)
+            self.reset(temperature=checked_number("The first reading", measured), at=at)
         assert self._solver is not None
         wanted = setpoint(self._times[1:]) if callable(setpoint) else setpoint
         wanted = finite_array("The setpoint", wanted, (self._solver.horizon,))

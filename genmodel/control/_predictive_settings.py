@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from genmodel._arguments import require
+from genmodel._arguments import checked_number, interval_of, require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.control._checks import interval_of, number
 
 MAX_HORIZON = 500
 INTERVALS_PER_MEAN_TIME = 20
@@ -52,8 +51,8 @@ class PredictiveSettings:
 
     def __post_init__(self) -> None:
         if self.interval is not None:
-            number("interval", self.interval, above=0)
-        if not 0 <= number("caution", self.caution) < 1:
+            checked_number("interval", self.interval, above=0)
+        if not 0 <= checked_number("caution", self.caution) < 1:
             raise GenmodelError(f"caution is {self.caution:g}. Give a share from 0 to below 1.")
         ahead = self.prediction_horizon
         if not isinstance(ahead, Integral) or not 1 <= ahead <= MAX_HORIZON:
@@ -116,4 +115,6 @@ def rate_limits(value: Any, size: int | None) -> Array:
         raise GenmodelError(
             f"rate_limit has {len(given)} values. Give one, or one for each of the {size} inputs."
         )
-    return np.array([np.inf if rate is None else number("rate_limit", rate, above=0) for rate in given])
+    return np.array(
+        [np.inf if rate is None else checked_number("rate_limit", rate, above=0) for rate in given]
+    )

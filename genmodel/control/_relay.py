@@ -2,8 +2,8 @@
 
 import math
 
+from genmodel._arguments import checked_number
 from genmodel._errors import GenmodelError
-from genmodel.control._checks import number
 from genmodel.control._controller import Conditions, Setpoint, filtered_slope, present
 
 _FILTER_RATIO = 10
@@ -30,28 +30,31 @@ class ThreePositionRelay:
         pause: float = 0.0,
         levels: tuple[float, float, float] = (-1.0, 0.0, 1.0),
     ) -> None:
-        self._band = number("dead_band", dead_band, least=0)
-        self._hysteresis = number("hysteresis", hysteresis, least=0)
+        self._band = checked_number("dead_band", dead_band, least=0)
+        self._hysteresis = checked_number("hysteresis", hysteresis, least=0)
         if self._hysteresis > self._band:
             raise GenmodelError(
                 f"hysteresis is {hysteresis:g} °C, more than the dead band of {dead_band:g} °C. Lower it."
             )
-        self._lead, self._pause = number("lead", lead, least=0), number("pause", pause, least=0)
-        self._pulse = math.inf if pulse is None else number("pulse", pulse, above=0)
-        self._levels = [number("A level", level) for level in levels]
+        self._lead, self._pause = (
+            checked_number("lead", lead, least=0),
+            checked_number("pause", pause, least=0),
+        )
+        self._pulse = math.inf if pulse is None else checked_number("pulse", pulse, above=0)
+        self._levels = [checked_number("A level", level) for level in levels]
         if len(self._levels) != 3:
             raise GenmodelError(f"levels is {levels!r:.60}. Give three: too hot, in the band, too cold.")
         self._measured: float | None = None
 
     def reset(self, *, temperature: float, power: float = 0.0, at: Conditions | None = None) -> None:
         """Start in the middle position."""
-        self._measured = number("The temperature", temperature)
+        self._measured = checked_number("The temperature", temperature)
         self._position, self._held, self._slope = 0, math.inf, 0.0
 
     def step(self, dt: float, *, setpoint: Setpoint, measured: float, at: Conditions | None = None) -> float:
         """Return the level to apply from now on, `dt` s after the last call."""
-        dt, wanted = number("dt", dt, least=0), present(setpoint)
-        measured = number("The measured temperature", measured)
+        dt, wanted = checked_number("dt", dt, least=0), present(setpoint)
+        measured = checked_number("The measured temperature", measured)
         if self._measured is None:
             self.reset(temperature=measured)
         assert self._measured is not None

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from genmodel._arguments import by_name, folded
+from genmodel._arguments import by_name, checked_number, folded
 from genmodel._errors import GenmodelError, GenmodelWarning, warn
 from genmodel._types import Array
-from genmodel.control._checks import choice, number
+from genmodel.control._checks import choice
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings
 from genmodel.control._margins import margins
@@ -123,7 +123,7 @@ def _levels(name: str, values: Any, categorical: bool) -> tuple[Any, ...]:
         raise GenmodelError(f"{name} has no levels. Give one value or a list of them.")
     if categorical:
         return tuple(dict.fromkeys(map(str, listed)))
-    return tuple(sorted({number(name, value) for value in listed}))
+    return tuple(sorted({checked_number(name, value) for value in listed}))
 
 
 def _position(name: str, levels: tuple[Any, ...], value: Any) -> float:
@@ -133,4 +133,4 @@ def _position(name: str, levels: tuple[Any, ...], value: Any) -> float:
         return 0.0
     if isinstance(levels[0], str):
         return levels.index(choice(name, value, levels))
-    return float(np.interp(number(name, value), levels, np.arange(len(levels))))
+    return float(np.interp(checked_number(name, value), levels, np.arange(len(levels))))

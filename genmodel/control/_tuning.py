@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from genmodel._arguments import checked_seed, folded
+from genmodel._arguments import checked_number, checked_seed, folded
 from genmodel._errors import GenmodelError
-from genmodel.control._checks import choice, number
+from genmodel.control._checks import choice
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings, Process, as_process
 from genmodel.control._margins import Margins, load_error, margins, step_responses, worst
@@ -112,7 +112,7 @@ def processes(
 ) -> tuple[Process, tuple[Process, ...]]:
     """The process for small changes at `at`, and plausible ones around it."""
     # Holding the output costs half an interval. The other half covers the sampled derivative and aliasing.
-    held = number("The sampling interval", interval, least=0)
+    held = checked_number("The sampling interval", interval, least=0)
     seed = checked_seed(seed)
     if isinstance(model, Model):
         if at is None:
@@ -145,7 +145,7 @@ def design(
     process: Process, method: str, kind: str, max_sensitivity: float, others: Sequence[Process]
 ) -> PIDSettings:
     least, most = _SENSITIVITIES
-    if not least <= number("The limit on peak sensitivity", max_sensitivity) <= most:
+    if not least <= checked_number("The limit on peak sensitivity", max_sensitivity) <= most:
         raise GenmodelError(
             f"The limit on peak sensitivity is {max_sensitivity:g}. Give {least:g} to {most:g}: "
             "1.4 is cautious and 2 is brisk."
