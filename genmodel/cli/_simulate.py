@@ -130,7 +130,7 @@ def _simulated(
     import numpy as np
 
     from genmodel.cli._timeline import is_log, sample_times, settling_time
-    from genmodel.model import Simulation
+    from genmodel.model import simulation_of
 
     changes = np.array(plan.changes if plan.off_at is None else [0.0, plan.off_at], float)
     at = {name: values[:, None] for name, values in points.items() if name in model.conditions}
@@ -150,7 +150,12 @@ def _simulated(
     # One start for each scenario makes even a single one a batch.
     stated["initial_temperature"] = np.full(count, stated.get("initial_temperature", _ROOM_TEMPERATURE))
     full = model.simulate(time, at | varying, **stated)
-    simulation = Simulation(
-        shown, full.temperature[:, picked], lambda: (full.upper - full.temperature)[:, picked], full.warnings
+    simulation = simulation_of(
+        shown,
+        model.outputs,
+        full.temperature[:, None, picked],
+        lambda: (full.upper - full.temperature)[:, picked],
+        full.warnings,
+        batched=True,
     )
     return Result(model, points, {name: values[..., picked] for name, values in varying.items()}, simulation)

@@ -4,21 +4,27 @@ from genmodel.forms._band import NORMAL_95TH_PERCENTILE, half_width, misfit_scal
 from genmodel.forms._codec import MAX_INPUTS, Stored, validated
 from genmodel.forms._mixture import TEMPERATURE, Mixture
 from genmodel.forms._protocol import Form, History, Reading, Scenarios, Start, State
+from genmodel.forms._range import PATIENCE, HeaterRecord, Limits, RangeCheck, condition_limits
 from genmodel.forms._registry import FORMS, form_named
 
 __all__ = [
     "FORMS",
     "MAX_INPUTS",
     "NORMAL_95TH_PERCENTILE",
+    "PATIENCE",
     "TEMPERATURE",
     "Form",
+    "HeaterRecord",
     "History",
+    "Limits",
     "Mixture",
+    "RangeCheck",
     "Reading",
     "Scenarios",
     "Start",
     "State",
     "Stored",
+    "condition_limits",
     "form_named",
     "half_width",
     "misfit_scale",

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from genmodel._types import Array
 from genmodel.forms._band import half_width, mixed, mixed_variance
 from genmodel.forms._codec import Number, Size, Stored, space_from_plain, space_to_plain, validated, within
 from genmodel.forms._protocol import Form, Scenarios
+from genmodel.forms._range import UNLIMITED, RangeCheck, condition_limits, temperature_limits
 from genmodel.forms._registry import FORMS, form_named
 from genmodel.forms.lag import Lag
 from genmodel.maps import Space
@@ -87,21 +89,37 @@ class Mixture:
     def weights(self) -> list[float]:
         return [weight for weight, _ in self.parts]
 
+    @cached_property
+    def range_check(self) -> RangeCheck:
+        ranges = self.temperature_range
+        return RangeCheck(
+            tuple(condition_limits(c, is_input=c.name in self.inputs) for c in self.space.conditions),
+            tuple(temperature_limits(*each) for each in ranges)
+            if ranges
+            else (UNLIMITED,) * len(self.outputs),
+            self.lag.memory if self.lag else 0.0,
+            self.reference_power,
+        )
+
     def temperatures(self, scenarios: Scenarios) -> Array:
         """°C (scenarios, outputs, samples)."""
         return mixed(self.weights, [form.temperatures(scenarios) for _, form in self.parts])
 
     def variance(self, scenarios: Scenarios) -> Array:
         """Of a new run about `temperatures`, in °C² and without the sensor's noise."""
-        variances = [form.variance(scenarios) for _, form in self.parts]
-        if len(self.parts) == 1:
-            return self.band_factor**2 * variances[0]
-        temperatures = [form.temperatures(scenarios) for _, form in self.parts]
-        return mixed_variance(self.weights, temperatures, variances, self.band_factor)
+        return self._moments(scenarios)[1]
 
     def half_widths(self, scenarios: Scenarios) -> Array:
         """Of the 90 % band for a new measured run, in °C (scenarios, outputs, samples)."""
-        return half_width(self.variance(scenarios), np.array(self.noise)[:, None])
+        mean, variance = self._moments(scenarios)
+        return half_width(variance + self.range_check.variance_beyond(mean), np.array(self.noise)[:, None])
+
+    def _moments(self, scenarios: Scenarios) -> tuple[Array, Array]:
+        temperatures = [form.temperatures(scenarios) for _, form in self.parts]
+        variances = [form.variance(scenarios) for _, form in self.parts]
+        return mixed(self.weights, temperatures), mixed_variance(
+            self.weights, temperatures, variances, self.band_factor
+        )
 
     def to_plain(self) -> dict[str, Any]:
         """For JSON. The keys are part of the model file's format."""

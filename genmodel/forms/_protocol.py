@@ -11,6 +11,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from genmodel._types import Array
+from genmodel.maps import RuleSet
 
 
 class History(NamedTuple):
@@ -126,6 +127,9 @@ class Form(Protocol):
 
     def variance(self, scenarios: Scenarios) -> Array:
         """Of a new run about `temperatures`, in °C² and without the sensor's noise."""
+
+    def rules(self) -> tuple[RuleSet, ...]:
+        """Its parameters in an engineer's words. A set's `share` is of this form."""
 
     def start(self, start: Start) -> State: ...
 

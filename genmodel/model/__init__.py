@@ -10,7 +10,7 @@ from genmodel.model._grade import (
     many_suspects,
     unusable_warning,
 )
-from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, outside_range
+from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, position_of
 from genmodel.model._model import (
     Model,
     core_of,
@@ -23,8 +23,10 @@ from genmodel.model._model import (
 )
 from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
-from genmodel.model._results import Simulation
+from genmodel.model._results import Simulation, simulation_of
+from genmodel.model._scenario import ROOM_TEMPERATURE, checked_scenarios
 from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin
+from genmodel.model._warnings import outside_range, simulation_warnings
 
 __all__ = [
     "GOOD_ERROR",
@@ -32,6 +34,7 @@ __all__ = [
     "MAX_INPUTS",
     "MAX_SEGMENTS",
     "MAX_STEP",
+    "ROOM_TEMPERATURE",
     "ROUGH_ERROR",
     "Arrival",
     "FamilyScore",
@@ -45,6 +48,7 @@ __all__ = [
     "Twin",
     "beats_naive_guess",
     "checked_conditions",
+    "checked_scenarios",
     "core_of",
     "dumps",
     "grade_of_error",
@@ -53,7 +57,10 @@ __all__ = [
     "many_suspects",
     "mixture_of",
     "outside_range",
+    "position_of",
     "predict_quietly",
     "simulate_quietly",
+    "simulation_of",
+    "simulation_warnings",
     "unusable_warning",
 ]

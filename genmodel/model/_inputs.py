@@ -1,6 +1,6 @@
 """Checking what a caller gives to `predict`, `simulate` and a twin."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,11 @@ import numpy as np
 from genmodel._arguments import folded, refuse_dates
 from genmodel._errors import GenmodelError, did_you_mean, warn
 from genmodel._types import Array
-from genmodel.maps import Condition, Space
+from genmodel.maps import POWER, Condition, Space
 
 # No temperature, power or time in any unit comes near this, and squares of it stay finite.
 LARGEST_NUMBER = 1e30
-_RANGE_TOLERANCE = 1e-9
+ABSOLUTE_ZERO = -273.15
 
 
 def numbers(name: str, value: Any) -> Array:
@@ -33,22 +33,27 @@ def numbers(name: str, value: Any) -> Array:
     return array
 
 
-def checked_time(time: Any) -> Array:
-    refuse_dates("time", time)
-    time = numbers("time", time)
+def checked_time(time: Any, name: str = "time") -> Array:
+    refuse_dates(name, time)
+    time = numbers(name, time)
     if time.ndim != 1 or not time.size:
-        raise GenmodelError(f"time has the shape {time.shape}. Give a list of at least one time in seconds.")
+        raise GenmodelError(
+            f"{name} has the shape {time.shape}. Give a list of at least one time in seconds."
+        )
     backwards = np.flatnonzero(time[1:] < time[:-1])
     if backwards.size:
         k = backwards[0] + 1
         raise GenmodelError(
-            f"time runs backwards at position {k}, from {time[k - 1]:g} to {time[k]:g}. Sort it."
+            f"{name} runs backwards at position {k}, from {time[k - 1]:g} to {time[k]:g}. Sort it."
         )
     return time
 
 
-def checked_conditions(space: Space, at: Any) -> dict[str, Array]:
-    """Every condition as an array, categories as their indices. One that never varied may be left out."""
+def checked_conditions(space: Space, at: Any, inputs: Collection[str] = ()) -> dict[str, Array]:
+    """Every condition as an array, categories as their indices. One that never varied may be left out.
+
+    `inputs` names those that messages call inputs.
+    """
     names = [condition.name for condition in space.conditions]
     if not hasattr(at, "keys"):
         raise GenmodelError(f"The conditions must be a dict or a DataFrame with {', '.join(names)}.")
@@ -62,22 +67,23 @@ def checked_conditions(space: Space, at: Any) -> dict[str, Array]:
         if name not in names:
             hint = (
                 f" Give {name} as a keyword."
-                if name in ("power_before", "ambient")
+                if name in ("power_before", "ambient", "history")
                 else did_you_mean(name, names)
             )
             raise GenmodelError(f"Unknown condition {name!r}: the model takes {', '.join(names)}.{hint}")
     values = {}
     for condition in space.conditions:
         if condition.name in given:
-            values[condition.name] = _condition_values(condition, given[condition.name])
+            values[condition.name] = condition_values(condition, given[condition.name])
         elif condition.varies or condition is space.power:
-            raise GenmodelError(f"The condition {condition.name!r} is missing. Give it ({condition}).")
+            kind = "input" if condition.name in inputs and condition.name != POWER else "condition"
+            raise GenmodelError(f"The {kind} {condition.name!r} is missing. Give it ({condition}).")
         else:
             values[condition.name] = np.array(condition.low)
     return values
 
 
-def _condition_values(condition: Condition, value: Any) -> Array:
+def condition_values(condition: Condition, value: Any) -> Array:
     if not condition.categories:
         return numbers(f"The condition {condition.name!r}", value)
     given = np.asarray(value, dtype=object).astype(str)
@@ -103,19 +109,13 @@ def common_shape(values: Mapping[str, Array], remedy: str) -> tuple[int, ...]:
         raise GenmodelError(f"These shapes do not go together: {shapes}. {remedy}") from None
 
 
-def outside_range(condition: Condition, values: Array) -> str | None:
-    """The warning for values that leave the trained range, or None."""
-    if condition.categories or not values.size:
-        return None
-    slack = _RANGE_TOLERANCE * max(abs(condition.low), abs(condition.high))
-    below, above = condition.low - values.min(), values.max() - condition.high
-    if max(below, above) <= slack:
-        return None
-    worst = values.min() if below > above else values.max()
-    trained = str(condition).removeprefix(f"{condition.name}: ")
-    return (
-        f"{condition.name} = {worst:g} is outside the trained range ({trained}). "
-        "The result is an extrapolation: add a run there to be sure of it."
+def position_of(name: Any, names: Sequence[str], kind: str) -> int:
+    """Of an input or an output, whatever its letter case and spacing."""
+    spelt = {folded(each): index for index, each in enumerate(names)} | {n: i for i, n in enumerate(names)}
+    if isinstance(name, str) and (name in spelt or folded(name) in spelt):
+        return spelt[name if name in spelt else folded(name)]
+    raise GenmodelError(
+        f"Unknown {kind} {name!r:.60}: the model has {', '.join(names)}.{did_you_mean(name, names)}"
     )
 
 

@@ -1,30 +1,36 @@
 """The trained model as users hold it."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from genmodel._errors import GenmodelError
 from genmodel._files import write_atomically
+from genmodel._wording import counted, listed, number
 from genmodel.forms import Mixture
 from genmodel.forms.lag import Lag
-from genmodel.maps import Condition, Rules, control_system, read_rules
+from genmodel.maps import Condition, Rules, control_system
 from genmodel.model._file import from_json, read_model_file, to_json
-from genmodel.model._inputs import issue
+from genmodel.model._grade import unusable_warning
+from genmodel.model._inputs import checked_time, issue
 from genmodel.model._predict import Prediction, predict
 from genmodel.model._record import Training
-from genmodel.model._results import Simulation
-from genmodel.model._scenario import checked_scenarios, doubts, power_doubt
+from genmodel.model._results import Simulation, simulation_of
+from genmodel.model._scenario import ROOM_TEMPERATURE, checked_scenarios
 from genmodel.model._twin import Twin
+from genmodel.model._warnings import simulation_warnings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """K·exp(−τs)/(Ts+1)^n with parameters that follow the conditions. Get one from `train` or `load`.
+    """How an object's temperatures follow its inputs and conditions. Get one from `train` or `load`.
 
     `at` is always a dict, or a DataFrame, with a value for each of the model's conditions.
     """
@@ -38,8 +44,23 @@ class Model:
 
     @property
     def conditions(self) -> dict[str, Condition]:
-        """Each condition's `unit` and trained range (`low`, `high`), or its `categories`. Power is first."""
+        """Each condition's `unit` and trained range (`low`, `high`), or its `categories`; inputs first."""
         return {condition.name: condition for condition in self._mixture.space.conditions}
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The conditions that act on the object, the main heater first. With one heater, ("power",)."""
+        return self._mixture.inputs
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The temperatures that the model gives. ("temperature",) unless training named them."""
+        return self._mixture.outputs
+
+    @property
+    def temperature_range(self) -> dict[str, tuple[float, float]]:
+        """Each output's lowest and highest °C in training. Empty for a file of version 1."""
+        return dict(zip(self.outputs, self._mixture.temperature_range or (), strict=False))
 
     @property
     def power_before(self) -> float:
@@ -51,7 +72,7 @@ class Model:
 
         With `power_before` equal to the power, K is the gain for small changes about that level.
         """
-        prediction = predict(self._mixture, at, power_before)
+        prediction = predict_quietly(self, at, power_before)
         issue(prediction.warnings)
         return prediction
 
@@ -59,10 +80,11 @@ class Model:
         self,
         time: ArrayLike,
         at: Any,
-        initial_temperature: ArrayLike = 20.0,
+        initial_temperature: ArrayLike | Mapping[str, ArrayLike] = ROOM_TEMPERATURE,
         *,
         power_before: ArrayLike | None = 0.0,
         ambient: ArrayLike | None = None,
+        history: Any = None,
     ) -> Simulation:
         """The temperature in °C at each `time` in s, which may be uneven and need not start at 0.
 
@@ -70,10 +92,14 @@ class Model:
         The object rests at `initial_temperature` under `power_before`. With `ambient`, it starts warm
         instead, and would cool to `ambient` without power.
 
+        With several outputs, `initial_temperature` is a dict, or one number for all. `history` is a DataFrame
+        of the stretch just before `time`, on the same clock, with `time`, the inputs and the outputs. It sets
+        the hidden states and this run's own offsets, and any initial temperature that is left out.
+
         For a batch, give conditions the shape (scenarios, 1) or (scenarios, samples), and the start
         values the shape (scenarios,).
         """
-        result = simulate_quietly(self, time, at, initial_temperature, power_before, ambient)
+        result = simulate_quietly(self, time, at, initial_temperature, power_before, ambient, history)
         issue(result.warnings)
         return result
 
@@ -94,7 +120,10 @@ class Model:
 
     def rules(self) -> Rules:
         """The fuzzy rules and memberships in the user's names and units; a summary where there are none."""
-        return read_rules(self._core.space, self._core.map, self._core.sign)
+        parts = sorted(self._mixture.parts, key=lambda part: -part[0])
+        return Rules(
+            tuple(replace(own, share=weight * own.share) for weight, form in parts for own in form.rules())
+        )
 
     def to_skfuzzy(self) -> Any:
         """A model trained with map="mamdani" as a `skfuzzy.control.ControlSystem`.
@@ -102,43 +131,75 @@ class Model:
         Its inputs are the conditions that the rules name. Its outputs are log_gain, log_mean_time,
         log_spread and logit_delay_share; `genmodel.dynamics.from_coordinates` makes them |K|, T, τ and n.
         """
-        return control_system(self._core.space, self._core.map)
+        lag = self._mixture.lag
+        if lag is None or len(self._mixture.parts) > 1:
+            raise GenmodelError(
+                "This model holds a heat balance, and scikit-fuzzy runs Mamdani rules only. "
+                'Train with form="lag" and map="mamdani".'
+            )
+        return control_system(lag.space, lag.map)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the model as JSON, atomically."""
         return write_atomically(path, dumps(self))
 
     def __repr__(self) -> str:
-        names = ", ".join(self.conditions)
-        return f"Model({self.training.map} map over {names}; {len(self.training.runs)} runs)"
+        names, runs = ", ".join(self.conditions), len(self.training.runs)
+        if self._mixture.lag and len(self._mixture.parts) == 1:
+            return f"Model({self.training.map} map over {names}; {runs} runs)"
+        forms = " + ".join(form.name for _, form in self._mixture.parts)
+        return f"Model({forms}: {names} → {', '.join(self.outputs)}; {runs} runs)"
 
     def __str__(self) -> str:
-        blend = " + ".join(f"{weight:.0%} {part.family}" for weight, part in self._core.map.parts)
-        lines = [f"K·exp(−τs)/(Ts + 1)^n from {len(self.training.runs)} runs, mapped by {blend}"]
-        lines += [f"  {condition}" for condition in self.conditions.values()]
-        if self.training.error is not None:
-            lines.append(f"Error at left-out operating points: {self.training.error:.2f} % of the span")
+        parts, training = self._mixture.parts, self.training
+        lines = [f"A model of {listed(self.outputs)} from {counted(len(training.runs), 'run')}"]
+        lines += [
+            indent(f"{weight:.0%} {form}" if len(parts) > 1 else str(form), "  ") for weight, form in parts
+        ]
+        lines.append("Trained on")
+        for name, condition in self.conditions.items():
+            lines.append(f"  {condition}" + (f" ({training.roles[name]})" if name in training.roles else ""))
+        lines += [
+            f"  {name}: {number(low)} to {number(high)} °C"
+            for name, (low, high) in self.temperature_range.items()
+        ]
+        if training.error is not None:
+            lines.append(f"Error on left-out runs: {training.error:.2f} % of the span")
         return "\n".join(lines)
 
 
 def simulate_quietly(
-    model: Model, time: Any, at: Any, initial_temperature: Any, power_before: Any = 0.0, ambient: Any = None
+    model: Model,
+    time: Any,
+    at: Any,
+    initial_temperature: Any,
+    power_before: Any = 0.0,
+    ambient: Any = None,
+    history: Any = None,
 ) -> Simulation:
     """`Model.simulate` without issuing its warnings, for callers that run in threads or present them."""
-    mixture = model._mixture
-    scenarios, batched = checked_scenarios(mixture, time, at, initial_temperature, power_before, ambient)
-    temperature = mixture.temperatures(scenarios)[:, 0]
-    return Simulation(
+    mixture, time = model._mixture, checked_time(time)
+    scenarios, batched = checked_scenarios(
+        mixture, time, at, initial_temperature, power_before, ambient, history
+    )
+    temperatures = mixture.temperatures(scenarios)
+    return simulation_of(
         np.array(time, dtype=float),
-        temperature if batched else temperature[0],
+        mixture.outputs,
+        temperatures,
         partial(mixture.half_widths, scenarios),
-        tuple(filter(None, [power_doubt(mixture, scenarios), *doubts(mixture, scenarios)])),
+        filter(
+            None, [unusable_warning(model.training), *simulation_warnings(mixture, scenarios, temperatures)]
+        ),
+        batched=batched,
     )
 
 
 def predict_quietly(model: Model, at: Any, power_before: Any = None) -> Prediction:
     """`Model.predict` without issuing its warnings."""
-    return predict(model._mixture, at, power_before)
+    found = predict(model._mixture, at, power_before)
+    unusable = unusable_warning(model.training)
+    return replace(found, warnings=(unusable, *found.warnings)) if unusable else found
 
 
 def mixture_of(model: Model) -> Mixture:

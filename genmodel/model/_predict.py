@@ -14,8 +14,8 @@ from genmodel.dynamics import Parameters, from_coordinates
 from genmodel.forms import Mixture
 from genmodel.forms.lag import Lag
 from genmodel.maps import COORDINATES, POWER
-from genmodel.model._inputs import checked_conditions, common_shape, numbers, outside_range
-from genmodel.model._scenario import rest_doubt
+from genmodel.model._inputs import checked_conditions, common_shape, numbers
+from genmodel.model._warnings import condition_warnings, rest_warnings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -128,11 +128,13 @@ def predict(mixture: Mixture, at: Any, power_before: Any) -> Prediction:
     held = None
     if (before != core.anchor(before)).any():
         gain, held = _secant_gain(core, conditions, gain, before)
-    found = [outside_range(condition, conditions[condition.name]) for condition in core.space.conditions]
+    found = condition_warnings(mixture, conditions)
     if power_before is not None:
-        found.append(rest_doubt(mixture, np.where(before == conditions[POWER], core.reference_power, before)))
+        found.extend(
+            rest_warnings(mixture, np.where(before == conditions[POWER], core.reference_power, before))
+        )
     K, T, tau, n = _unpacked([core.sign * gain, T, tau, n])
-    return Prediction(K, T, tau, n, core, inputs, tuple(filter(None, found)), _index(at, shape), held)
+    return Prediction(K, T, tau, n, core, inputs, tuple(found), _index(at, shape), held)
 
 
 def _index(at: Any, shape: tuple[int, ...]) -> Any:

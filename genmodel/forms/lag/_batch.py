@@ -17,6 +17,7 @@ from genmodel.dynamics import (
 )
 from genmodel.forms._band import misfit_scale
 from genmodel.forms._protocol import Scenarios
+from genmodel.forms.lag._history import joined, lead_in
 from genmodel.maps import COORDINATES, POWER, to_input
 
 if TYPE_CHECKING:
@@ -89,7 +90,9 @@ class _Layout:
         warm = scenarios.ambient is not None
         shape = (len(target), T.shape[1])
         weight = np.broadcast_to(readout_weight(self.power, scenarios.power_before, warm=warm), shape)
-        return scheduled_response(scenarios.time, target, (T, tau, n), weight, lag.memory, self.samples)
+        rise = scheduled_response(scenarios.time, target, (T, tau, n), weight, lag.memory, self.samples)
+        # After a history, the rise counts from the run's own first sample.
+        return rise - rise[:, :1] if self.samples is not None and self.samples[0] else rise
 
     def variance(self) -> Array:
         """Of a new run: the coordinates' covariance through the response, and the misfit."""
@@ -122,17 +125,29 @@ def _with_substeps(scenarios: Scenarios, memory: float) -> tuple[Scenarios, Indi
 
 
 def _in_parts(lag: "Lag", scenarios: Scenarios, find: Callable[[_Layout], Array]) -> Array:
+    """What `find` gives for a few scenarios at a time, as (scenarios, 1, samples)."""
     found = np.empty((scenarios.count, 1, len(scenarios.time)))
-    scenarios, samples = _with_substeps(scenarios, lag.memory)
-    size = max(_SAMPLES_AT_ONCE // len(scenarios.time), 1)
+    whole = scenarios if scenarios.history is None else joined(history_alone(lag, scenarios), scenarios)
+    skipped = len(whole.time) - len(scenarios.time)
+    whole, samples = _with_substeps(whole, lag.memory)
+    if skipped:
+        samples = (np.arange(len(whole.time)) if samples is None else samples)[skipped:]
+    size = max(_SAMPLES_AT_ONCE // len(whole.time), 1)
     for first in range(0, scenarios.count, size):
         rows = slice(first, first + size)
-        found[rows, 0] = find(_Layout(lag, scenarios.part(rows), samples))
+        found[rows, 0] = find(_Layout(lag, whole.part(rows), samples))
     return found
 
 
+def history_alone(lag: "Lag", scenarios: Scenarios) -> Scenarios:
+    power = lag.space.power
+    return lead_in(scenarios, lag.memory, max(power.low, power.high, key=abs), lag.temperatures)
+
+
 def temperatures(lag: "Lag", scenarios: Scenarios) -> Array:
-    return _in_parts(lag, scenarios, lambda part: part.scenarios.initial_temperature + part.rise())
+    found = _in_parts(lag, scenarios, _Layout.rise)
+    found += scenarios.initial_temperature[..., None]
+    return found
 
 
 def variance(lag: "Lag", scenarios: Scenarios) -> Array:

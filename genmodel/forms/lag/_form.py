@@ -24,7 +24,7 @@ from genmodel.forms._codec import (
 )
 from genmodel.forms._protocol import Scenarios
 from genmodel.forms.lag import _batch
-from genmodel.maps import POWER, Blend, Space, Uncertainty, to_input
+from genmodel.maps import POWER, Blend, RuleSet, Space, Uncertainty, read_rules, to_input
 
 _SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise", "cooling_doubt")
 _OPTIONAL_SCALARS = ("horizon", "warmest_rest")
@@ -88,6 +88,13 @@ class Lag:
 
     def variance(self, scenarios: Scenarios) -> Array:
         return _batch.variance(self, scenarios)
+
+    def rules(self) -> tuple[RuleSet, ...]:
+        return read_rules(self.space, self.map, self.sign).sets
+
+    def __str__(self) -> str:
+        blend = " + ".join(f"{weight:.0%} {part.family}" for weight, part in self.map.parts)
+        return f"lag chain K·exp(−τs)/(Ts + 1)^n, mapped by {blend}"
 
     def to_plain(self) -> dict[str, Any]:
         return {

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from genmodel.model._inputs import outside_range
 from genmodel.model._twin._estimator import Estimator
 from genmodel.model._twin._forecast import Forecast
 from genmodel.model._twin._process import Process
+from genmodel.model._warnings import outside_range
 
 # A switched heater starts with a full pulse, and a ramp passes through low powers: no reason to warn.
 _TOLERATED_MEMORIES = 4.0

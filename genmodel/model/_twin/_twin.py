@@ -15,8 +15,8 @@ from genmodel._types import Array
 from genmodel.forms.lag import Lag
 from genmodel.maps import POWER
 from genmodel.model._inputs import checked_conditions, checked_time, common_shape
-from genmodel.model._results import Simulation
-from genmodel.model._scenario import checked_scenarios, doubts
+from genmodel.model._results import Simulation, simulation_of
+from genmodel.model._scenario import checked_scenarios
 from genmodel.model._twin import _conditions as checks
 from genmodel.model._twin._doubts import (
     count_strain,
@@ -30,6 +30,7 @@ from genmodel.model._twin._filter import Filter
 from genmodel.model._twin._forecast import Arrival, Forecast, arrival
 from genmodel.model._twin._process import Process, start_of
 from genmodel.model._twin._state import MAX_STATE_BYTES, from_json, to_json
+from genmodel.model._warnings import start_warnings
 
 if TYPE_CHECKING:
     from genmodel.model._model import Model
@@ -64,7 +65,9 @@ class Twin:
         kalman, strained = Filter(core.noise**2), strain_at_start(process)
         twin = cls(Estimator(process, kalman, *_typical_run(model, process), strained=strained), quiet=quiet)
         mixture = model._mixture
-        found = doubts(mixture, checked_scenarios(mixture, [0.0], at, initial, power_before, ambient)[0])
+        found = start_warnings(
+            mixture, checked_scenarios(mixture, [0.0], at, initial, power_before, ambient)[0]
+        )
         twin._issue(list(dict.fromkeys([*twin.warnings, *found])), depth=1)
         return twin
 
@@ -157,7 +160,9 @@ class Twin:
         temperature, found = forecast.temperature(), doubts_ahead(forecast)
         self._issue(found)
         batched = any(values.ndim == 2 for values in given.values())
-        return Simulation(time.copy(), temperature if batched else temperature[0], forecast.half_width, found)
+        return simulation_of(
+            time.copy(), ["temperature"], temperature[:, None], forecast.half_width, found, batched=batched
+        )
 
     def time_to(self, temperature: float, at: Any = None) -> Arrival:
         """When the object will reach `temperature` in °C, if the conditions, changed by `at`, are held."""
