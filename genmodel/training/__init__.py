@@ -4,6 +4,7 @@ from genmodel.training._identify_runs import identify_runs
 from genmodel.training._table import train_from_parameters
 from genmodel.training._train import check_settings, train, train_identified
 from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
+from genmodel.training.diagnosis import more_runs_help
 from genmodel.training.evaluation import EvaluatedRun, Evaluation, evaluate
 from genmodel.training.experiments import Suggestions, space_filling, suggest
 
@@ -17,6 +18,7 @@ __all__ = [
     "evaluate",
     "identify_runs",
     "local_workers",
+    "more_runs_help",
     "on_one_thread",
     "progress_display",
     "space_filling",

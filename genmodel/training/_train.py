@@ -31,6 +31,7 @@ from genmodel.training._problem import Problem, pose
 from genmodel.training._reach import cooling_doubt, horizon, warmest_rest
 from genmodel.training._validation import LeftOut, assign_folds, fit_families, joined, leave_out
 from genmodel.training._workers import Progress, Workers, local_workers, on_one_thread, progress_display
+from genmodel.training.diagnosis import diagnose
 
 MAPS = ("auto", *FAMILIES)
 _JOINT_METHOD = "least-squares"
@@ -167,6 +168,7 @@ def _train(
         skipped=(*campaign.skipped, *unusable),
         warnings=tuple(messages),
     )
+    training = training.model_copy(update={"diagnosis": diagnose(campaign, training)})
     blend = Blend(tuple((weight, maps[family]) for family, weight in weights.items()))
     return Model(Mixture.of(_core(problem, joint, blend, confounding, factor, misfit, method)), training)
 
