@@ -1,6 +1,7 @@
 """The transfer function K·exp(−τs)/(Ts+1)^n, its shape coordinates and its responses."""
 
 from genmodel.dynamics._basis import FAST_RATES, ORDER_STEPS, basis_size, order_weights, weight_table
+from genmodel.dynamics._lag import FORGOTTEN
 from genmodel.dynamics._parameters import Parameters
 from genmodel.dynamics._response import respond
 from genmodel.dynamics._schedule import (
@@ -9,10 +10,12 @@ from genmodel.dynamics._schedule import (
     OFF_SHARE,
     ON_FLOOR,
     SUBSTEPS,
+    Averages,
     continued,
     map_power,
     readout_weight,
     scheduled_response,
+    smoothed,
     substeps,
     working_power,
 )
@@ -29,6 +32,7 @@ from genmodel.dynamics._shape import (
 
 __all__ = [
     "FAST_RATES",
+    "FORGOTTEN",
     "IDLE_WEIGHT",
     "MAX_COORDINATE",
     "MAX_DELAY_SHARE",
@@ -39,6 +43,7 @@ __all__ = [
     "ON_FLOOR",
     "ORDER_STEPS",
     "SUBSTEPS",
+    "Averages",
     "Parameters",
     "basis_size",
     "continued",
@@ -49,6 +54,7 @@ __all__ = [
     "readout_weight",
     "respond",
     "scheduled_response",
+    "smoothed",
     "substeps",
     "to_coordinates",
     "to_shape",

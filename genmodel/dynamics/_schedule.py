@@ -6,7 +6,9 @@ whenever it comes; a heater switched fast acts as its mean; and a cooling object
 parameters of its heating gradually. `memory` is the average's time constant in s.
 """
 
+import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,6 +26,47 @@ ON_FLOOR = 1.75
 SUBSTEPS = np.array([0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.5, 7.0, 10.0, 14.0])
 # Stands in for a weight of zero, so that an average over nothing is the present value.
 NO_WEIGHT = 1e-100
+
+
+@dataclass(slots=True, eq=False)
+class Averages:
+    """The moving averages at one moment. Its methods are the rule for one step, and the functions below
+    are the same rule for whole arrays, which can go on from here."""
+
+    # The largest and the recent size of the power's departure from `power_before`.
+    peak: float = 0.0
+    activity: float = 0.0
+    # The working power is power_before + total/weight.
+    weight: float = 0.0
+    total: float = 0.0
+    # The smoothed τ, n and nT, and the weight behind them.
+    tau: float = 0.0
+    n: float = 1.0
+    lag_time: float = 1.0
+    smoothed: float = 0.0
+
+    def working_offset(self, departure: float, length: float) -> float:
+        """Take a step of `length` memories; return the working power in its middle, minus the power."""
+        half_decay = math.exp(-length / 2)
+        decay, size = half_decay * half_decay, abs(departure)
+        self.peak = max(self.peak, size)
+        lasting, fading = size + IDLE_WEIGHT * self.peak, self.activity - size
+        gained = max(lasting * (1 - half_decay) + fading * length / 2 * half_decay, NO_WEIGHT)
+        offset = (self.total - self.weight * departure) * half_decay / (self.weight * half_decay + gained)
+        gained = lasting * (1 - decay) + fading * length * decay
+        # The floor keeps a decaying activity out of the subnormal numbers.
+        self.activity = size + fading * decay + NO_WEIGHT
+        self.weight = self.weight * decay + gained
+        self.total = self.total * decay + gained * departure
+        return offset
+
+    def smooth(self, T: float, tau: float, n: float, length: float, *, warm: bool) -> None:
+        gained = -math.expm1(-length) * (1.0 if warm else self.peak + NO_WEIGHT)
+        self.smoothed = self.smoothed * math.exp(-length) + gained
+        share = gained / self.smoothed if self.smoothed else 1.0
+        self.tau += share * (tau - self.tau)
+        self.n += share * (n - self.n)
+        self.lag_time += share * (n * T - self.lag_time)
 
 
 class _Steps:
@@ -66,14 +109,15 @@ def continued(steps: Array, shape: tuple[int, ...]) -> Callable[[Array | float, 
     return states
 
 
-def working_power(time: Array, power: Array, power_before: Array | float, memory: float) -> Array:
+def working_power(
+    time: Array, power: Array, power_before: Array | float, memory: float, first: Averages | None = None
+) -> Array:
     """The working power in the middle of each step, integrated exactly; shape (..., samples)."""
     shape = np.broadcast_shapes(power.shape, np.shape(power_before))
-    if (power == power[..., :1]).all():
+    if first is None and (power == power[..., :1]).all():
         return np.broadcast_to(power, shape)
-    working = np.empty(shape)
-    nothing: Array = np.zeros(1)
-    peak = activity = weight = total = nothing
+    working, first = np.empty(shape), first or Averages()
+    peak, activity, weight, total = np.array([[first.peak], [first.activity], [first.weight], [first.total]])
     for part, steps in _blocks(time, memory):
         departure = power[..., part] - power_before
         size, half_decay = np.abs(departure), steps.half_decay
@@ -104,9 +148,10 @@ def map_power(working: Array, power: Array, idle_power: float) -> Array:
     return np.maximum(working, floor)
 
 
-def readout_weight(power: Array, power_before: Array | float, *, warm: bool) -> Array:
+def readout_weight(power: Array, power_before: Array | float, *, warm: bool, peak: float = 0.0) -> Array:
     """How much each step counts in the smoothed delay and order: nothing until the object first moves."""
     size = np.abs(power - power_before)
+    size[..., 0] = np.maximum(size[..., 0], peak)
     return np.ones(size.shape) if warm else np.maximum.accumulate(size, axis=-1) + NO_WEIGHT
 
 
@@ -135,25 +180,32 @@ def scheduled_response(
         )
 
     if tau.shape[-1] > 1:
-        tau, n = _smoothed(time, weight, memory, (tau, n))
+        tau, n = smoothed(time, weight, memory, (tau, n))
     return respond(time, target, T, pick(tau), pick(n), pick(time))
 
 
-def _smoothed(time: Array, weight: Array, memory: float, both: tuple[Array, Array]) -> Array:
-    """Weighted moving averages (2, ..., samples) of what came before each sample."""
-    shape = np.broadcast_shapes(weight.shape, *(values.shape for values in both))
-    smoothed = np.empty((2, *shape))
-    total: Array = np.zeros(1)
-    sums = [total, total]
+def smoothed(
+    time: Array, weight: Array, memory: float, courses: tuple[Array, ...], first: Averages | None = None
+) -> Array:
+    """Weighted moving averages (courses, ..., samples) of what came before each sample.
+
+    With `first`, the courses are τ, n and nT.
+    """
+    shape = np.broadcast_shapes(weight.shape, *(values.shape for values in courses))
+    averages = np.empty((len(courses), *shape))
+    present = (0.0,) * len(courses) if first is None else (first.tau, first.n, first.lag_time)
+    total: Array = np.full(1, 0.0 if first is None else first.smoothed)
+    sums = [total * value for value in present]
     for part, steps in _blocks(time, memory):
         gained = weight[..., part] * steps.share
         total = steps.follow(total, gained)
-        # The step that begins at a sample has not acted yet, and decides only where nothing else has.
         scale = 1 / (total[..., :-1] + NO_WEIGHT * 1e-10)
-        for index, values in enumerate(whole[..., part] for whole in both):
+        for index, values in enumerate(whole[..., part] for whole in courses):
             sums[index] = steps.follow(sums[index], gained * values)
-            smoothed[index, ..., part] = (sums[index][..., :-1] + NO_WEIGHT * 1e-10 * values) * scale
-    return smoothed
+            # The step that begins at a sample has not acted yet, and decides only where nothing else has.
+            otherwise = values if first is None else present[index]
+            averages[index, ..., part] = (sums[index][..., :-1] + NO_WEIGHT * 1e-10 * otherwise) * scale
+    return averages
 
 
 def substeps(time: Array, changed: Array, memory: float) -> tuple[Array, Indices, Indices] | None:

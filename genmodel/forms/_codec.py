@@ -21,6 +21,11 @@ _LARGEST_ENTRY = 1e9
 
 Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
 Size = Annotated[float, Field(strict=True, ge=0, le=1e30)]
+# A running state holds products and squares of such numbers.
+Real = Annotated[float, Field(strict=True, ge=-1e150, le=1e150)]
+Extent = Annotated[float, Field(strict=True, ge=0, le=1e150)]
+Positive = Annotated[float, Field(strict=True, ge=1e-150, le=1e150)]
+Flag = Annotated[bool, Field(strict=True)]
 # An array's axes: a number is a fixed length, and a name is one that all arrays with that name share.
 Axes = tuple[str | int, ...]
 
@@ -92,6 +97,15 @@ def space_from_plain(plain: Any, key: str = "conditions") -> Space:
     ):
         raise ValueError(f"{key}: they must be distinct, and at most {MAX_INPUTS} with their categories")
     return Space(tuple(Condition(**dict(condition)) for condition in stored))
+
+
+def check_conditions(space: Space, values: list[float]) -> None:
+    """Of a stored state: one value for each condition, and each category by its index."""
+    if len(values) != len(space.conditions) or any(
+        condition.categories and value not in range(len(condition.categories))
+        for condition, value in zip(space.conditions, values, strict=True)
+    ):
+        raise ValueError("conditions: they are not the model's")
 
 
 def blend_to_plain(blend: Blend) -> list[dict[str, Any]]:

@@ -11,7 +11,8 @@ from pydantic import Field
 from genmodel._types import Array
 from genmodel.forms._band import half_width, mixed, mixed_variance
 from genmodel.forms._codec import Number, Size, Stored, space_from_plain, space_to_plain, validated, within
-from genmodel.forms._protocol import Form, Scenarios
+from genmodel.forms._mixture_state import MixtureState
+from genmodel.forms._protocol import Form, Scenarios, Start
 from genmodel.forms._range import UNLIMITED, RangeCheck, condition_limits, temperature_limits
 from genmodel.forms._registry import FORMS, form_named
 from genmodel.forms.lag import Lag
@@ -120,6 +121,25 @@ class Mixture:
         return mixed(self.weights, temperatures), mixed_variance(
             self.weights, temperatures, variances, self.band_factor
         )
+
+    @property
+    def misfit(self) -> Array:
+        """(outputs,): the standard deviation of what the forms cannot follow, as a share of a run's span."""
+        squares = sum(weight * np.square(form.misfit) for weight, form in self.parts)
+        return self.band_factor * np.sqrt(squares + np.zeros(len(self.outputs)))
+
+    def start(self, start: Start) -> MixtureState:
+        return MixtureState(self.weights, [form.start(start) for _, form in self.parts], self.band_factor)
+
+    def restore(self, plain: Mapping[str, Any]) -> MixtureState:
+        """The state that gave `to_plain`. Raises ValueError where it cannot be one of this mixture."""
+        stored, states = plain.get("forms"), []
+        if not isinstance(stored, list) or len(stored) != len(self.parts):
+            raise ValueError("forms: they are not the model's")
+        for index, (_, form) in enumerate(self.parts):
+            with within(f"forms.{index}"):
+                states.append(form.restore(stored[index]))
+        return MixtureState(self.weights, states, self.band_factor)
 
     def to_plain(self) -> dict[str, Any]:
         """For JSON. The keys are part of the model file's format."""

@@ -4,7 +4,7 @@ A model has *conditions* in a fixed order. Its *inputs*, the signals that act on
 the first of them is the main heater. A category is given by its index. *Outputs* are temperatures in °C.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
@@ -43,6 +43,14 @@ class Scenarios:
     ambient: Array | None  # (scenarios, 1)
     count: int
     history: History | None = None
+
+    @classmethod
+    def of(cls, start: Start, names: Sequence[str]) -> Self:
+        """The first moment of one run, whose conditions have `names`."""
+        conditions = {name: np.array([[value]]) for name, value in zip(names, start.conditions, strict=True)}
+        ambient = None if start.ambient is None else np.array([[start.ambient]])
+        before = np.array([[start.power_before]])
+        return cls(np.zeros(1), conditions, start.temperatures[None], before, ambient, 1, start.history)
 
     @property
     def rest_power(self) -> Array:
@@ -85,6 +93,14 @@ class Reading(NamedTuple):
 
     temperatures: Array  # (outputs,)
     sensitivities: Array  # (outputs, errors)
+    # A form may know more, which sharpens the twin's band. These have the leading axes alone: the steady rise
+    # in °C that the run is heading for, and its mean time in s;
+    heading: Any = None
+    mean_time: Any = None
+    # how far the last step moved the map's inputs, in half ranges;
+    moved: float = 0.0
+    # and for a forecast, the variance in °C² that comes from the map erring differently there than here.
+    elsewhere: Callable[[], Array] | None = None
 
 
 class State(Protocol):

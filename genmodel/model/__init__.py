@@ -25,7 +25,7 @@ from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
 from genmodel.model._results import Simulation, simulation_of
 from genmodel.model._scenario import ROOM_TEMPERATURE, checked_scenarios
-from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin
+from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin, forecaster_of
 from genmodel.model._warnings import outside_range, simulation_warnings
 
 __all__ = [
@@ -51,6 +51,7 @@ __all__ = [
     "checked_scenarios",
     "core_of",
     "dumps",
+    "forecaster_of",
     "grade_of_error",
     "load",
     "loads",

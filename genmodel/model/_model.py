@@ -106,17 +106,19 @@ class Model:
     def twin(
         self,
         at: Any,
-        initial_temperature: float = 20.0,
+        initial_temperature: float | Mapping[str, float] = ROOM_TEMPERATURE,
         *,
         power_before: float | None = 0.0,
         ambient: float | None = None,
+        history: Any = None,
         quiet: bool = False,
     ) -> Twin:
         """A live twin at the conditions `at`, one value each. It starts as a run of `simulate` does.
 
-        A `quiet` twin issues no `GenmodelWarning`, and only lists its doubts.
+        With a `history`, its last sample is the twin's time 0. A `quiet` twin issues no `GenmodelWarning`,
+        and only lists its warnings.
         """
-        return Twin._started(self, at, initial_temperature, power_before, ambient, quiet=quiet)
+        return Twin._started(self, at, initial_temperature, power_before, ambient, history, quiet)
 
     def rules(self) -> Rules:
         """The fuzzy rules and memberships in the user's names and units; a summary where there are none."""

@@ -90,10 +90,10 @@ def test_damage_to_any_field_is_refused(damage):
     [
         (lambda text: text[:-20], "not JSON"),
         (lambda text: "[" * 100_000, "not JSON"),
-        (lambda text: text + " " * 2**20, "at most"),
+        (lambda text: text + " " * 2**24, "at most"),
         (lambda text: None, "JSON text"),
         (lambda text: dumps(model()), "not a twin's state"),
-        (lambda text: text.replace('"version":1', '"version":2'), "Upgrade"),
+        (lambda text: text.replace('"version":2', '"version":3'), "Upgrade"),
         (lambda text: text.replace('"time":48.0', '"time":1.0'), "out of order"),
         (lambda text: text.replace('"conditions":[', '"conditions":[1.0,'), "not the model's"),
     ],

@@ -22,8 +22,9 @@ from genmodel.forms._codec import (
     space_to_plain,
     validated,
 )
-from genmodel.forms._protocol import Scenarios
+from genmodel.forms._protocol import Scenarios, Start
 from genmodel.forms.lag import _batch
+from genmodel.forms.lag._stepper import LagState, restored
 from genmodel.maps import POWER, Blend, RuleSet, Space, Uncertainty, read_rules, to_input
 
 _SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise", "cooling_doubt")
@@ -95,6 +96,12 @@ class Lag:
     def __str__(self) -> str:
         blend = " + ".join(f"{weight:.0%} {part.family}" for weight, part in self.map.parts)
         return f"lag chain K·exp(−τs)/(Ts + 1)^n, mapped by {blend}"
+
+    def start(self, start: Start) -> LagState:
+        return LagState.started(self, start)
+
+    def restore(self, plain: Mapping[str, Any]) -> LagState:
+        return restored(self, plain)
 
     def to_plain(self) -> dict[str, Any]:
         return {

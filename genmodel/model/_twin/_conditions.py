@@ -10,9 +10,7 @@ from genmodel._arguments import folded
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.maps import Space
-from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, numbers
-
-_ABSOLUTE_ZERO = -273.15
+from genmodel.model._inputs import ABSOLUTE_ZERO, LARGEST_NUMBER, checked_conditions, numbers, position_of
 
 
 def number(name: str, value: Any) -> float:
@@ -26,18 +24,29 @@ def number(name: str, value: Any) -> float:
 
 def temperature(name: str, value: Any) -> float:
     degrees = number(name, value)
-    if degrees < _ABSOLUTE_ZERO:
+    if degrees < ABSOLUTE_ZERO:
         raise GenmodelError(f"{name} is {degrees:g}, below absolute zero. Give it in °C.")
     return degrees
 
 
-def reading(value: Any) -> float | None:
-    """A measured temperature. NaN, or pandas's NA, is how tables say that there is none."""
-    if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
-        return None
-    if not isinstance(value, float) and value is getattr(sys.modules.get("pandas"), "NA", None):
-        return None
-    return temperature("measured", value)
+def _is_missing(value: Any) -> bool:
+    """NaN, or pandas's NA, is how tables say that there is no reading."""
+    if isinstance(value, float | np.floating):
+        return math.isnan(value)
+    return value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
+
+
+def readings(outputs: tuple[str, ...], measured: Any) -> list[tuple[int, float]]:
+    """The outputs that were read, in their order, each as its index and °C. A number is the first's."""
+    if not hasattr(measured, "items"):
+        return [] if _is_missing(measured) else [(0, temperature("measured", measured))]
+    found: dict[int, Any] = {}
+    for name, value in measured.items():
+        index = outputs.index(name) if name in outputs else position_of(name, outputs, "output")
+        if index in found:
+            raise GenmodelError(f"measured gives {outputs[index]!r} twice. Keep one.")
+        found[index] = None if _is_missing(value) else temperature(f"measured[{name!r}]", value)
+    return sorted(each for each in found.items() if each[1] is not None)
 
 
 def as_given(space: Space, values: list[float]) -> dict[str, float | str]:

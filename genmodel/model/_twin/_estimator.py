@@ -1,84 +1,138 @@
-"""The process and its filter together: all that a twin remembers."""
+"""A mixture's state and its filter together: all that a twin remembers."""
 
 import math
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.model._twin._filter import Filter, Point, point_of, sensitivities
-from genmodel.model._twin._process import Process
+from genmodel.forms import HeaterRecord, Mixture, MixtureState, Reading, Start
+from genmodel.model._twin._filter import LEAST_MISFIT, Filter, Point
+from genmodel.model._twin._tuning import tuning_for
 
 # An object at rest still drifts: its span counts as at least this share of a typical run's.
 _LEAST_SPAN = 0.1
+# Where the training runs are not recorded, a run is taken to last this many mean times, or else an hour.
+MEAN_TIMES_IN_A_RUN, _RUN_TIME = 3, 3600.0
 
 
 @dataclass(slots=True, eq=False)
 class Estimator:
-    process: Process
+    """Lists have an entry for each output, but `conditions` is in the order of the model's conditions."""
+
+    mixture: Mixture
+    state: MixtureState
     filter: Filter
-    # The duration in s and the span in °C of a typical training run.
+    time: float
+    conditions: list[float]
+    initial: list[float]
+    # The duration in s and the spans in °C of a typical training run.
     run_time: float
-    run_span: float
+    run_spans: list[float]
     # The largest rise so far, of either sign, in °C.
-    reached: float = 0.0
-    # For how many seconds the heater has worked outside the trained range.
-    strained: float = 0.0
-    # The uncorrected rise now, its slopes over the corrected coordinates, and the run's span.
-    rise: float = field(init=False)
-    slopes: tuple[float, ...] = field(init=False)
-    span: float = field(init=False)
-    _point: Point | None = field(init=False)
+    reached: list[float]
+    heater: HeaterRecord
+    # Now: the model's own temperatures, the corrected ones, and the run's spans.
+    uncorrected: list[float] = field(init=False)
+    temperatures: list[float] = field(init=False)
+    spans: list[float] = field(init=False)
+    misfits: list[float] = field(init=False)
+    _reading: Reading = field(init=False)
+    _points: list[Point] | None = field(init=False)
 
     def __post_init__(self) -> None:
-        self.reached = max(self.reached, _LEAST_SPAN * self.run_span)
+        self.misfits = np.maximum(self.mixture.misfit, LEAST_MISFIT).tolist()
         self._read()
+        self._correct()
+
+    @classmethod
+    def started(cls, mixture: Mixture, start: Start, run_time: float | None, run_spans: list[float]) -> Self:
+        state = mixture.start(start)
+        reading = state.read()
+        if run_time is None:
+            run_time = MEAN_TIMES_IN_A_RUN * reading.mean_time if reading.mean_time else _RUN_TIME
+        kalman = Filter.started(tuning_for(mixture), mixture.noise, len(state.covariance()))
+        reached = [_LEAST_SPAN * span for span in run_spans]
+        before = (
+            start.power_before if start.history is None else start.history.conditions[mixture.inputs[0]][-1]
+        )
+        initial, heater = start.temperatures.tolist(), HeaterRecord(start.conditions[0], float(before))
+        return cls(
+            mixture, state, kalman, 0.0, start.conditions, initial, run_time, run_spans, reached, heater
+        )
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other.state, other.filter = self.state.copy(), self.filter.copy()
+        return other
 
     def _read(self) -> None:
-        schedule, lags = self.process.schedule, self.process.lags
-        self.rise, by_T, by_n = lags.read(schedule.n)
-        heating = float(self.heating(self.rise, schedule.n, lags.age))
-        self.slopes = sensitivities(heating, by_T, by_n, schedule.n, schedule.tau, schedule.lag_time)
-        self.reached = max(self.reached, abs(self.rise))
-        within_a_run = -math.expm1(-self.run_time / (schedule.tau + schedule.lag_time))
-        self.span, self._point = max(self.reached, abs(lags.queue[-1][1]) * within_a_run), None
+        self._reading = reading = self.state.read()
+        self.uncorrected, self._points = reading.temperatures.tolist(), None
+        each = zip(self.reached, self.uncorrected, self.initial, strict=True)
+        self.spans = self.reached = [max(reached, abs(now - first)) for reached, now, first in each]
+        if reading.mean_time is not None:
+            coming = abs(reading.heading) * -math.expm1(-self.run_time / reading.mean_time)
+            self.spans = [max(reached, coming) for reached in self.reached]
 
-    def heating(self, rise: Any, n: Any, age: Any) -> Any:
-        """The part of the rise that the gain scales: all but a warm start's cooling."""
-        cooling = self.process.start.cooling
-        if not cooling:
-            return rise
-        from scipy.special import gammainc
-
-        return rise - cooling * gammainc(n, age)
-
-    def step(self, dt: float, conditions: list[float], measured: float | None) -> None:
-        process, kalman = self.process, self.filter
-        rise, position, others = self.rise, process.position, process.table.others
-        process.set(conditions)
-        process.advance(dt)
+    def step(self, dt: float, conditions: list[float], readings: Sequence[tuple[int, float]]) -> None:
+        """`readings` are outputs by their index, each with its measured °C."""
+        before, kalman = self.uncorrected, self.filter
+        self.state.step(dt, conditions)
+        self.time, self.conditions = self.time + dt, conditions
+        self.heater = self.mixture.range_check.heater_after(self.heater, conditions[0], dt)
         self._read()
-        kalman.progress += dt / self.run_time + abs(self.rise - rise) / self.span
-        kalman.moved += abs(process.position - position)
-        if process.table.others is not others:
-            kalman.moved += math.dist(process.table.others, others)
-        if measured is not None:
-            kalman.update(
-                measured - process.start.initial_temperature - self.rise, self.point(), self.prior()
-            )
+        now = self.uncorrected
+        for output, sensor in enumerate(kalman.sensors):
+            sensor.progress += dt / self.run_time + abs(now[output] - before[output]) / self.spans[output]
+        kalman.moved += self._reading.moved
+        if readings:
+            prior = self.state.covariance()
+            departures = [(output, measured - now[output]) for output, measured in readings]
+            kalman.update(departures, self.points(prior), prior)
+        self._correct()
 
-    def prior(self) -> Array:
-        return self.process.table.covariance(self.process.position)
+    def _correct(self) -> None:
+        kalman, self.temperatures = self.filter, self.uncorrected
+        if kalman.updated:
+            self.temperatures = [
+                self.uncorrected[output] + float(kalman.correction(output, point))
+                for output, point in enumerate(self.points())
+            ]
 
-    def point(self) -> Point:
-        if self._point is None:
-            self._point = point_of(self.slopes, self.span, self.prior().tolist(), self.process.core.misfit)
-        return self._point
+    def point(self, output: int, sensitivities: Array, span: Any, prior: Array) -> Point:
+        """For a moment, or with leading axes for a forecast."""
+        misfit = (self.misfits[output] * span) ** 2
+        if sensitivities.ndim == 1:
+            mapped = float(sensitivities.dot(prior).dot(sensitivities))
+            return Point(sensitivities, sensitivities.item(0), span, abs(mapped) + misfit)
+        variances = (sensitivities @ prior * sensitivities).sum(axis=-1)
+        return Point(sensitivities, sensitivities[..., 0], span, np.abs(variances) + misfit)
 
-    def temperature(self) -> float:
-        uncorrected = self.process.start.initial_temperature + self.rise
-        return uncorrected + self.filter.correction(self.point()) if self.filter.readings else uncorrected
+    def points(self, prior: Array | None = None) -> list[Point]:
+        if self._points is None:
+            rows, prior = self._reading.sensitivities, self.state.covariance() if prior is None else prior
+            self._points = [self.point(output, rows[output], s, prior) for output, s in enumerate(self.spans)]
+        return self._points
 
-    def deviation(self) -> float:
-        return float(np.sqrt(self.filter.variance(self.point(), self.prior(), self.point(), 0.0)))
+    def covariance(self) -> Array:
+        """Of the filter's state now."""
+        return self.filter.covariance_now(self.points(), self.state.covariance())
+
+    def deviations(self) -> list[float]:
+        """The standard deviation of each temperature."""
+        covariance, points = self.covariance(), enumerate(self.points())
+        variances = np.array(
+            [[self.filter.variance(output, covariance, point, 0.0)] for output, point in points]
+        )
+        return np.sqrt(variances + self.variance_beyond(np.array(self.temperatures)[:, None]))[:, 0].tolist()
+
+    def variance_beyond(self, temperatures: Array) -> Array:
+        """Of (..., outputs, samples) past the trained range. Readings have tested the way up to here."""
+        beyond = self.mixture.range_check.variance_beyond
+        read = [[sensor.readings > 0] for sensor in self.filter.sensors]
+        tested = np.sqrt(beyond(np.array(self.temperatures)[:, None])) * read
+        return np.maximum(np.sqrt(beyond(temperatures)) - tested, 0.0) ** 2

@@ -1,73 +1,58 @@
-"""The Kalman filter that corrects the model by readings.
+"""The Kalman filter that corrects any form by readings.
 
-The temperature is the model's plus a linear correction with five states: the errors of this run's gain,
-mean time and spread, each times the response's slope over it; a misfit that goes as the rise goes; and an
-offset that stays. All are sized by the model's own uncertainty. The model itself is never touched, so the
-filter is linear and cannot diverge.
+The form runs untouched and gives the temperatures T, their sensitivities S to the errors e of this run's
+parameters, and the covariance P of those errors. The filter's state is x = (e, m, b), where each output has a
+misfit m, which shrinks as the heater's rise does, and an offset b, which stays:
 
-Drift is counted in *progress*: one unit for each typical run's duration, and one for each span travelled.
+    reading       y = T + S·e + m + b + v = T + H·x + v,     var(v) = R
+    time update   x ← F·x,   C ← F·C·Fᵀ + Q                  F shrinks m, and Q is the process noise
+    innovation    ν = y − T − H·x,   s = H·C·Hᵀ + R
+    update        x ← x + C·Hᵀ·ν/s,   C ← C − C·Hᵀ·H·C/s     for each reading in turn
+
+The filter is linear, so it cannot diverge. Q is sized by the model's own uncertainty, and counted in
+*progress*: one unit for each typical run's duration, and one for each span travelled. The outputs share e,
+and their process noises are correlated, so a reading of one corrects the others. R is learnt from successive
+innovations.
 """
 
+import math
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.model._twin._table import CORRECTED
+from genmodel.model._twin._tuning import Tuning
 
-SIZE = CORRECTED + 2
-_GAIN, _MEAN_TIME, _MISFIT, _OFFSET = 0, 1, CORRECTED, CORRECTED + 1
-
-# Measured runs depart from a model in more ways than by its three coordinates, and a filter that lays it
-# all on them forecasts badly. So they get this share of the model's variance, and the misfit takes the rest.
-_SHAPE_SHARE = 0.06
-_GAIN_DOUBT = 0.01
-_LEAST_MISFIT = 0.002
-# Variances gained in one unit of progress, as shares of what each state starts with.
-_SHAPE_DRIFT, _MISFIT_DRIFT, _OFFSET_DRIFT = 0.05, 0.35, 0.17
-# The same for each half range that the operating point moves.
-_DRIFT_WITH_CONDITIONS = 0.1
-# A run that is far off goes on to surprise: shares of the squared correction that widen misfit and gain.
-_WIDER_MISFIT, _WIDER_GAIN = 0.15, 0.3
-# Without readings, drift levels off at this much progress.
+_GAIN, _MEAN_TIME = 0, 1
+# Standard deviations that no model gets below: of the log gain, and of the misfit as a share of the span.
+_LEAST_GAIN_ERROR, LEAST_MISFIT = 0.01, 0.002
+# The parameters' process noise for each half range that the operating point moves.
+_NOISE_WITH_CONDITIONS = 0.1
+# Without readings, the process noise levels off at this much progress.
 _MOST_PROGRESS = 4.0
+_OUTPUT_CORRELATION = 0.7
 
 # A spike is this many standard deviations off and this share of the span, unless so many come in a row.
 _SPIKE, _LEAST_SPIKE, _SPIKES_TO_BELIEVE = 4.5, 0.005, 4
 # The correction must exceed the first number of the model's standard deviations to raise the flag, and fall
 # below the second to clear it, each for so many readings.
 _DISAGREES, _AGREES, _READINGS_TO_DISAGREE = 3.5, 2.5, 8
+# The lengths of two moving averages.
 _READINGS_OF_NOISE, _READINGS_OF_BIAS = 40, 5
 
 
 class Point(NamedTuple):
-    """What the filter needs of the model at a moment. For a forecast, the numbers are arrays over time."""
+    """What the filter needs of one output at a moment. In a forecast, each has leading axes."""
 
-    # Of the temperature over the corrected coordinates. The first is the rise that the heater has caused.
-    slopes: Any
-    # In °C: what the run has spanned, or is heading for.
+    sensitivities: Array  # (errors,)
+    # In °C: the rise that the heater has caused, and what the run has spanned or is heading for.
+    heating: Any
     span: Any
     # Of a new run about the model, in °C².
     variance: Any
-
-
-def point_of(slopes: Any, span: Any, prior: list[list[float]], misfit: float) -> Point:
-    """`prior` is the covariance of the corrected coordinates, and `misfit` the model's share of the span."""
-    a, b, c = slopes
-    (aa, ab, ac), (_, bb, bc), (_, _, cc) = prior
-    mapped = a * (aa * a + 2 * (ab * b + ac * c)) + b * (bb * b + 2 * bc * c) + cc * c * c
-    return Point(slopes, span, abs(mapped) + (max(misfit, _LEAST_MISFIT) * span) ** 2)
-
-
-def sensitivities(heating: Any, by_T: Any, by_n: Any, n: Any, tau: Any, lag_time: Any) -> tuple[Any, ...]:
-    """The temperature's slopes over the corrected coordinates, from those of `with_slopes`.
-
-    The delay is left as it is, and T and n give the change of mean time and of spread in its place.
-    """
-    # The mean time over nT, held below 10 where the delay is nearly all of it.
-    ratio = (lag_time + tau) / (lag_time + 0.1 * tau)
-    return heating, n * ((2 - ratio) * by_T + 2 * (ratio - 1) * by_n), 2 * n * (by_T - by_n)
 
 
 def _levelled(progress: Any) -> Any:
@@ -75,125 +60,189 @@ def _levelled(progress: Any) -> Any:
 
 
 @dataclass(slots=True, eq=False)
-class Filter:
-    """`mean` and `covariance` are as of the last reading that was used, and are never changed in place."""
+class Sensor:
+    """What the filter knows of one output's readings."""
 
-    # The variance of the sensor's noise, learned from successive surprises.
+    # R, in °C².
     noise: float
-    mean: Array = field(default_factory=lambda: np.zeros(SIZE))
-    covariance: Array = field(default_factory=lambda: np.zeros((SIZE, SIZE)))
     readings: int = 0
-    # The size of the heater's rise, and the correction, in °C at that reading.
-    level: float = 0.0
-    corrected: float = 0.0
-    # Since that reading: the progress, and how far the operating point has gone in half ranges.
+    # The progress since its last reading that was used, and how much of that the covariance already holds.
     progress: float = 0.0
-    moved: float = 0.0
-    # In °C: what the correction left of the last reading, and the recent mean of the surprises.
+    counted: float = 0.0
+    # In °C at the last update: the size of the heater's rise, and the correction H·x.
+    level: float = 0.0
+    correction: float = 0.0
+    # In °C: what the update left of the last reading, and the recent mean of the innovations.
     residual: float = 0.0
     bias: float = 0.0
     # Readings in a row that were ignored, negative where they lay below the estimate.
     spikes: int = 0
     # Readings in a row that speak against the present value of `disagrees`.
-    dissent: int = 0
+    contrary: int = 0
     disagrees: bool = False
 
-    def _left(self, point: Point) -> Any:
-        """The share of the misfit that is left, now that the rise may have shrunk."""
+    def misfit_kept(self, point: Point) -> Any:
+        """The misfit's entry of F, now that the rise may have shrunk."""
         floor = 0.05 * point.span
-        share = (abs(point.slopes[0]) + floor) / (self.level + floor)
-        return min(share, 1.0) if type(share) is float else np.minimum(share, 1.0)
+        share = (abs(point.heating) + floor) / (self.level + floor)
+        return min(share, 1.0) if isinstance(share, float) else np.minimum(share, 1.0)
 
-    def correction(self, point: Point) -> Any:
-        """In °C."""
-        gain, mean_time, spread, misfit, offset = self.mean.tolist()
-        a, b, c = point.slopes
-        return gain * a + mean_time * b + spread * c + misfit * self._left(point) + offset
-
-    def _drifting(self, point: Point) -> Any:
-        return point.variance + _WIDER_MISFIT * self.corrected**2
-
-    def _covariance_now(self, point: Point, prior: Array) -> Array:
-        """With the drift since the last reading. What readings cannot tell apart stops drifting apart."""
-        covariance, progress = self.covariance.copy(), _levelled(self.progress)
-        if not self.readings:
-            covariance[:CORRECTED, :CORRECTED] = _SHAPE_SHARE * prior
-            covariance[_GAIN, _GAIN] += _GAIN_DOUBT**2
-            covariance[_MISFIT, _MISFIT] = (1 - _SHAPE_SHARE) * point.variance
-            # The initial temperature may be exact, or a reading as noisy as any other.
-            covariance[_OFFSET, _OFFSET] = self.noise / 2
-            return covariance
-        gain, mean_time, _, misfit, _ = covariance.diagonal().tolist()
-        share = min(_SHAPE_DRIFT * progress + _DRIFT_WITH_CONDITIONS * self.moved, 1.0)
-        if mean_time < _SHAPE_SHARE * prior.item(_MEAN_TIME, _MEAN_TIME):
-            covariance[:CORRECTED, :CORRECTED] += (share * _SHAPE_SHARE) * prior
-        off = min((self.corrected / point.span) ** 2, 1.0)
-        if gain < _SHAPE_SHARE * prior.item(_GAIN, _GAIN) + _GAIN_DOUBT**2 + off:
-            covariance[_GAIN, _GAIN] += share * _GAIN_DOUBT**2 + _WIDER_GAIN * off * progress
-        drifting = self._drifting(point)
-        taker = _MISFIT if misfit < drifting else _OFFSET
-        covariance[taker, taker] += _MISFIT_DRIFT * progress * drifting
-        covariance[_OFFSET, _OFFSET] += _OFFSET_DRIFT * progress * drifting
-        return covariance
-
-    def variance(self, now: Point, prior: Array, then: Point, progress: Any) -> Any:
-        """Of the true temperature at `then`, which lies `progress` ahead of `now`."""
-        if not self.readings:
-            return then.variance + self.noise / 2
-        left = self._left(then)
-        rows = np.stack(np.broadcast_arrays(*then.slopes, left, 1.0), axis=-1)
-        known = np.maximum(((rows @ self._covariance_now(now, prior)) * rows).sum(axis=-1), 0.0)
-        return known + (_MISFIT_DRIFT + _OFFSET_DRIFT) * _levelled(progress) * self._drifting(then)
-
-    def update(self, error: float, point: Point, prior: Array) -> None:
-        """Take in a reading that lies `error` °C above the uncorrected model."""
-        covariance, mean, left = self._covariance_now(point, prior), self.mean, self._left(point)
-        if left < 1:
-            kept = np.array((1.0, 1.0, 1.0, left, 1.0))
-            mean, covariance = mean * kept, covariance * kept * kept[:, None]
-        row = np.array((*point.slopes, 1.0, 1.0))
-        cross, noise = covariance.dot(row), self.noise + (1e-4 * point.span) ** 2
-        surprise, variance = error - float(row.dot(mean)), abs(float(row.dot(cross))) + noise
-        # Surprises that keep to one side show the object leaving the model faster than drift allows.
+    def admit(self, innovation: float, variance: float, span: float) -> float | None:
+        """None for a spike. Otherwise the variance in °C² that the offset needs to follow the reading."""
+        # Innovations that keep to one side show the object leaving the model faster than Q allows.
         unforeseen = max(self.bias * self.bias - variance, 0.0)
-        if surprise * surprise <= _SPIKE**2 * (variance + unforeseen):
-            self._learn_noise(surprise)
-            self.bias += (surprise - self.bias) / _READINGS_OF_BIAS
-        elif self._ignores(surprise, variance, point.span):
-            return
-        else:
-            unforeseen = surprise * surprise
-        if unforeseen:
-            covariance[_OFFSET, _OFFSET] += unforeseen
-            cross[_OFFSET] += unforeseen
-            variance += unforeseen
-        self.mean = mean + cross * (surprise / variance)
-        self.covariance = covariance - (cross[:, None] * cross) / variance
-        self.residual = surprise * noise / variance
-        self.level, self.corrected = abs(point.slopes[0]), error - self.residual
-        self.progress, self.moved, self.spikes, self.readings = 0.0, 0.0, 0, self.readings + 1
-        self._judge(self.corrected**2 / (point.variance + (_GAIN_DOUBT * point.span) ** 2 + noise))
-
-    def _learn_noise(self, surprise: float) -> None:
-        if not self.spikes:
-            count = min(self.readings + _READINGS_OF_BIAS, _READINGS_OF_NOISE)
-            self.noise += ((surprise - self.residual) ** 2 / 2 - self.noise) / count
-
-    def _ignores(self, surprise: float, variance: float, span: float) -> bool:
-        """Whether an improbable reading is a spike, and not the start of something real."""
-        if abs(surprise) < _LEAST_SPIKE * span:
-            self._learn_noise(surprise)
-            return False
+        if innovation * innovation <= _SPIKE**2 * (variance + unforeseen):
+            self._learn_noise(innovation)
+            self.bias += (innovation - self.bias) / _READINGS_OF_BIAS
+            return unforeseen
+        if abs(innovation) < _LEAST_SPIKE * span:
+            self._learn_noise(innovation)
+            return innovation * innovation
         if self.spikes:
             # Spikes in a row that are unlike each other are a sensor noisier than was thought.
-            unlike = min((surprise - self.residual) ** 2 / 2, 10 * variance)
+            unlike = min((innovation - self.residual) ** 2 / 2, 10 * variance)
             self.noise += (unlike - self.noise) / _READINGS_OF_BIAS
-        side = 1 if surprise > 0 else -1
-        self.spikes, self.residual = self.spikes + side if self.spikes * side > 0 else side, surprise
-        return abs(self.spikes) < _SPIKES_TO_BELIEVE
+        side = 1 if innovation > 0 else -1
+        self.spikes, self.residual = self.spikes + side if self.spikes * side > 0 else side, innovation
+        return None if abs(self.spikes) < _SPIKES_TO_BELIEVE else innovation * innovation
 
-    def _judge(self, squared_deviations: float) -> None:
+    def _learn_noise(self, innovation: float) -> None:
+        if not self.spikes:
+            count = min(self.readings + _READINGS_OF_BIAS, _READINGS_OF_NOISE)
+            self.noise += ((innovation - self.residual) ** 2 / 2 - self.noise) / count
+
+    def judge(self, squared_deviations: float) -> None:
         against = squared_deviations < _AGREES**2 if self.disagrees else squared_deviations > _DISAGREES**2
-        self.dissent = self.dissent + 1 if against else 0
-        if self.dissent >= _READINGS_TO_DISAGREE:
-            self.disagrees, self.dissent = not self.disagrees, 0
+        self.contrary = self.contrary + 1 if against else 0
+        if self.contrary >= _READINGS_TO_DISAGREE:
+            self.disagrees, self.contrary = not self.disagrees, 0
+
+
+@dataclass(slots=True, eq=False)
+class Filter:
+    """`mean` is x and `covariance` is C, as of the last update. Neither is ever changed in place."""
+
+    tuning: Tuning
+    sensors: list[Sensor]
+    mean: Array
+    covariance: Array
+    # How far the operating point has gone since the last update, in half ranges.
+    moved: float = 0.0
+    updated: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.updated = any(sensor.readings for sensor in self.sensors)
+
+    @classmethod
+    def started(cls, tuning: Tuning, noise: Sequence[float], errors: int) -> Self:
+        size = errors + 2 * len(noise)
+        return cls(tuning, [Sensor(each**2) for each in noise], np.zeros(size), np.zeros((size, size)))
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other.sensors = [copy(sensor) for sensor in self.sensors]
+        return other
+
+    def correction(self, output: int, point: Point) -> Any:
+        """H·F·x in °C."""
+        mean, misfit = self.mean, len(self.mean) - 2 * (len(self.sensors) - output)
+        kept = self.sensors[output].misfit_kept(point)
+        explained = point.sensitivities.dot(mean[: point.sensitivities.shape[-1]])
+        return explained + (mean.item(misfit) * kept + mean.item(misfit + 1))
+
+    def variance(self, output: int, covariance: Array, then: Point, progress: Any) -> Any:
+        """Of the true temperature at `then`, which lies `progress` ahead of the moment of `covariance`."""
+        sensor, errors = self.sensors[output], then.sensitivities.shape[-1]
+        if not self.updated:
+            return then.variance + sensor.noise / 2
+        rows = np.zeros((*then.sensitivities.shape[:-1], len(covariance)))
+        rows[..., :errors] = then.sensitivities
+        rows[..., errors + 2 * output], rows[..., errors + 2 * output + 1] = sensor.misfit_kept(then), 1.0
+        known = np.maximum(((rows @ covariance) * rows).sum(axis=-1), 0.0)
+        noise = self.tuning.misfit_noise + self.tuning.offset_noise
+        return known + noise * _levelled(progress) * self._noise_scale(sensor, then)
+
+    def _noise_scale(self, sensor: Sensor, point: Point) -> Any:
+        return point.variance + self.tuning.wider_misfit * sensor.correction**2
+
+    def covariance_now(self, points: Sequence[Point], prior: Array) -> Array:
+        """C + Q, for P = `prior`. A state whose variance is back at its start gains no more."""
+        if not self.updated:
+            return self._first_covariance(points, prior)
+        tuning, errors, covariance = self.tuning, len(prior), self.covariance.copy()
+        present, progress, off = covariance.diagonal().tolist(), 0.0, 0.0
+        takers, into_takers, into_offsets = [], [], []
+        for output, (sensor, point) in enumerate(zip(self.sensors, points, strict=True)):
+            own, scale = _levelled(sensor.progress) - sensor.counted, self._noise_scale(sensor, point)
+            progress, off = max(progress, own), max(off, min((sensor.correction / point.span) ** 2, 1.0))
+            misfit = errors + 2 * output
+            takers.append(misfit if present[misfit] < scale else misfit + 1)
+            into_takers.append(tuning.misfit_noise * own * scale)
+            into_offsets.append(tuning.offset_noise * own * scale)
+        _add_correlated(covariance, takers, into_takers)
+        _add_correlated(covariance, range(errors + 1, len(present), 2), into_offsets)
+        share = min(tuning.parameter_noise * progress + _NOISE_WITH_CONDITIONS * self.moved, 1.0)
+        if present[_MEAN_TIME] < tuning.parameter_share * prior.item(_MEAN_TIME, _MEAN_TIME):
+            covariance[:errors, :errors] += (share * tuning.parameter_share) * prior
+        if present[_GAIN] < tuning.parameter_share * prior.item(_GAIN, _GAIN) + _LEAST_GAIN_ERROR**2 + off:
+            covariance[_GAIN, _GAIN] += share * _LEAST_GAIN_ERROR**2 + tuning.wider_gain * off * progress
+        return covariance
+
+    def _first_covariance(self, points: Sequence[Point], prior: Array) -> Array:
+        covariance, errors, share = np.zeros_like(self.covariance), len(prior), self.tuning.parameter_share
+        covariance[:errors, :errors] = share * prior
+        covariance[_GAIN, _GAIN] += _LEAST_GAIN_ERROR**2
+        misfits = range(errors, len(covariance), 2)
+        _add_correlated(covariance, misfits, [(1 - share) * point.variance for point in points])
+        for misfit, sensor in zip(misfits, self.sensors, strict=True):
+            # The initial temperature may be exact, or a reading as noisy as any other.
+            covariance[misfit + 1, misfit + 1] = sensor.noise / 2
+        return covariance
+
+    def update(self, departures: Sequence[tuple[int, float]], points: Sequence[Point], prior: Array) -> None:
+        """Take in readings, each as its output and y − T. If all are spikes, x and C stay as they are."""
+        errors, used = len(prior), []
+        mean, covariance = self.mean, self.covariance_now(points, prior)
+        for output, sensor in enumerate(self.sensors):
+            if (kept := sensor.misfit_kept(points[output])) < 1:
+                factors = np.ones(len(mean))
+                factors[errors + 2 * output] = kept
+                mean, covariance = mean * factors, covariance * factors * factors[:, None]
+        for output, departure in departures:
+            sensor, point, offset = self.sensors[output], points[output], errors + 2 * output + 1
+            row = np.zeros(len(mean))
+            row[:errors], row[offset - 1], row[offset] = point.sensitivities, 1.0, 1.0
+            cross, noise = covariance.dot(row), sensor.noise + (1e-4 * point.span) ** 2
+            innovation, variance = departure - float(row.dot(mean)), abs(float(row.dot(cross))) + noise
+            unforeseen = sensor.admit(innovation, variance, point.span)
+            if unforeseen is None:
+                continue
+            if unforeseen:
+                covariance[offset, offset] += unforeseen
+                cross[offset] += unforeseen
+                variance += unforeseen
+            gain = cross / variance
+            mean, covariance = mean + gain * innovation, covariance - gain[:, None] * cross
+            sensor.residual = innovation * noise / variance
+            sensor.correction = departure - sensor.residual
+            sensor.progress, sensor.spikes, sensor.readings = 0.0, 0, sensor.readings + 1
+            allowed = point.variance + (_LEAST_GAIN_ERROR * point.span) ** 2 + noise
+            sensor.judge(sensor.correction**2 / allowed)
+            used.append(output)
+        if used:
+            self.mean, self.covariance, self.moved, self.updated = mean, covariance, 0.0, True
+            for output, sensor in enumerate(self.sensors):
+                sensor.level, sensor.counted = abs(points[output].heating), _levelled(sensor.progress)
+                if output not in used:
+                    sensor.correction = float(self.correction(output, points[output]))
+
+
+def _add_correlated(covariance: Array, states: Sequence[int], variances: list[float]) -> None:
+    if len(states) == 1:
+        covariance[states[0], states[0]] += variances[0]
+        return
+    deviations = np.array([math.sqrt(max(variance, 0.0)) for variance in variances])
+    block = _OUTPUT_CORRELATION * deviations[:, None] * deviations
+    block.flat[:: len(states) + 1] = variances
+    index = np.array(states)
+    covariance[index[:, None], index] += block

@@ -8,16 +8,19 @@ no value depends on what was read before.
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from genmodel._types import Array
 from genmodel.dynamics import MAX_ORDER, MIN_ORDER, from_coordinates
-from genmodel.forms.lag import Lag
 from genmodel.maps import Condition, centre_and_half_range, to_input
 
-# The filter corrects the first three coordinates: gain, mean time and spread.
-CORRECTED = 3
+if TYPE_CHECKING:
+    from genmodel.forms.lag._form import Lag
+
+# Sensitivities are given for the first three coordinates: gain, mean time and spread.
+ERRORS = 3
 _CELLS_PER_INPUT = 128
 _CELLS_PER_BLOCK = 16
 # The uncertainty is smooth and needs no accuracy.
@@ -41,11 +44,11 @@ def _input(condition: Condition, scaling: tuple[float, float], value: float) -> 
 class MapTable:
     """The map over power, at the other conditions last given to `move`."""
 
-    def __init__(self, core: Lag, others: Sequence[float]) -> None:
-        self.core = core
-        self._scalings = [_scaling(condition) for condition in core.space.conditions]
+    def __init__(self, form: "Lag", others: Sequence[float]) -> None:
+        self.form = form
+        self._scalings = [_scaling(condition) for condition in form.space.conditions]
         self._numeric = [
-            k for k, owner in enumerate(core.space.owners[1:]) if not core.space.conditions[owner].categories
+            k for k, owner in enumerate(form.space.owners[1:]) if not form.space.conditions[owner].categories
         ]
         self._blocks: dict[tuple[int, ...], Array] = {}
         self._covariances: dict[tuple[int, ...], Array] = {}
@@ -55,7 +58,7 @@ class MapTable:
         """Set all conditions but the power; `self.others` becomes the map's inputs for them."""
         self.others: list[float] = []
         for condition, scaling, value in zip(
-            self.core.space.conditions[1:], self._scalings[1:], others, strict=True
+            self.form.space.conditions[1:], self._scalings[1:], others, strict=True
         ):
             if condition.categories:
                 self.others += [1.0 if value == code else -1.0 for code in range(len(condition.categories))]
@@ -70,7 +73,7 @@ class MapTable:
 
     def position(self, level: float) -> float:
         """The map's input for a power."""
-        return _input(self.core.space.power, self._scalings[0], level)
+        return _input(self.form.space.power, self._scalings[0], level)
 
     def parameters(self, position: float) -> tuple[float, float, float, float]:
         """|K|, T, τ and n."""
@@ -95,7 +98,7 @@ class MapTable:
             cells = np.tile(np.array([0.0, *self._node]), (_CELLS_PER_BLOCK + 1, 1 + 2 * len(shifts), 1))
             cells[..., 0] = block * _CELLS_PER_BLOCK + np.arange(_CELLS_PER_BLOCK + 1)[:, None]
             cells[:, 1:] += np.vstack([shifts, -shifts])
-            K, T, tau, n = from_coordinates(self.core.map(cells / _CELLS_PER_INPUT))
+            K, T, tau, n = from_coordinates(self.form.map(cells / _CELLS_PER_INPUT))
             middle, above, below = np.split(
                 np.stack([np.log(K), np.log(T), tau, n], 1), [1, 1 + len(shifts)], -1
             )
@@ -103,11 +106,11 @@ class MapTable:
         return self._blocks[key]
 
     def covariance(self, position: float) -> Array:
-        """Of the corrected coordinates of a new run near here."""
+        """Of those three coordinates of a new run near here."""
         key = (round(position * _COVARIANCES_PER_INPUT), *self._region)
         if key not in self._covariances:
-            covariance = self.core.uncertainty.covariance(np.array(key) / _COVARIANCES_PER_INPUT)
-            _keep(self._covariances, key, covariance[:CORRECTED, :CORRECTED].copy())
+            covariance = self.form.uncertainty.covariance(np.array(key) / _COVARIANCES_PER_INPUT)
+            _keep(self._covariances, key, covariance[:ERRORS, :ERRORS].copy())
         return self._covariances[key]
 
 

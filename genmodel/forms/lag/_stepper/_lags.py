@@ -8,19 +8,26 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.dynamics import FAST_RATES, MAX_ORDER, MIN_ORDER, ORDER_STEPS, basis_size, weight_table
+from genmodel.dynamics import (
+    FAST_RATES,
+    FORGOTTEN,
+    MAX_ORDER,
+    MIN_ORDER,
+    ORDER_STEPS,
+    basis_size,
+    weight_table,
+)
 
 MAX_SEGMENTS = 256
 TAPS, _FAST = basis_size(MIN_ORDER, MAX_ORDER)
 STATES = TAPS + _FAST
 # The step in n by which the output's slope over the order is taken.
 ORDER_NUDGE = 1 / 8
-# After this many time constants nothing is left of any state.
-_FORGOTTEN = 200.0
 # Added to every state, to keep it out of the subnormal numbers, on which processors are slow.
 _FLOOR = 1e-150
 
@@ -39,7 +46,7 @@ _EXPONENTS = np.array(
 _SHARE_OF = np.full((STATES, STATES), STATES)
 _SHARE_OF[np.tril_indices(TAPS)] = np.subtract(*np.tril_indices(TAPS))
 _SHARE_OF[range(TAPS, STATES), range(TAPS, STATES)] = range(TAPS, STATES)
-_LEAST_EXPONENT = -_FORGOTTEN
+_LEAST_EXPONENT = -FORGOTTEN
 
 
 def neighbour_orders(n: Array) -> Array:
@@ -54,6 +61,16 @@ def with_slopes(outputs: Array) -> Array:
     The first slope follows from T·∂/∂T (Ts+1)^−n = n·((Ts+1)^−(n+1) − (Ts+1)^−n).
     """
     return np.stack([outputs[0], outputs[3] - outputs[1], (outputs[2] - outputs[1]) / ORDER_NUDGE])
+
+
+def sensitivities(heating: Any, by_T: Any, by_n: Any, n: Any, tau: Any, lag_time: Any) -> tuple[Any, ...]:
+    """The temperature's slopes over the logs of gain, mean time and spread, from those of `with_slopes`.
+
+    The delay is left as it is, and T and n give the change of mean time and of spread in its place.
+    """
+    # The mean time over nT, held below 10 where the delay is nearly all of it.
+    ratio = (lag_time + tau) / (lag_time + 0.1 * tau)
+    return heating, n * ((2 - ratio) * by_T + 2 * (ratio - 1) * by_n), 2 * n * (by_T - by_n)
 
 
 @cache
@@ -95,7 +112,7 @@ class Lags:
         length = (until - self.clock) * self.queue[0][2]
         if length > 0:
             self.clock, self.age = until, self.age + length
-            length = min(length, _FORGOTTEN)
+            length = min(length, FORGOTTEN)
             shares = np.exp(np.maximum(np.dot((length, math.log(length), 1.0), _EXPONENTS), _LEAST_EXPONENT))
             self.states = shares.take(_SHARE_OF).dot(self.states)
         self.states = self.states + (jump or _FLOOR)
@@ -111,7 +128,7 @@ class Lags:
 
     def coast(self, lengths: Array, n: Array) -> Array:
         """(3, points): what `read` would give after `lengths` time constants with the target at `clock`."""
-        lengths = np.clip(lengths, _FLOOR, _FORGOTTEN)
+        lengths = np.clip(lengths, _FLOOR, FORGOTTEN)
         exponents = np.column_stack([lengths, np.log(lengths), np.ones(len(lengths))]) @ _EXPONENTS
         spread = np.zeros((STATES + 1, STATES))
         spread[_SHARE_OF, np.arange(STATES)[:, None]] = self.states

@@ -1,0 +1,116 @@
+"""One run of a mixture in progress: its forms' states side by side.
+
+With the weights wᵢ, and each form's temperatures Tᵢ, sensitivities Sᵢ and covariance Pᵢ, a real run is about
+
+    T + Σ wᵢ·(Sᵢ·eᵢ + (Tᵢ − T)·cᵢ),      cov(eᵢ) = f²·Pᵢ/wᵢ,   var(cᵢ) = f²/wᵢ
+
+whose variance is that of `_band`. The error cᵢ is the share by which form i should count more, so a filter
+that estimates it reweighs the forms. The mixture's first two errors are the weighted means of the forms'
+errors of gain and of mean time. Each form's own errors follow, less those means, and the cᵢ come last.
+"""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+
+from genmodel._types import Array
+from genmodel.forms._band import mixed
+from genmodel.forms._protocol import Reading, State
+
+_SHARED_ERRORS = 2
+
+
+@lru_cache(maxsize=64)
+def _layout(weights: tuple[float, ...], sizes: tuple[int, ...]) -> tuple[Array, Array]:
+    """The matrices that take [Sᵢ…, Tᵢ…] to [T, the mixture's sensitivities], and [eᵢ…, cᵢ…] to its errors."""
+    w, own = np.array(weights), sum(sizes)
+    means = np.zeros((_SHARED_ERRORS, own + len(w)))
+    for error, row in enumerate(means):
+        row[np.cumsum(sizes) - sizes + error] = w
+    weighted = np.diag(np.append(np.repeat(w, sizes), w))
+    weighted[own:, own:] -= np.outer(w, w)
+    readout = np.column_stack([np.append(np.zeros(own), w), means.T, weighted])
+    return readout, np.vstack([means, np.eye(own + len(w)) - (means.T > 0) @ means])
+
+
+def _batch_forecast(state: State, time: Array, conditions: Mapping[str, Array]) -> Reading:
+    if hasattr(state, "forecasts"):
+        return state.forecasts(time, conditions)
+    each = [
+        state.forecast(time, {name: v if len(v) == 1 else v[row : row + 1] for name, v in conditions.items()})
+        for row in range(max(map(len, conditions.values())))
+    ]
+    return Reading(np.stack([r.temperatures for r in each]), np.stack([r.sensitivities for r in each]))
+
+
+class MixtureState:
+    """A `State`. A mixture of one form has just that form's errors."""
+
+    def __init__(self, weights: Sequence[float], parts: Sequence[State], band_factor: float) -> None:
+        self.weights, self.parts, self._band_factor = tuple(weights), list(parts), band_factor
+        # How many of the last errors reweigh the forms.
+        self.choices = len(parts) if len(parts) > 1 else 0
+        self._sizes = tuple(len(part.covariance()) for part in parts)
+        self._covariances: list[Array] = []
+
+    def step(self, dt: float, conditions: list[float]) -> None:
+        for part in self.parts:
+            part.step(dt, conditions)
+
+    def read(self) -> Reading:
+        return self._mixed([part.read() for part in self.parts])
+
+    def _mixed(self, readings: list[Reading]) -> Reading:
+        if not self.choices:
+            return readings[0]
+        columns = [r.sensitivities for r in readings] + [r.temperatures[..., None] for r in readings]
+        both = np.concatenate(columns, axis=-1) @ _layout(self.weights, self._sizes)[0]
+        # Where the run is heading is taken from the first form that says.
+        guide = next((r for r in readings if r.mean_time is not None), readings[0])
+        elsewhere = [(w, r.elsewhere) for w, r in zip(self.weights, readings, strict=True) if r.elsewhere]
+        return Reading(
+            both[..., 0],
+            both[..., 1:],
+            guide.heading,
+            guide.mean_time,
+            guide.moved,
+            (lambda: sum(w * variance() for w, variance in elsewhere)) if elsewhere else None,
+        )
+
+    def covariance(self) -> Array:
+        """The same array for as long as the forms give the same ones. Do not change it."""
+        own = [part.covariance() for part in self.parts]
+        if list(map(id, own)) != list(map(id, self._covariances)):
+            self._covariances, self._covariance = own, self._band_factor**2 * self._joined(own)
+        return self._covariance
+
+    def _joined(self, own: list[Array]) -> Array:
+        if not self.choices:
+            return own[0]
+        errors = _layout(self.weights, self._sizes)[1]
+        blocks, first = np.zeros((errors.shape[1],) * 2), 0
+        for index, (weight, block) in enumerate(zip(self.weights, own, strict=True), start=-len(own)):
+            blocks[first : first + len(block), first : first + len(block)] = block / weight
+            blocks[index, index], first = 1 / weight, first + len(block)
+        return errors @ blocks @ errors.T
+
+    def run(self, time: Array, conditions: Mapping[str, Array]) -> Array:
+        return mixed(self.weights, [part.run(time, conditions) for part in self.parts])
+
+    def forecast(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
+        return self._mixed([part.forecast(time, conditions) for part in self.parts])
+
+    def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
+        """`forecast` for a batch, with the leading axes (scenarios, samples)."""
+        return self._mixed([_batch_forecast(part, time, conditions) for part in self.parts])
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other.parts = [part.copy() for part in self.parts]
+        return other
+
+    def to_plain(self) -> dict[str, Any]:
+        return {"forms": [part.to_plain() for part in self.parts]}

@@ -1,0 +1,34 @@
+"""The filter's constants. Process noise is the variance gained in one unit of progress, as a share of the
+variance that a state starts with."""
+
+from dataclasses import dataclass
+
+from genmodel.forms import Mixture
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Measured runs depart from a model in more ways than by its parameters, and a filter that lays it all on
+    # them forecasts badly. So they start with this share of their variance, and the misfit takes the rest.
+    parameter_share: float
+    parameter_noise: float
+    misfit_noise: float
+    offset_noise: float
+    # A run that is far off goes on departing: shares of the squared correction that widen misfit and gain.
+    wider_misfit: float
+    wider_gain: float
+
+
+# Chosen by the forecasts of the lag chain on five measured rigs and a simulated reactor.
+FIRST_FORMAT = Tuning(
+    parameter_share=0.06,
+    parameter_noise=0.05,
+    misfit_noise=0.35,
+    offset_noise=0.17,
+    wider_misfit=0.15,
+    wider_gain=0.3,
+)
+
+
+def tuning_for(mixture: Mixture) -> Tuning:
+    return FIRST_FORMAT
