@@ -8,12 +8,15 @@ were given, ready to be keywords of the reader:
         curve = read_curve(file, **reading)
 """
 
+import csv
 import functools
 import inspect
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+
+from genmodel._errors import GenmodelError
 
 Command = Callable[..., None]
 
@@ -30,13 +33,34 @@ def _option(name: str, kind: Any, metavar: str | None, text: str, flags: str = "
 _TIME_COLUMN = _option("time", str, "COLUMN", "The time column: its header, a part of it, or 'column 1'.")
 _COLUMNS = [
     _TIME_COLUMN,
-    _option("temperature", str, "COLUMN", "The temperature column."),
-    _option("power", str, "COLUMN|NUMBER", "The power column, a constant level, or 'none' to ignore it."),
+    _option("temperature", list[str], "COLUMN", "The temperature column."),
+    _option(
+        "power", list[str], "COLUMN|NUMBER", "The power column, a constant level, or 'none' to ignore it."
+    ),
     _option("power_before", float, "NUMBER", "The power before the first sample."),
-    _option("ambient", float, "CELSIUS", "For a warm start: what the object would cool to without power."),
     _option("channel", str, "NAME", "The sensor to take, where several take turns in one column."),
     _option("interval", float, "SECONDS", "Seconds between rows, in place of a time column."),
     _option("temperature_unit", str, "C|F|K", "The unit of the temperature column."),
+]
+_AMBIENT = _option(
+    "ambient", float, "CELSIUS", "For a warm start: what the object would cool to without power."
+)
+_SIGNALS = [
+    _option("inputs", list[str], "A,B", "The logged columns that act on the object, the main heater first."),
+    _option("outputs", list[str], "X,Y", "The measured temperatures."),
+    _option(
+        "ambient",
+        str,
+        "COLUMN|CELSIUS",
+        "The temperature of the surroundings: the column that logs it, or for a warm start one number.",
+    ),
+    _option(
+        "roles",
+        list[str],
+        "NAME=ROLE",
+        "What an input does: heat, losses or ambient. May be repeated.",
+        "--role",
+    ),
 ]
 _TIME = [
     _option("time_unit", str, "UNIT", "The unit of a time in numbers: s, ms, us, ns, min, h or d."),
@@ -51,6 +75,8 @@ _FILE = [
     _option("header_row", int, "ROW", "The row that names the columns, from 1; 0 for none."),
 ]
 _ROWS = [
+    _option("from_time", str, "TIME", "Leave out what comes before: seconds, '5 min', or a clock time."),
+    _option("to_time", str, "TIME", "Leave out what comes after this time."),
     _option("first_row", int, "ROW", "Leave out the data above this row."),
     _option("last_row", int, "ROW", "Leave out everything below this row."),
     _option("missing", list[str], "CODE", "A further code for a missing reading. May be repeated."),
@@ -70,12 +96,12 @@ _RUNS = [
 
 def with_curve_options(command: Command) -> Command:
     """Give `command` the keywords of `read_curve`."""
-    return _with(_COLUMNS + _TIME + _FILE + _ROWS, command)
+    return _with([*_COLUMNS, _AMBIENT, *_TIME, *_FILE, *_ROWS], command)
 
 
 def with_campaign_options(command: Command) -> Command:
     """Give `command` the keywords of `read_campaign`."""
-    return _with(_COLUMNS + _TIME + _FILE + _ROWS + _RUNS, command)
+    return _with(_SIGNALS + _COLUMNS + _TIME + _FILE + _ROWS + _RUNS, command)
 
 
 def with_table_options(command: Command) -> Command:
@@ -98,13 +124,50 @@ def _with(options: list[inspect.Parameter], command: Command) -> Command:
     def run(*arguments: Any, **given: Any) -> None:
         values = {option.name: given.pop(option.name, None) for option in added}
         reading = {name: value for name, value in values.items() if value is not None and value != []}
-        if "power" in reading:
-            reading["power"] = _level_or_column(reading["power"])
-        command(*arguments, **given, reading=reading)
+        command(*arguments, **given, reading=_as_keywords(reading))
 
     run.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
     return run
+
+
+def _as_keywords(reading: dict[str, Any]) -> dict[str, Any]:
+    for name, plural in {"power": "inputs", "temperature": "outputs"}.items():
+        if name in reading:
+            reading[name], *more = reading[name]
+            if more:
+                raise GenmodelError(
+                    f"--{name} is given {len(more) + 1} times, and takes one column. To learn from several, "
+                    f"use `genmodel train` with --{plural} {','.join([reading[name], *more])}."
+                )
+        if plural in reading:
+            reading[plural] = _names(reading[plural])
+    for name in reading.keys() & {"power", "ambient"}:
+        reading[name] = _level_or_column(reading[name])
+    if "roles" in reading:
+        reading["roles"] = dict(map(_role, _items(reading["roles"])))
+    return reading
+
+
+def _items(texts: list[str]) -> list[str]:
+    """Split at commas, except within quotes, which a header with a comma needs."""
+    return [item.strip() for row in csv.reader(texts, skipinitialspace=True) for item in row if item.strip()]
+
+
+def _names(texts: list[str]) -> list[str] | dict[str, str]:
+    """Return the columns or, where one is written NAME=COLUMN, each name with its column."""
+    items = _items(texts)
+    named = {name.strip(): column or name for name, _, column in (item.partition("=") for item in items)}
+    return named if len(named) == len(items) and any("=" in item for item in items) else items
+
+
+def _role(text: str) -> tuple[str, str]:
+    name, _, role = text.rpartition("=")
+    if not name:
+        raise GenmodelError(
+            f"--role is {text!r}. Write the input's name and its role, as in --role fan=losses."
+        )
+    return name.strip(), role.strip().lower()
 
 
 def _level_or_column(text: str) -> float | str:

@@ -116,7 +116,7 @@ def train(
 
 
 def _flags(reading: dict[str, Any]) -> list[str]:
-    singular = {"conditions": "condition", "categories": "category"}
+    singular = {"conditions": "condition", "categories": "category", "roles": "role"}
     return ["--" + singular.get(name, name).replace("_", "-") for name in reading]
 
 

@@ -1,6 +1,7 @@
 """Files as people keep them, read into curves, campaigns and tables of conditions."""
 
 from genmodel.reading._read_curve import read_curve
+from genmodel.reading._read_signals import read_signals
 from genmodel.reading._read_tables import read_conditions, read_profile
 from genmodel.reading._writing import csv_text
 from genmodel.reading.campaigns._read_campaign import check_reading_options, read_campaign
@@ -20,6 +21,7 @@ __all__ = [
     "read_conditions",
     "read_curve",
     "read_profile",
+    "read_signals",
     "temperature_scale",
     "to_celsius",
 ]

@@ -1,6 +1,7 @@
 """The reading options, checked once, and the way messages name them."""
 
 import codecs
+import datetime
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
@@ -9,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from genmodel._errors import GenmodelError, did_you_mean
+from genmodel.reading.table._cells import parse_number
+from genmodel.reading.table._stamps import parse_stamp
 from genmodel.reading.table._units import seconds_per, temperature_scale
 from genmodel.runs import optional_number
 
@@ -46,6 +49,8 @@ class Options:
     header_row: int | None = None
     first_row: int | None = None
     last_row: int | None = None
+    from_time: float | str | None = None
+    to_time: float | str | None = None
     missing: tuple[str, ...] = ()
     skip_bad_rows: bool = False
 
@@ -141,6 +146,29 @@ def _time_format(value: Any) -> str:
     return text if "%" in text else {"mm:ss": "mm:ss", "hh:mm": "hh:mm"}[text.lower()]
 
 
+def _moment(value: Any) -> float | str | None:
+    """Return seconds, or the text of a clock time, which only the log can place."""
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    text = str(value) if isinstance(value, datetime.date | datetime.time | np.datetime64) else value
+    if not isinstance(text, str):
+        return _number(text)
+    number = parse_number(text.strip())
+    if number:
+        return _number((number.with_comma if "," in text else number.with_point) * _seconds_in(number.unit))
+    if parse_stamp(text.strip()) is None:
+        raise ValueError
+    return text.strip()
+
+
+def _seconds_in(unit: str) -> float:
+    seconds = seconds_per(unit or "s")
+    if not seconds:
+        raise ValueError
+    return seconds
+
+
+_MOMENT = (_moment, "seconds, a duration such as '5 min', or a clock time such as '09:25:00'")
 _COLUMN = (_text, "the name of a column, such as 'T2' or 'column 3'")
 _RULES: dict[str, tuple[Callable[[Any], Any], str]] = {
     "time": _COLUMN,
@@ -164,6 +192,8 @@ _RULES: dict[str, tuple[Callable[[Any], Any], str]] = {
     "header_row": (lambda value: _whole(value, 0), "a row number from 1, or 0 for no header"),
     "first_row": (_whole, "a row number from 1"),
     "last_row": (_whole, "a row number from 1"),
+    "from_time": _MOMENT,
+    "to_time": _MOMENT,
     "missing": (texts, "a code or a list of codes"),
     "skip_bad_rows": (_truth, "true or false"),
 }

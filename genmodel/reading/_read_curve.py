@@ -32,6 +32,8 @@ def read_curve(
     header_row: int | None = None,
     first_row: int | None = None,
     last_row: int | None = None,
+    from_time: float | str | None = None,
+    to_time: float | str | None = None,
     missing: str | float | list[str | float] | None = None,
     skip_bad_rows: bool = False,
 ) -> Curve:
@@ -57,6 +59,8 @@ def read_curve(
         decimal: "." or ",", for numbers such as 1,234 that could be read either way.
         header_row: the row that names the columns, from 1; 0 for none.
         first_row, last_row: the rows of the file between which the data is taken, from 1.
+        from_time, to_time: the part of the log to keep: seconds on the uncut curve's clock, a duration such
+            as "5 min", or a clock time or date as the log writes it.
         missing: further codes that stand for no reading.
         skip_bad_rows: leave out rows with text among the numbers, instead of stopping.
     """

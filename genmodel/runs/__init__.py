@@ -1,6 +1,6 @@
 """The values that everything else takes: what was logged, its runs, and a campaign of them."""
 
-from genmodel.runs._campaign import ROLES, Campaign
+from genmodel.runs._campaign import ROLES, Campaign, checked_roles
 from genmodel.runs._checks import optional_number
 from genmodel.runs._curve import Curve
 from genmodel.runs._gaps import drop_missing
@@ -18,6 +18,7 @@ __all__ = [
     "Signals",
     "Skipped",
     "check_names",
+    "checked_roles",
     "drop_missing",
     "listed",
     "optional_number",

@@ -13,7 +13,7 @@ from genmodel.runs._run import Run
 from genmodel.runs._signals import Signals
 
 ROLES = ("heat", "losses", "ambient")
-_MOST_LISTED = 5
+_MOST_LISTED = 7
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -59,7 +59,7 @@ class Campaign:
             source=None if source is None else Path(source),
             files=tuple(map(Path, files)),
             notes=tuple(notes),
-            roles=_checked_roles(str(source or "Campaign"), roles, _names(runs[0])[0]),
+            roles=checked_roles(str(source or "Campaign"), roles, _names(runs[0])[0]),
         )
 
     @property
@@ -155,7 +155,8 @@ def _describe_signals(run: Run) -> str:
     return f"inputs {list(inputs)} and outputs {list(outputs)}" if run.named_signals else "a plain curve"
 
 
-def _checked_roles(place: str, roles: Mapping[str, str] | None, inputs: tuple[str, ...]) -> dict[str, str]:
+def checked_roles(place: str, roles: Mapping[str, str] | None, inputs: tuple[str, ...]) -> dict[str, str]:
+    """Return a copy of `roles`, refusing an unknown role and a name that is none of the `inputs`."""
     if roles is not None and not hasattr(roles, "items"):
         raise GenmodelError(f"{place}: roles must map inputs to roles, as in {{'fan': 'losses'}}.")
     stated = {} if roles is None else dict(roles.items())

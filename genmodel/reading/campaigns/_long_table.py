@@ -9,32 +9,39 @@ import numpy as np
 from genmodel._errors import GenmodelError
 from genmodel._types import Indices
 from genmodel.reading import _limits as limits
-from genmodel.reading._options import Options, option
+from genmodel.reading._options import Options
 from genmodel.reading._writing import unguarded
 from genmodel.reading.campaigns._plans import Choice, Plan, Plans, run_conditions
 from genmodel.reading.campaigns._run_list import file_column
 from genmodel.reading.columns._conditions import START, is_label, is_run_id
-from genmodel.reading.columns._curve import curve_from_table
 from genmodel.reading.columns._power import choose_power
+from genmodel.reading.columns._signals import Wanted
 from genmodel.reading.columns._temperature import choose_temperature
 from genmodel.reading.columns._time_columns import time_candidates
 from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Kind
-from genmodel.reading.table._table import Column, Remarks, Table, filled, objects
+from genmodel.reading.table._table import Column, Remarks, Table, filled
 from genmodel.reading.table._vocabulary import fold
-from genmodel.runs import Curve
 
 
-def plan_long_table(table: Table, options: Options, choice: Choice, run: str | None) -> Plans:
-    """Split the table into runs. Its conditions are the columns that keep one value within each run."""
-    column = table.find(run, "run") if run else _run_column(table)
+def plan_long_table(
+    table: Table, column: Column, options: Options, choice: Choice, wanted: Wanted | None
+) -> Plans:
+    """Split the table into runs by `column`. Its conditions are the columns that are steady in each run."""
     groups = _groups(table, column)
     limits.check(table.place, len(groups), limits.RUNS, "runs", "Split the campaign.")
     plans = Plans()
     values = {other: _value_per_run(other, groups) for other in table.columns if other is not column}
     steady = {other: cells for other, cells in values.items() if cells is not None}
-    clocks, temperature, drive = _measured_columns(table, options, steady.keys())
-    measured = {temperature, *clocks[:1]}
+    clocks = [] if options.interval else time_candidates(table, options)
+    if wanted is None:
+        temperature, drive = _measured_columns(table, options, clocks, steady.keys())
+        logged = {temperature, drive}
+        measured = {temperature, *clocks[:1]}
+    else:
+        headers = [*wanted.inputs.values(), *wanted.outputs.values()]
+        logged = {column for header in headers if header for column in table.matches(header)}
+        measured = {*logged, *clocks[:1]}  # type: ignore[arg-type]
     per_run = replace(
         table,
         columns=tuple(
@@ -44,47 +51,44 @@ def plan_long_table(table: Table, options: Options, choice: Choice, run: str | N
     )
     candidates = [per_run.columns[c.index] for c in steady if c not in measured]
     conditions = run_conditions(per_run, candidates, options, choice, plans)
-    changing = [c for c in values if c not in steady and c not in (temperature, drive, *clocks)]
-    _note_changing(table, [c for c in changing if not is_label(c)], groups, plans)
+    changing = [c for c in values if c not in steady and c not in (*logged, *clocks)]
+    _note_changing(table, [c for c in changing if not is_label(c) and wanted is None], groups, plans)
     plans.notes += [*table.remarks.notes, *(f"Skipped {skipped}." for skipped in table.remarks.skipped)]
     plans.doubts += [f"{table.place}: {doubt}" for doubt in table.remarks.doubts]
-    # A power that is set once for each run is its level; the curve then needs no trace.
-    is_level = drive in steady and any("power" in stated for stated in conditions)
-    power = f"column {drive.index + 1}" if drive and not is_level else "none"
-    options = replace(
-        options,
-        temperature=f"column {temperature.index + 1}",
-        power=options.power if isinstance(options.power, float) else power,
-    )
+    if wanted is None:
+        # A power that is set once for each run is its level; the curve then needs no trace.
+        is_level = drive in steady and any("power" in stated for stated in conditions)
+        power = f"column {drive.index + 1}" if drive and not is_level else "none"
+        options = replace(
+            options,
+            temperature=f"column {temperature.index + 1}",
+            power=options.power if isinstance(options.power, float) else power,
+        )
     samples = replace(table, remarks=Remarks())
     for (name, rows), stated in zip(groups.items(), conditions, strict=True):
         own = options.updated({key: stated.get(key) for key in START})
-        plans.runs.append(Plan(name, partial(_curve, samples, rows, own, name), stated))
+        plans.runs.append(Plan(name, partial(_part, samples, rows, own), stated))
     return plans
 
 
 def _measured_columns(
-    table: Table, options: Options, steady: Collection[Column]
-) -> tuple[list[Column], Column, Column | None]:
-    """Return the candidates for time, the temperature and the power, chosen once for all runs."""
+    table: Table, options: Options, clocks: list[Column], steady: Collection[Column]
+) -> tuple[Column, Column | None]:
+    """Return the temperature and the power, chosen once for all runs."""
     if not options.temperature:
         # An inlet temperature that is set for each run is a condition, not a rival of the measured one.
-        hidden = (_unnamed(c) if c in steady and c.header.is_temperature else c for c in table.columns)
-        table = replace(table, columns=tuple(hidden))
-    clocks = [] if options.interval else time_candidates(table, options)
+        table = table.without([c for c in steady if c.header.is_temperature])
     temperature = choose_temperature(table, options, clocks)
-    return clocks, temperature, choose_power(table, options, temperature)
+    return temperature, choose_power(table, options, temperature)
 
 
-def _curve(table: Table, rows: Indices, options: Options, name: str) -> tuple[Curve, list[str]]:
-    return curve_from_table(table.take(rows), options, name)
+def _part(table: Table, rows: Indices, options: Options) -> tuple[Table, Options]:
+    return table.take(rows), options
 
 
-def _unnamed(column: Column) -> Column:
-    return replace(column, header=replace(column.header, base="", unit=""), load=partial(objects, []))
+def run_column(table: Table) -> Column | None:
+    """Return the column that tells the runs of a long table apart, or None for a single log."""
 
-
-def _run_column(table: Table) -> Column:
     def repeats(column: Column) -> bool:
         return 0 < 2 * len(set(column.texts()) - {""}) <= table.rows.size
 
@@ -93,13 +97,7 @@ def _run_column(table: Table) -> Column:
         c for c in table.columns if is_run_id(c) or vocabulary.SPECIMEN.all_of(c.header.words) or c is files
     ]
     named = sorted(filter(repeats, named), key=lambda column: not vocabulary.RUN.any_of(column.header.words))
-    if not named:
-        raise GenmodelError(
-            f"{table.place}: has neither a column 'file' that names each run's log, nor a column 'run' that "
-            f"tells the runs of one long table apart. Add one, or name it with {option('run')}. "
-            f"The columns are {table.describe()}. For a single log, use `identify`."
-        )
-    return named[0]
+    return named[0] if named else None
 
 
 def _groups(table: Table, column: Column) -> dict[str, Indices]:

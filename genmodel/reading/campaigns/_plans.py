@@ -15,12 +15,15 @@ from genmodel.reading.columns._conditions import (
     named_columns,
     read_condition,
     require_all,
+    spelling_of,
 )
+from genmodel.reading.columns._curve import curve_from_table
 from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Kind
 from genmodel.reading.table._table import Column, Table, filled
 from genmodel.reading.table._units import conversion
-from genmodel.runs import Curve, Run, listed
+from genmodel.reading.table._vocabulary import fold
+from genmodel.runs import Run, listed
 
 _FEWEST_UNIQUE_LABELS = 8
 _MISMATCH = 3.0
@@ -28,20 +31,25 @@ _MISMATCH = 3.0
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
-    """The user's word on which columns are conditions, and which of those are text."""
+    """The user's word on which columns are conditions, and which of those are text.
+
+    `signals` names the inputs and outputs of a campaign that has such.
+    """
 
     conditions: tuple[str, ...] | None
     ignore: tuple[str, ...]
     categories: tuple[str, ...]
+    signals: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`read` returns the curve and its doubts."""
+    """`open` returns the run's log and how to read it. `columns` names signals' columns in this log."""
 
     name: str
-    read: Callable[[], tuple[Curve, list[str]]]
+    open: Callable[[], tuple[Table, Options]]
     conditions: dict[str, Any]
+    columns: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -63,9 +71,10 @@ def run_conditions(
     as_text = {table.find(name, "categories", "--category") for name in choice.categories}
     chosen = _chosen(table, columns, choice, as_text)
     read: dict[str, Condition] = {}
-    for name, column in named_columns(table, chosen).items():
+    has_power = not choice.signals or "power" in choice.signals
+    for name, column in named_columns(table, chosen, choice.signals, has_power=has_power).items():
         read[name] = read_condition(table, name, column, options, as_text=column in as_text or None)
-        if name not in ("power", *START):
+        if name not in ("power", *START, *choice.signals):
             _require(table, name, read[name])
         elif name == "power" and filled(column.cells)[np.isnan(read[name].values)].any():
             require_all(table, name, read[name])
@@ -86,7 +95,7 @@ def run_conditions(
 
 def make_run(plan: Plan, plans: Plans) -> tuple[Run, list[str]]:
     """Read the curve, and bring its logged power to the table's terms."""
-    curve, doubts = plan.read()
+    curve, doubts = curve_from_table(*plan.open(), plan.name)
     conditions = {name: value for name, value in plan.conditions.items() if name not in START}
     nominal, logged_unit = conditions.get("power"), curve.record.units.get("power", "")
     if curve.power is None and nominal is None:
@@ -142,6 +151,10 @@ def _require(table: Table, name: str, condition: Condition) -> None:
 def _chosen(table: Table, columns: list[Column], choice: Choice, as_text: set[Column]) -> list[Column]:
     ignored = {table.find(name, "ignore") for name in choice.ignore}
     columns = [column for column in columns if column not in ignored]
+    if choice.conditions is None and choice.signals:
+        # The nominal level of a heater that is logged under another name, and a log of the time before.
+        apart = {"history"} | ({"power"} - {*choice.signals})
+        columns = [c for c in columns if fold(c.header.base) not in apart]
     if choice.conditions is None:
         return [c for c in columns if c in as_text or not (is_label(c) or _names_each_row(table, c))]
     wanted = {table.find(name, "conditions", "--condition") for name in choice.conditions}
@@ -154,7 +167,9 @@ def _chosen(table: Table, columns: list[Column], choice: Choice, as_text: set[Co
         table, [c for c in columns if c.header.power_rank > 1 or {"ambient", "before"} & {*c.header.words}]
     )
     wanted |= {column for name, column in reserved.items() if name in ("power", *START)}
-    return [column for column in columns if column in wanted]
+    if choice.signals and "power" not in choice.signals and "power" not in map(fold, choice.conditions):
+        wanted.discard(reserved.get("power"))  # type: ignore[arg-type]
+    return [column for column in columns if column in wanted or spelling_of(column, choice.signals)]
 
 
 def _names_each_row(table: Table, column: Column) -> bool:

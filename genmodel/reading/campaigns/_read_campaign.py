@@ -1,31 +1,58 @@
 """Reading all the runs of a campaign."""
 
 import os
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from genmodel._errors import GenmodelError, did_you_mean, warn
 from genmodel.reading._options import NAMES, Options, option, texts
 from genmodel.reading._read_curve import is_log, log_of
-from genmodel.reading.campaigns._long_table import plan_long_table
-from genmodel.reading.campaigns._plans import Choice, Plans, make_run
+from genmodel.reading.campaigns._joining import joined
+from genmodel.reading.campaigns._long_table import plan_long_table, run_column
+from genmodel.reading.campaigns._plans import Choice, Plan, Plans, make_run
 from genmodel.reading.campaigns._run_files import RunFiles, is_file
 from genmodel.reading.campaigns._run_list import file_column, lists_runs, plan_listed_runs
+from genmodel.reading.campaigns._signal_runs import Names, refuse_still_outputs, signal_runs, wanted_signals
+from genmodel.reading.columns._signals import Wanted
+from genmodel.reading.columns._time_columns import time_candidates
 from genmodel.reading.layout._document import Document, Source
 from genmodel.reading.layout._listing import list_table
 from genmodel.reading.table._table import Table
-from genmodel.runs import Campaign, listed
+from genmodel.runs import Campaign, Run, listed
 
-_CAMPAIGN_OPTIONS = ("run", "conditions", "ignore", "categories", "skip_missing", "strict")
+_CAMPAIGN_OPTIONS = (
+    *("inputs", "outputs", "roles"),
+    *("run", "conditions", "ignore", "categories", "skip_missing", "strict"),
+)
 _TABLE_NAMES = ("runs.csv", "runs.xlsx", "runs.ods", "runs.xls")
 _MOST_WARNINGS = 20
+# Enough rows to see the header of a table of runs, under the longest title that it may have.
+_ROWS_PEEKED = 400
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Request:
+    """What the caller asked for. `wanted` is what to read of a log of operation, `named` or not."""
+
+    options: Options
+    choice: Choice
+    wanted: Wanted
+    named: bool
+    roles: dict[str, str]
+    run: str | None
+    skip_missing: bool
+    strict: bool
+    confine_to: str | os.PathLike[str] | None
 
 
 def read_campaign(
-    source: Source,
+    source: Source | Sequence[Source],
     *,
+    inputs: Names | None = None,
+    outputs: Names | None = None,
+    roles: Mapping[str, str] | None = None,
     run: str | None = None,
     conditions: Collection[str] | None = None,
     ignore: Collection[str] = (),
@@ -35,13 +62,21 @@ def read_campaign(
     confine_to: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Campaign:
-    """Read a table of runs and the logs that it names, or one long table that holds them all.
+    """Read a table of runs and the logs that it names, one long table that holds them all, or one log.
 
     A table of runs has the columns `file` (absolute, or relative to the table), `power` and any other
     conditions. A run whose log cannot be read is left out with a warning, and listed in `campaign.skipped`.
 
+    With `inputs` or `outputs`, and from a single log, the runs hold `Signals`. A log is then split at its
+    gaps, and the table needs no column `power`.
+
     Args:
-        source: the table, in any format that `read_curve` takes, or the folder of a `runs.csv`.
+        source: the table or log, in any format that `read_curve` takes; the folder of a `runs.csv`; or a
+            list of such, whose runs are taken together.
+        inputs: the columns that act on the object, the main heater first; by default the power. Each signal
+            keeps the name given here. A dict maps names to columns.
+        outputs: the measured temperatures, likewise; by default the one that `read_curve` would take.
+        roles: for any of the inputs, "heat", "losses" or "ambient".
         run: in a long table, the column that names the run.
         conditions: the only columns, beside the power, to take as conditions.
         ignore: columns that are no conditions. Notes, ids and dates are left out in any case.
@@ -51,22 +86,65 @@ def read_campaign(
         confine_to: a folder outside which no file is opened, by whatever path or link.
         options: keywords of `read_curve`, for every log. A column of the table overrides one for its run:
             it has the keyword's name, or is `time_column`, `temperature_column` or `power_column`.
+            `ambient` may also name the column that logs the temperature of the surroundings.
     """
-    check_reading_options(options, place="read_campaign")
+    signals = {"inputs": inputs, "outputs": outputs, "roles": roles}
+    check_reading_options(options | signals, place="read_campaign")
+    ambient = options.pop("ambient") if _names_a_column(options.get("ambient")) else None
     given = Options().updated(options)
-    choice = Choice(
-        conditions=None if conditions is None else texts(conditions),
-        ignore=texts(ignore or ()),
-        categories=texts(categories or ()),
+    wanted, stated = wanted_signals("read_campaign", inputs, outputs, ambient, roles, given)
+    named = any(wanted.inputs.values()) or any(wanted.outputs.values())
+    request = _Request(
+        options=given,
+        choice=Choice(
+            conditions=None if conditions is None else texts(conditions),
+            ignore=texts(ignore or ()),
+            categories=texts(categories or ()),
+            signals=(*wanted.inputs, *wanted.outputs) if named else (),
+        ),
+        wanted=wanted,
+        named=named,
+        roles=stated,
+        run=run and str(run),
+        skip_missing=skip_missing and not strict,
+        strict=strict,
+        confine_to=confine_to,
     )
-    document, files = _open(source, confine_to)
-    table = None if run else _list_of_runs(document, given)
+    campaigns, doubts = [], []
+    for each in source if isinstance(source, list | tuple) and source else [source]:
+        campaign, messages = _read_one(each, request)  # type: ignore[arg-type]
+        campaigns.append(campaign)
+        doubts += messages
+    campaign = joined(campaigns)
+    if campaign.named_signals:
+        refuse_still_outputs(str(campaign.source or "The logs"), list(campaign.runs))
+    for doubt in doubts:
+        warn(doubt)
+    return campaign
+
+
+def _names_a_column(ambient: object) -> bool:
+    try:
+        float(ambient)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return isinstance(ambient, str) and bool(ambient.strip())
+    return False
+
+
+def _read_one(source: Source, request: _Request) -> tuple[Campaign, list[str]]:
+    given = request.options
+    document, files = _open(source, request.confine_to)
+    table = None if request.run else _list_of_runs(document, given)
     if table is None:
-        plans = plan_long_table(log_of(document, given), given, choice, run and str(run))
+        log = log_of(document, given)
+        column = log.find(request.run, "run") if request.run else run_column(log)
+        if column is None:
+            return _single_log(document, log, request)
+        plans = plan_long_table(log, column, given, request.choice, request.wanted if request.named else None)
     else:
         for_logs = replace(given, sheet=None) if document.sheet_named(given.sheet) else given
         plans = plan_listed_runs(
-            document, table, for_logs, choice, files, skip_missing=skip_missing and not strict
+            document, table, for_logs, request.choice, files, skip_missing=request.skip_missing
         )
         plans.notes += [*table.remarks.notes, *(f"In the table, skipped {s}." for s in table.remarks.skipped)]
         if table.format.startswith("cp"):
@@ -77,7 +155,21 @@ def read_campaign(
         raise GenmodelError(
             f"{document.place}: gives each run's power, so {option('power')} cannot be a number."
         )
-    return _campaign(document, plans, strict=strict)
+    runs, doubts = _runs(document, plans, request)
+    return _campaign(document, runs, plans, request), doubts
+
+
+def _single_log(document: Document, log: Table, request: _Request) -> tuple[Campaign, list[str]]:
+    given = request.options
+    if not (request.named or given.time or given.interval or time_candidates(log, given)):
+        raise GenmodelError(
+            f"{log.place}: has neither a column 'file' that names each run's log, nor a column of time, as "
+            f"a log has. Add one, or name it with {option('time')}. The columns are {log.describe()}."
+        )
+    plans = Plans()
+    name = document.path.name if document.path else "log"
+    runs, doubts = signal_runs(Plan(name, lambda: (log, given), {}), plans, request.wanted)
+    return _campaign(document, runs, plans, request), [f"{document.place}: {doubt}" for doubt in doubts]
 
 
 def check_reading_options(options: Mapping[str, Any], *, place: str = "Reading options") -> None:
@@ -88,7 +180,10 @@ def check_reading_options(options: Mapping[str, Any], *, place: str = "Reading o
             raise GenmodelError(f"{place}: there is no option {name!r}.{did_you_mean(name, known)}")
         if name in ("skip_missing", "strict") and not isinstance(value, bool):
             raise GenmodelError(f"{place}: {option(name)} must be true or false, not {value!r:.60}.")
-    Options().updated({name: value for name, value in options.items() if name in NAMES}, place)
+    own = {name: value for name, value in options.items() if name in NAMES}
+    ambient = own.pop("ambient") if _names_a_column(own.get("ambient")) else None
+    given = Options().updated(own, place)
+    wanted_signals(place, options.get("inputs"), options.get("outputs"), ambient, options.get("roles"), given)
 
 
 def _open(source: Source, confine_to: str | os.PathLike[str] | None) -> tuple[Document, RunFiles]:
@@ -111,6 +206,8 @@ def _open(source: Source, confine_to: str | os.PathLike[str] | None) -> tuple[Do
 def _list_of_runs(document: Document, options: Options) -> Table | None:
     """Return the table if it has one row a run. The options describe the logs rather than it."""
     sheet = document.sheet_named(options.sheet)
+    if _is_plainly_a_log(document, options):
+        return None
     try:
         table = _as_list(document, options, sheet)
     except GenmodelError as error:
@@ -129,6 +226,15 @@ def _list_of_runs(document: Document, options: Options) -> Table | None:
     return None if repeats and is_log(table) else table
 
 
+def _is_plainly_a_log(document: Document, options: Options) -> bool:
+    """Spare a long text the slow reading as a list, if its first rows name no files."""
+    head = document.head(_ROWS_PEEKED)
+    try:
+        return head is not None and not lists_runs(_as_list(head, options, None))
+    except GenmodelError:
+        return False
+
+
 def _as_list(document: Document, options: Options, sheet: str | None) -> Table:
     own = Options(sheet=sheet)
     fallback = replace(
@@ -145,18 +251,24 @@ def _as_list(document: Document, options: Options, sheet: str | None) -> Table:
     return table
 
 
-def _campaign(document: Document, plans: Plans, *, strict: bool) -> Campaign:
-    runs, runs_in_doubt = [], {}  # type: ignore[var-annotated]
+def _runs(document: Document, plans: Plans, request: _Request) -> tuple[list[Run], list[str]]:
+    """Read every planned run, and return those that can be read, with what deserves a warning."""
+    runs: list[Run] = []
+    runs_in_doubt: dict[str, list[str]] = {}
     for plan in plans.runs:
         try:
-            made, doubts = make_run(plan, plans)
+            if request.named:
+                made, doubts = signal_runs(plan, plans, request.wanted)
+            else:
+                one, doubts = make_run(plan, plans)
+                made = [one]
         except GenmodelError as error:
             reason = str(error).removeprefix(f"{plan.name}: ").removeprefix(f"{plan.name}, ")
-            if strict:
+            if request.strict:
                 raise GenmodelError(f"{document.place}: cannot read {plan.name}: {reason}") from None
             plans.skipped.append((plan.name, reason))
             continue
-        runs.append(made)
+        runs += made
         for doubt in doubts:
             runs_in_doubt.setdefault(doubt, []).append(plan.name)
     if not runs:
@@ -165,8 +277,10 @@ def _campaign(document: Document, plans: Plans, *, strict: bool) -> Campaign:
     if len(plans.skipped) > _MOST_WARNINGS:
         messages.append(f"Left out {len(plans.skipped) - _MOST_WARNINGS:,} more runs.")
     messages += plans.doubts + [f"{listed(names, 3)}: {doubt}" for doubt, names in runs_in_doubt.items()]
-    for message in messages:
-        warn(message, stacklevel=4)
+    return runs, messages
+
+
+def _campaign(document: Document, runs: list[Run], plans: Plans, request: _Request) -> Campaign:
     return Campaign(
         runs,
         units=plans.units,
@@ -174,13 +288,14 @@ def _campaign(document: Document, plans: Plans, *, strict: bool) -> Campaign:
         source=document.path,
         files=dict.fromkeys([document.path, *plans.files] if document.path else plans.files),
         notes=plans.notes,
+        roles=request.roles,
     )
 
 
 def _reasons(skipped: list[tuple[str, str]]) -> str:
-    names_by_reason: dict[str, list[str]] = {}
+    """List why runs failed. Where only the values shown under a question differ, one run stands for all."""
+    alike: dict[str, list[tuple[str, str]]] = {}
     for name, reason in skipped:
-        names_by_reason.setdefault(reason, []).append(name)
-    return "".join(
-        f"\n  {listed(names, 3)}: {reason}" for reason, names in list(names_by_reason.items())[:10]
-    )
+        alike.setdefault(reason.partition("\n")[0], []).append((name, reason.replace("\n", "\n  ")))
+    groups = list(alike.values())[:10]
+    return "".join(f"\n  {listed([name for name, _ in runs], 3)}: {runs[0][1]}" for runs in groups)

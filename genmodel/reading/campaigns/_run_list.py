@@ -16,13 +16,13 @@ from genmodel.reading._writing import unguarded
 from genmodel.reading.campaigns._plans import Choice, Plan, Plans, run_conditions
 from genmodel.reading.campaigns._run_files import RunFiles
 from genmodel.reading.columns._conditions import START, is_run_id
-from genmodel.reading.columns._curve import curve_from_table
 from genmodel.reading.columns._time_columns import time_candidates
 from genmodel.reading.layout._document import Document
 from genmodel.reading.table import _vocabulary as vocabulary
-from genmodel.reading.table._cells import Kind
+from genmodel.reading.table._cells import Kind, parse_number
 from genmodel.reading.table._table import Column, Table
-from genmodel.runs import Curve, listed
+from genmodel.reading.table._vocabulary import words_of
+from genmodel.runs import listed
 
 _ROLES = ("time", "temperature", "power")
 _OPTION_COLUMNS = {f"{role}_column": role for role in _ROLES} | {
@@ -61,12 +61,14 @@ def plan_listed_runs(
     own = _option_columns(table, choice)
     if source is None and not document.workbook:
         raise GenmodelError(f"{table.place}: names sheets, but no files. Add a column 'file'.")
-    others = [column for column in table.columns if column is not source and column not in own.values()]
+    renamed = _signal_columns(table, choice)
+    own = {name: column for name, column in own.items() if column not in renamed.values()}
+    others = [c for c in table.columns if c not in (source, *own.values(), *renamed.values())]
     conditions = run_conditions(table, others, options, choice, plans)
     if own:
         plans.notes.append(f"Reading options for single runs: {table.describe(list(own.values()))}.")
     written = [unguarded(text) for text in (source or own["sheet"]).texts()]
-    given = _row_options(table, own)
+    given, columns = _row_options(table, own), _row_options(table, renamed)
     names = _names(table, written, given, plans)
     missing, opened = [], _LastDocument(document)
     for index, name in enumerate(names):
@@ -82,8 +84,8 @@ def plan_listed_runs(
             missing.append((index, f"there is no file {written[index][:200]!r}"))
             continue
         plans.files += [path] if path else []
-        read = partial(opened.curve, path, written[index], row_options, name, "interval" in given[index])
-        plans.runs.append(Plan(name, read, conditions[index]))
+        log = partial(opened.log, path, written[index], row_options, "interval" in given[index])
+        plans.runs.append(Plan(name, log, conditions[index], columns[index]))
     if missing and not skip_missing:
         raise _missing_files(table, missing, written, files)
     plans.skipped += [(names[index], f"{reason}.") for index, reason in missing]
@@ -96,9 +98,9 @@ class _LastDocument:
     def __init__(self, table: Document) -> None:
         self._table = self._last = table
 
-    def curve(
-        self, path: Path | None, written: str, options: Options, name: str, own_interval: bool
-    ) -> tuple[Curve, list[str]]:
+    def log(
+        self, path: Path | None, written: str, options: Options, own_interval: bool
+    ) -> tuple[Table, Options]:
         if path is not None and path != self._last.path:
             self._last = Document(path, written)
         log = log_of(self._table if path is None else self._last, options)
@@ -107,7 +109,7 @@ class _LastDocument:
                 "The table's column 'interval' took the place of the log's own time. If it is a condition, "
                 "rename it."
             )
-        return curve_from_table(log, options, name)
+        return log, options
 
 
 def _option_columns(table: Table, choice: Choice) -> dict[str, Column]:
@@ -124,8 +126,17 @@ def _option_columns(table: Table, choice: Choice) -> dict[str, Column]:
     return own
 
 
+def _signal_columns(table: Table, choice: Choice) -> dict[str, Column]:
+    """Return the columns such as `heater_column`, which say where one log keeps a named signal."""
+    named = {(*words_of(name), "column"): name for name in choice.signals}
+    return {named[c.header.words]: c for c in table.columns if c.header.words in named}
+
+
 def _row_options(table: Table, own: dict[str, Column]) -> list[dict[str, Any]]:
     cells = {name: column.texts() for name, column in own.items()}
+    for name in cells.keys() & {"from_time", "to_time"}:
+        unit = own[name].header.unit
+        cells[name] = [f"{t} {unit}" if (n := parse_number(t)) and not n.unit else t for t in cells[name]]
     rows = range(table.rows.size)
     return [{name: unguarded(texts[row]) for name, texts in cells.items() if texts[row]} for row in rows]
 

@@ -111,7 +111,8 @@ def _assembled(
         )
     else:
         # One date throughout says nothing about the time elapsed, and may be only the day of the start.
-        seconds[known] = unwrapped(clock) - zones
+        days = (day_number(date, order) for date in dates for order in _orders(column, options))
+        seconds[known] = unwrapped(clock) - zones + DAY * next(filter(None, days), 0)
     return seconds
 
 

@@ -1,5 +1,7 @@
 """Logs in which several sensors take turns in one column."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from genmodel._errors import GenmodelError
@@ -39,3 +41,7 @@ def one_channel(table: Table, options: Options) -> Table:
             f"of its own, use {option('temperature')} instead of {option('channel')}."
         )
     return table
+
+
+def by_signal(table: Table, options: Options, named: Collection[str]) -> tuple[Table, Options]:
+    return one_channel(table, options), options

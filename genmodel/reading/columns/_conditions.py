@@ -35,8 +35,13 @@ class Condition(NamedTuple):
         return self.values.dtype.kind == "O"
 
 
-def named_columns(table: Table, columns: list[Column], spellings: Collection[str] = ()) -> dict[str, Column]:
-    """Name each column by its header without the unit, spelt as in `spellings` where one matches."""
+def named_columns(
+    table: Table, columns: list[Column], spellings: Collection[str] = (), *, has_power: bool = True
+) -> dict[str, Column]:
+    """Name each column by its header without the unit, spelt as in `spellings` where one matches.
+
+    In a table that `has_power`, a lone header such as "Heater power" is named "power".
+    """
     bases = Counter(column.header.base for column in columns)
     named: dict[str, Column] = {}
     for column in columns:
@@ -53,7 +58,7 @@ def named_columns(table: Table, columns: list[Column], spellings: Collection[str
     drives = [
         name for name, column in named.items() if column.header.power_rank == 2 and name not in spellings
     ]
-    if "power" not in named and len(drives) == 1:
+    if "power" not in named and len(drives) == 1 and has_power:
         named = {("power" if name == drives[0] else name): column for name, column in named.items()}
     return named
 

@@ -13,7 +13,7 @@ _SWITCH = {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0, "ein": 1.0, "aus": 
 _SWITCH |= {"вимк": 0.0, "увімк": 1.0}
 
 
-def choose_power(table: Table, options: Options, temperature: Column) -> Column | None:
+def choose_power(table: Table, options: Options, temperature: Column | None) -> Column | None:
     """Return the column that drove the run, or None where none does or the options give a level."""
     if options.power is not None:
         return stated_power_column(table, options)
@@ -24,7 +24,7 @@ def choose_power(table: Table, options: Options, temperature: Column) -> Column 
     ]
     best = max((column.header.power_rank for column in named), default=0)
     named = [column for column in named if column.header.power_rank == best]
-    numbers = [word for word in temperature.header.words if word.isdigit()]
+    numbers = [word for word in temperature.header.words if word.isdigit()] if temperature else []
     paired = [
         column for column in named if numbers and [w for w in column.header.words if w.isdigit()] == numbers
     ]
@@ -34,7 +34,7 @@ def choose_power(table: Table, options: Options, temperature: Column) -> Column 
     if len(named) > 1:
         table.remarks.doubts.append(
             f"Several columns could be the power, so none was read: {table.describe(named)}. "
-            f"Choose one with {option('power')}."
+            f"Choose one with {option('power')}.{table.previews(named)}"
         )
     return named[0] if len(named) == 1 else None
 
@@ -90,3 +90,8 @@ def _holds_power(column: Column) -> bool:
     return bool(words) and (
         words <= _SWITCH.keys() or (column.header.power_rank == 3 and column.kind is Kind.TEXT)
     )
+
+
+def is_switch(column: Column) -> bool:
+    """Tell a column of states such as "on" and "off"."""
+    return column.kind is not Kind.NUMBER and _holds_power(column) and column.header.power_rank < 3

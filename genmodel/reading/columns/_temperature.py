@@ -130,11 +130,11 @@ def _which_one(table: Table, columns: list[Column]) -> GenmodelError:
     if len(columns) > 1:
         return GenmodelError(
             f"{table.place}: several columns could be the temperature: {table.describe(columns)}. "
-            f"Choose one with {option('temperature')}."
+            f"Choose one with {option('temperature')}.{table.previews(columns)}"
         )
     return GenmodelError(
         f"{table.place}: no column is clearly the temperature. Name it with {option('temperature')}. "
-        f"The columns are {table.describe()}."
+        f"The columns are {table.describe()}.{table.previews()}"
     )
 
 

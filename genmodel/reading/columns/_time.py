@@ -11,6 +11,9 @@ from genmodel._types import Array, Mask
 from genmodel.reading._options import Options, option
 from genmodel.reading.columns._calendar import DAY, clock_texts, read_stamps, unwrapped
 from genmodel.reading.columns._time_columns import (
+    EPOCH_SECONDS,
+    EPOCHS,
+    counts_microdays,
     date_beside,
     moment_parts,
 )
@@ -21,8 +24,6 @@ from genmodel.reading.table._stamps import parse_stamp
 from genmodel.reading.table._table import Column, Table
 from genmodel.reading.table._units import seconds_per
 
-_EPOCHS = {"Unix s": 1.0, "Unix ms": 1e-3, "Unix µs": 1e-6, "Unix ns": 1e-9}
-_EPOCH_SECONDS = (9e8, 4.2e9)
 _SERIAL_DAYS = ((30_000, 75_000), (720_000, 770_000))  # spreadsheets, MATLAB
 _SERIAL_START = datetime.date(1899, 12, 30).toordinal()
 _UNIT_STATED = re.compile(r"(?i)\b(?:time|zeit|temps|время|час)(?:[ _]units?\W+| ?[(\[] ?)(\w+)")
@@ -154,6 +155,8 @@ def _from_numbers(table: Table, column: Column, options: Options) -> Times:
     values, text, written_unit = read_numbers(table, column, options)
     known = without_gaps(values)
     unit = options.time_unit or column.header.time_unit or written_unit or _stated_unit(table, column)
+    if not options.time_unit and counts_microdays(column):
+        values, known, unit = values / 1e6, known / 1e6, "d"
     if unit and not seconds_per(unit):
         raise GenmodelError(
             f"{table.place}: {column.name!r} is in {unit!r}, which is no known unit of time. Set "
@@ -181,7 +184,7 @@ def _from_numbers(table: Table, column: Column, options: Options) -> Times:
     if is_serial:
         seconds = seconds.round(3)  # a float of days resolves no better
     seconds[(seconds > _LONGEST) | (seconds < -_LONGEST)] = np.nan
-    return Times(seconds, text, column.name, unit, is_serial or first * size > _EPOCH_SECONDS[0])
+    return Times(seconds, text, column.name, unit, is_serial or first * size > EPOCH_SECONDS[0])
 
 
 def _stated_unit(table: Table, column: Column) -> str:
@@ -233,8 +236,8 @@ def _steps_in_days(known: Array) -> bool:
 
 def _unit_by_size(table: Table, column: Column, known: Array) -> tuple[str, float]:
     first = float(known[0])
-    for unit, size in _EPOCHS.items():
-        if _EPOCH_SECONDS[0] < first * size < _EPOCH_SECONDS[1]:
+    for unit, size in EPOCHS.items():
+        if EPOCH_SECONDS[0] < first * size < EPOCH_SECONDS[1]:
             return unit, size
     if any(low < first < high for low, high in _SERIAL_DAYS) and np.ptp(known) < 3000:
         if vocabulary.DATE.any_of(column.header.words) or _steps_in_days(known):

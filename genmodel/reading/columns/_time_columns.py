@@ -9,16 +9,19 @@ from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Kind, text_of
 from genmodel.reading.table._numbers import read_numbers
 from genmodel.reading.table._stamps import parse_stamp
-from genmodel.reading.table._table import Column, Table, filled
-from genmodel.reading.table._units import seconds_per
+from genmodel.reading.table._table import Column, Table, filled, objects, rough_values
+from genmodel.reading.table._units import is_unit, seconds_per
+
+EPOCHS = {"Unix s": 1.0, "Unix ms": 1e-3, "Unix µs": 1e-6, "Unix ns": 1e-9}
+EPOCH_SECONDS = (9e8, 4.2e9)  # 1998 to 2103
+_LONGEST_EPOCH_STEP = 1e8  # three years
 
 
 def time_candidates(table: Table, options: Options, near: Column | None = None) -> list[Column]:
     """Return the columns that may hold the time, the likeliest first."""
     if options.time:
         return [table.find(options.time, "time")]
-    ranks = {column: _rank(table, column, options) for column in table.columns if column is not near}
-    ranked = {column: rank for column, rank in ranks.items() if rank is not None}
+    ranked = {column: rank for column, rank in time_ranks(table, options).items() if column is not near}
     # Where the run's own time is faulty, the time of a loop or of an alarm is no substitute.
     worst = max(2, min(ranked.values(), default=0))
     right = near.index if near else len(table.columns)
@@ -29,6 +32,12 @@ def time_candidates(table: Table, options: Options, near: Column | None = None) 
         return ranked[column], column.index > right, abs(right - column.index) if twins else column.index
 
     return sorted((column for column in list(ranked)[:200] if ranked[column] <= worst), key=order)
+
+
+def time_ranks(table: Table, options: Options) -> dict[Column, int]:
+    """Return every column that may hold a time, each with a rank from 0 for the likeliest."""
+    ranks = {column: _rank(table, column, options) for column in table.columns if not column.header.device}
+    return {column: rank for column, rank in ranks.items() if rank is not None}
 
 
 def same_but_for_numbers(one: Column, other: Column) -> bool:
@@ -42,12 +51,14 @@ def no_time_column(table: Table) -> GenmodelError:
     """Return the error for a table in which nothing looks like time."""
     return GenmodelError(
         f"{table.place}: no column is clearly the time. Name it with {option('time')}, or give the seconds "
-        f"between rows with {option('interval')}. The columns are {table.describe()}."
+        f"between rows with {option('interval')}. The columns are {table.describe()}.{table.previews()}"
     )
 
 
 def _rank(table: Table, column: Column, options: Options) -> int | None:
     header = column.header
+    if not header.names_time and _is_epoch(column):
+        return 3
     if header.is_temperature and header.base != "T" and column.kind is not Kind.MOMENT:
         return None
     if column.kind is Kind.MOMENT:
@@ -56,6 +67,8 @@ def _rank(table: Table, column: Column, options: Options) -> int | None:
         return None
     if column.kind is Kind.TEXT:
         return 1 if options.time_format else 5
+    if counts_microdays(column):
+        return 3
     if header.names_time and vocabulary.PLAIN_TIME.all_of(tuple(w for w in header.words if not w.isdigit())):
         if vocabulary.DATE.all_of(header.words):
             return 3
@@ -65,6 +78,29 @@ def _rank(table: Table, column: Column, options: Options) -> int | None:
     if header.words in (("x", "value"), ("x",), ("t",)):
         return 3 if header.base != "T" or sum(c.header.is_temperature for c in table.columns) > 1 else None
     return 6 if column.index == 0 and not header.name and _only_rises(table, column, options) else None
+
+
+def is_stamped(column: Column) -> bool:
+    """Tell a column of clock times or epochs from one that counts elapsed time."""
+    return moment_parts(column) in ("clock", "both") or _is_epoch(column)
+
+
+def _is_epoch(column: Column) -> bool:
+    """Tell a count since 1970 by its size, whatever the column is called."""
+    if column.kind is not Kind.NUMBER or (is_unit(column.header.unit) and not column.header.time_unit):
+        return False
+    first = rough_values(objects(column.sample[:1]))[0]
+    size = next((size for size in EPOCHS.values() if EPOCH_SECONDS[0] < first * size < EPOCH_SECONDS[1]), 0)
+    values = rough_values(objects(column.sample)) * size if size else np.zeros(1)
+    steps = np.diff(values[np.isfinite(values)])
+    # Records of several signals may come block by block, each starting anew.
+    one_way = max((steps >= 0).mean(), (steps <= 0).mean()) > 0.8 if steps.any() else False
+    return bool(one_way and np.abs(steps).max() < _LONGEST_EPOCH_STEP)
+
+
+def counts_microdays(column: Column) -> bool:
+    """Tell the `Time_ms` of WinCC panels, which is a spreadsheet's serial date times a million."""
+    return column.header.words == ("time", "ms") and 3e10 < column.rough_numbers(2)[:1].sum() < 7.5e10
 
 
 def _only_rises(table: Table, column: Column, options: Options) -> bool:

@@ -6,17 +6,22 @@ import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices, Mask
+from genmodel._wording import counted
 from genmodel.reading._options import Options, option
 from genmodel.reading.columns._time import Times, read_times
-from genmodel.reading.columns._time_columns import no_time_column, time_candidates
+from genmodel.reading.columns._time_columns import is_stamped, no_time_column
 from genmodel.reading.table._table import Column, Remarks, Table
 
 _HOUR = 3600.0
+_MOST_CANDIDATES = 8
+_ROWS_COMPARED = 5_000
+# Fewer steps than this do not show what a usual one is.
+_FEWEST_STEPS = 10
 
 
 def checked_times(table: Table, column: Column, options: Options, wanted: Mask) -> Times:
     """Read a time column, and make sure that it runs one way over the `wanted` rows."""
-    times = read_times(table, column, options)
+    times = _read(table, column, options, wanted)
     counts = wanted & ~np.isnan(times.seconds)
     timed = np.flatnonzero(counts)
     bad = np.flatnonzero(wanted & times.text)
@@ -30,7 +35,11 @@ def checked_times(table: Table, column: Column, options: Options, wanted: Mask) 
         )
     steps = np.diff(times.seconds if counts.all() else times.seconds[counts])
     if (steps < 0).any() and not newest_first(times, steps):
-        raise _backwards(table, column, timed[(steps < 0).argmax() :][:2], float(steps[steps < 0][0]), times)
+        times = _without_jitter(table, _carried_on(table, times) if table.may_restart else times, timed)
+        steps = np.diff(times.seconds[counts])
+        if (steps < 0).any():
+            pair = timed[(steps < 0).argmax() :][:2]
+            raise _backwards(table, column, pair, float(steps[steps < 0][0]), times)
     if steps.size and not steps.any():
         raise GenmodelError(
             f"{table.place}: the time in {column.name!r} never advances. Name another column with "
@@ -40,16 +49,16 @@ def checked_times(table: Table, column: Column, options: Options, wanted: Mask) 
 
 
 def choose_times(
-    table: Table, options: Options, near: Column, read: Mask, words: Mask
+    table: Table, options: Options, candidates: list[Column], read: Mask, words: Mask
 ) -> tuple[Times, Column | None]:
-    """Return the times of the `read` rows from the likeliest column that works, and that column."""
+    """Return the times of the `read` rows from the first of the `candidates` that works, and that column."""
     if options.interval:
         # A row without a reading still took its turn; a line of words did not.
-        turns = np.cumsum(~words) - 1.0
+        turns = np.cumsum(read if table.by_signal else ~words) - 1.0
         unit = f"every {options.interval:g} s"
         return Times(turns * options.interval, np.zeros(read.size, bool), "row", unit, False), None
     errors = []
-    for column in time_candidates(table, options, near)[:8]:
+    for column in candidates[:_MOST_CANDIDATES]:
         trial = replace(table, remarks=Remarks())
         try:
             times = checked_times(trial, column, options, read)
@@ -58,10 +67,107 @@ def choose_times(
             continue
         if errors and np.isnan(times.seconds[read]).mean() > 0.5:
             continue
+        stamps = None if times.absolute else _better_stamps(table, options, candidates, times, read)
+        if stamps:
+            return stamps
         table.remarks.notes += trial.remarks.notes
         table.remarks.doubts += trial.remarks.doubts
         return times, column
     raise errors[0] if errors else no_time_column(table)
+
+
+def _read(table: Table, column: Column, options: Options, wanted: Mask) -> Times:
+    if not table.by_signal or wanted.all() or not wanted.any():
+        return read_times(table, column, options)
+    # Midnight and the order of day and month show only within the rows of one signal.
+    own = replace(table.take(wanted), remarks=table.remarks)
+    times = read_times(own, own.columns[column.index], options)
+    seconds, text = np.full(wanted.size, np.nan), np.zeros(wanted.size, bool)
+    seconds[wanted], text[wanted] = times.seconds, times.text
+    return times._replace(seconds=seconds, text=text)
+
+
+def _without_jitter(table: Table, times: Times, timed: Indices) -> Times:
+    """Hold the clock where it steps back by less than a sample, as a computer's does when it is corrected."""
+    clock = times.seconds[timed]
+    steps = np.diff(clock)
+    if np.count_nonzero(steps > 0) < max(_FEWEST_STEPS, 2 * int((steps < 0).sum())):
+        return times
+    held = np.maximum.accumulate(clock)
+    slight = (held > clock) & (held - clock < 0.999 * np.median(steps[steps > 0]))
+    if not slight.any():
+        return times
+    seconds = times.seconds.copy()
+    seconds[timed[slight]] = held[slight]
+    table.remarks.notes.append(
+        f"The clock steps back by less than a sample on {counted(int(slight.sum()), 'row')}, from row "
+        f"{table.rows[timed[slight.argmax()]]} on. The time before it was kept there."
+    )
+    return times._replace(seconds=seconds)
+
+
+def _carried_on(table: Table, times: Times) -> Times:
+    """Where a stopwatch starts anew, go on after a pause that is as long as the whole log."""
+    timed = np.flatnonzero(~np.isnan(times.seconds))
+    clock = times.seconds[timed]
+    steps = np.diff(clock)
+    if times.absolute or np.count_nonzero(steps > 0) < _FEWEST_STEPS:
+        return times
+    near = _FEWEST_STEPS * np.median(steps[steps > 0])
+    restarts = (steps < -near) & (clock[1:] < max(clock[0], 0) + near)
+    seconds = times.seconds.copy()
+    seconds[timed[1:]] += np.cumsum(np.where(restarts, steps[steps > 0].sum() - steps, 0))
+    if restarts.any():
+        row = table.rows[timed[restarts.argmax() + 1]]
+        table.remarks.notes.append(f"The clock starts anew in row {row}, so a pause was assumed there.")
+    return times._replace(seconds=seconds)
+
+
+def _better_stamps(
+    table: Table, options: Options, candidates: list[Column], counter: Times, read: Mask
+) -> tuple[Times, Column] | None:
+    """Check a count of elapsed time against the time stamps beside it; return those if they are better."""
+    for column in [c for c in candidates[:_MOST_CANDIDATES] if c.name != counter.name and is_stamped(c)]:
+        trial = replace(table, remarks=Remarks())
+        rows = np.flatnonzero(read & ~np.isnan(counter.seconds))[:_ROWS_COMPARED]
+        head = trial.take(rows)
+        try:
+            stamps = checked_times(
+                head, head.columns[column.index], options, np.ones(rows.size, bool)
+            ).seconds
+            timed = ~np.isnan(stamps)
+            fault = _fault_of(counter.seconds[rows][timed], stamps[timed]) if timed.mean() > 0.9 else ""
+            if not fault:
+                continue
+            times = checked_times(trial, column, options, read)
+        except GenmodelError:
+            continue
+        remarks = table.remarks.notes if fault == _COARSER else table.remarks.doubts
+        remarks.append(
+            f"{counter.name!r} {fault} {column.name!r}, so the time is taken from {column.name!r}. "
+            f"Choose otherwise with {option('time')}."
+        )
+        table.remarks.notes += trial.remarks.notes
+        return times, column
+    return None
+
+
+_COARSER, _OTHER_PACE = "stands still between the stamps in", "keeps another pace than"
+
+
+def _fault_of(counter: Array, stamps: Array) -> str:
+    counts, ticks = np.diff(counter), np.abs(np.diff(stamps))
+    if np.count_nonzero(ticks) < 2:
+        return ""
+    if np.count_nonzero(counts) < min(0.98 * np.count_nonzero(ticks), np.count_nonzero(ticks) - 1):
+        return _COARSER
+    if not counts.any():
+        return ""
+    # One leap of the stamps is summer time or a clock being set, of which the counter rightly knows nothing.
+    excess = ticks - counts
+    drift = abs(excess.sum() - excess[np.abs(excess).argmax()])
+    rounding = max(np.median(ticks[ticks > 0]), np.median(counts[counts > 0]))
+    return _OTHER_PACE if drift > 2 * rounding + 0.02 * counts.sum() else ""
 
 
 def newest_first(times: Times, steps: Array) -> bool:

@@ -1,5 +1,6 @@
 """Opening a source and judging by its content what it is."""
 
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 Source: TypeAlias = Union[str, os.PathLike[str], IO[bytes], IO[str], "pd.DataFrame"]
 Layout: TypeAlias = Callable[[list[Grid], Options], Table]
 
+_LONG_TEXT = 50_000
 _PACKED_MARKS = (b"\x1f\x8b", b"BZh9", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ")
 
 
@@ -65,6 +67,17 @@ class Document:
             return _within_rows(matlab_table(self.place, self._data), options)
         clean = clean_table(self.place, self._data, options) if layout is log_table else None
         return clean or layout(text_grids(self.place, self._data, options), options)
+
+    def head(self, rows: int) -> "Document | None":
+        """Return the first lines of a text that has far more, and None for any other source."""
+        if (
+            self.workbook
+            or len(self._data) < _LONG_TEXT
+            or self._data.startswith((PARQUET_MARK, *MATLAB_MARKS))
+        ):
+            return None
+        lines = self._data[:_LONG_TEXT].split(b"\n")[:-1]
+        return Document(io.BytesIO(b"\n".join(lines[:rows]) + b"\n"), self.place)
 
     def sheet_named(self, wanted: str | int | None) -> str | None:
         """Return the sheet that has this name in any letter case, if there is one."""

@@ -22,12 +22,17 @@ _SHORT_TEMPERATURE = re.compile(r"[TТ](?:[\s_.-]?\d+|_\w+|[a-z]{1,3}\d*|[A-Z]\d
 
 @dataclass(frozen=True)
 class Header:
-    """`name` is the cell as written and `base` the same without its unit; `others` come from other rows."""
+    """`name` is the cell as written and `base` the same without its unit; `others` come from other rows.
+
+    `device` is set for a signal that the file lists under a name of its own, which is never a clock. A
+    temperature and a power of one device belong together.
+    """
 
     name: str
     base: str
     unit: str
     others: tuple[str, ...] = ()
+    device: str = ""
 
     @cached_property
     def words(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """What every kind of file becomes: rows of cells first, then named columns."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from itertools import zip_longest
@@ -11,16 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from genmodel._errors import GenmodelError, did_you_mean
-from genmodel._types import Indices, Mask
+from genmodel._types import Array, Indices, Mask
 from genmodel.reading import _limits as limits
 from genmodel.reading._options import option
-from genmodel.reading.table._cells import Cell, Kind, kind_of, text_of
-from genmodel.reading.table._headers import Header
+from genmodel.reading.table._cells import Cell, Kind, kind_of, parse_number, text_of
+from genmodel.reading.table._headers import Header, header
 from genmodel.reading.table._vocabulary import fold, words_of
 from genmodel.runs import Skipped, listed
 
 _Item = TypeVar("_Item")
 _SAMPLED_CELLS = 60
+_MOST_DESCRIBED = 12
+_FIRST_VALUES = 3
+_CELLS_IN_A_RANGE = 2_000
 _CELLS_KEPT_UNPACKED = 4_000_000
 _CELLS_IN_A_CHUNK = 20_000
 
@@ -110,6 +113,38 @@ class Column:
             kinds = Counter({kind: kinds[kind] for kind in (Kind.NUMBER, Kind.MOMENT) if kinds[kind]})
         return max(Kind, key=lambda kind: kinds[kind])
 
+    @cached_property
+    def varies(self) -> bool:
+        cells = self.load()
+        cells = cells[filled(cells)]
+        return bool((cells != cells[:1]).any())
+
+    def rough_numbers(self, most: int = _CELLS_IN_A_RANGE) -> Array:
+        """Return up to `most` numbers from first to last, enough to judge the column. Never an error."""
+        cells = self.load()
+        if cells.dtype.kind in "mM":
+            return np.empty(0)
+        cells = cells[filled(cells)]
+        if cells.size > most:
+            cells = cells[np.linspace(0, cells.size - 1, most).astype(int)]
+        values = rough_values(cells)
+        return values[np.isfinite(values)]
+
+    def first_values(self, count: int = _FIRST_VALUES) -> list[str]:
+        cells = self.load()
+        cells = cells[np.flatnonzero(filled(cells))[:count]]
+        return [text[:40] for text in replace(self, load=lambda: cells).texts()]
+
+    @cached_property
+    def preview(self) -> str:
+        """Such as "20.1 to 84.3, starting 20.1, 20.2, 20.4"."""
+        values = self.rough_numbers() if self.kind is Kind.NUMBER else np.empty(0)
+        if values.size and not self.varies:
+            return f"{values[0]:.10g} throughout"
+        span = f"{values.min():.10g} to {values.max():.10g}, " if values.size else ""
+        first = self.first_values()
+        return f"{span}starting {('; ' if ',' in ''.join(first) else ', ').join(first)}" if first else ""
+
     @property
     def name(self) -> str:
         return self.header.name or f"column {self.index + 1}"
@@ -122,7 +157,11 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns of one length. `rows` holds their row numbers in the file, and `preamble` the text above."""
+    """Columns of one length. `rows` holds their row numbers in the file, and `preamble` the text above.
+
+    In a table `by_signal`, a row is one signal's record: only the rows of one column are in order of time.
+    One that `may_restart` is a log of operation, whose stopwatch starts anew after a shutdown.
+    """
 
     place: str
     format: str
@@ -131,11 +170,19 @@ class Table:
     delimiter: str = ""
     preamble: tuple[str, ...] = ()
     remarks: Remarks = field(default_factory=Remarks)
+    by_signal: bool = False
+    may_restart: bool = False
 
     def take(self, which: Mask | Indices) -> "Table":
         """Return a table of some of the rows."""
         columns = tuple(Column(c.index, c.header, partial(_taken, c, which)) for c in self.columns)
         return replace(self, columns=columns, rows=self.rows[which], remarks=self.remarks.copy())
+
+    def without(self, columns: Collection[Column | None]) -> "Table":
+        """Return the table with these columns blank, so that no choice falls on them."""
+        blank = partial(np.full, self.rows.size, np.nan)
+        kept = (Column(c.index, header(""), blank) if c in columns else c for c in self.columns)
+        return replace(self, columns=tuple(kept))
 
     def at(self, index: int | np.integer) -> str:
         """Name the place of one row, for a message."""
@@ -150,10 +197,28 @@ class Table:
     def describe(self, columns: Sequence[Column] | None = None) -> str:
         """List columns for a message."""
         columns = self.columns if columns is None else columns
-        return listed([self._described(column) for column in columns[:12]] + [""] * len(columns[12:]), 12)
+        shown = columns[:_MOST_DESCRIBED]
+        return listed(
+            [self._described(column) for column in shown] + [""] * len(columns[len(shown) :]), len(shown)
+        )
 
     def find(self, wanted: str, keyword: str, flag: str = "") -> Column:
         """Find a column by its full header, by a part that no other shares, or by its number."""
+        matches = self.matches(wanted)
+        if len(matches) > 1:
+            raise GenmodelError(
+                f"{self.place}: {wanted!r} fits several columns: {self.describe(matches)}. "
+                f"Name one of them with {option(keyword, flag)}.{self.previews(matches)}"
+            )
+        if not matches:
+            raise GenmodelError(
+                f"{self.place}: there is no column {wanted!r}, which {option(keyword, flag)} asks for."
+                f"{did_you_mean(wanted, [c.name for c in self.columns])} The columns are {self.describe()}."
+            )
+        return matches[0]
+
+    def matches(self, wanted: str, *, whole: bool = False) -> list[Column]:
+        """Return the columns that fit `wanted` best; with `whole`, none that it is only a part of."""
         folded, words = fold(wanted), " ".join(words_of(wanted))
         tests: list[Callable[[Column], bool]] = [
             lambda c: c.header.name == wanted,
@@ -164,19 +229,15 @@ class Table:
             lambda c: bool(words) and any(f" {words} " in f" {' '.join(words_of(t))} " for t in _titles(c)),
             lambda c: any(folded in fold(title) for title in _titles(c)),
         ]
-        for test in tests:
-            matches = [column for column in self.columns if test(column)]
-            if len(matches) == 1:
-                return matches[0]
-            if matches:
-                raise GenmodelError(
-                    f"{self.place}: {wanted!r} fits several columns: {self.describe(matches)}. "
-                    f"Name one of them with {option(keyword, flag)}."
-                )
-        raise GenmodelError(
-            f"{self.place}: there is no column {wanted!r}, which {option(keyword, flag)} asks for."
-            f"{did_you_mean(wanted, [c.name for c in self.columns])} The columns are {self.describe()}."
+        found = (
+            [column for column in self.columns if test(column)] for test in tests[: -2 if whole else None]
         )
+        return next(filter(None, found), [])
+
+    def previews(self, columns: Sequence[Column] | None = None) -> str:
+        """Return a line for each column that a question offers, with its range and its first values."""
+        shown = [c for c in (self.columns if columns is None else columns)[:_MOST_DESCRIBED] if c.preview]
+        return "".join(f"\n  {self.label(column)!r}: {column.preview}" for column in shown)
 
     def _described(self, column: Column) -> str:
         label = self.label(column)
@@ -186,6 +247,21 @@ class Table:
 def filled(cells: NDArray[Any]) -> Mask:
     """Mark the cells that are not empty."""
     return cells != "" if cells.dtype.kind == "O" else ~np.isnan(cells)
+
+
+def rough_values(cells: NDArray[Any]) -> Array:
+    """Return a float for each cell, NaN where it holds none. In doubt, a comma or a point marks decimals."""
+    if cells.dtype.kind != "O":
+        return cells if cells.dtype.kind == "f" else np.full(cells.size, np.nan)
+
+    def value(cell: Cell) -> float:
+        if not isinstance(cell, str):
+            return cell
+        number = parse_number(cell)
+        return np.nan if number is None else number.with_comma if "," in cell else number.with_point
+
+    values = {cell: value(cell) for cell in set(cells.tolist())}
+    return np.array([values.get(cell, np.nan) for cell in cells.tolist()], float)
 
 
 def objects(cells: Sequence[Cell]) -> NDArray[Any]:

@@ -37,9 +37,9 @@ class Words:
 
 
 _TIME = (
-    "time timestamp* datetime runtime uptime elapsed epoch unixtime clock millis micros *zeit zeitstempel "
-    "zeitpunkt temps heure horodatage durée tiempo hora tempo ora orario tijd czas godzina čas tid aika idő "
-    "timp vrijeme vreme laikas laiks aeg zaman χρόνος время времени час часу време τ "
+    "time timex timestamp* datetime runtime uptime elapsed epoch unixtime clock millis micros *zeit "
+    "zeitstempel zeitpunkt temps heure horodatage durée tiempo hora tempo ora orario tijd czas godzina čas "
+    "tid aika idő timp vrijeme vreme laikas laiks aeg zaman χρόνος время времени час часу време τ "
 )
 _DATE = "date datum fecha data dato päivämäärä дата ημερομηνία tarih "
 TIME = Words(_TIME)
@@ -48,6 +48,11 @@ DATE = Words(_DATE + "datetime")
 PLAIN_TIME = Words(
     _TIME + _DATE + "t x value stamp rel relative total test run unix utc local in since start of day "
     "s sec secs second seconds ms msec millisecond* us ns min mins minute* h hr hrs hour* d days"
+)
+# Time that counts only while something runs.
+WORKING_TIME = Words(
+    "runtime* uptime ontime on run running operating working hours laufzeit* betrieb* einschalt* marche "
+    "fonctionnement funcionamiento funzionamento наработк* работы remaining left rest* loop cycle step"
 )
 TEMPERATURE = Words(
     "*temperat* temp temps tempc tempf tmp tc thermocouple* thermoelement* termopar* termocoppia thermistor "
