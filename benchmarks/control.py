@@ -158,8 +158,8 @@ def margin_rows(model: genmodel.Model) -> Iterator[list[object]]:
 def furnace_rows() -> Iterator[list[object]]:
     plant, rest = Furnace(pwm_period=None), 20 + 1.15 * 30
     for name, law, peak, phase in (
-        ("PI", PIDSettings(9.004, 1.088 * 60), "0.0917", 43.5),
-        ("PID", PIDSettings(28.51, 0.492 * 60, 0.123 * 60), "0.0278", 53.9),
+        ("PI", PIDSettings(9.004, 1.088 * 60), "0.0917", 43.2),
+        ("PID", PIDSettings(28.51, 0.492 * 60, 0.123 * 60), "0.0278", 53.3),
     ):
         run = closed_loop(plant, PID(law), np.arange(0, 100, 0.1), setpoint=rest, power_before=30, load=1)
         yield [

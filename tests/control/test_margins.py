@@ -18,11 +18,11 @@ def transfer_functions(K, T, tau, n, law):
 
 
 @pytest.mark.parametrize(
-    ("law", "phase"), [(PIDSettings(9.004, 1.088), 43.5), (PIDSettings(28.51, 0.492, 0.123, N=1e4), 53.9)]
+    ("law", "phase"), [(PIDSettings(9.004, 1.088), 43.2), (PIDSettings(28.51, 0.492, 0.123, N=1e4), 53.3)]
 )
 def test_the_furnace_loops_have_the_reference_phase_margins(law, phase):
     found = margins(Process(1.15, (0.26, 3.86)), law)
-    assert found.phase == pytest.approx(phase, rel=0.02)
+    assert found.phase == pytest.approx(phase, abs=0.06)
     assert found.gain == np.inf
 
 
