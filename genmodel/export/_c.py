@@ -1,66 +1,44 @@
-"""The model as C99: the templates, filled with its numbers."""
+"""The model as C99: one interface and one range check around the C that each form writes."""
 
 import os
 import textwrap
-from functools import cache
-from importlib.resources import files
+from collections.abc import Iterable
 from pathlib import Path
 from string import Template
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from genmodel import dynamics
 from genmodel._arguments import require
-from genmodel._errors import GenmodelError
+from genmodel._errors import GenmodelError, warn
 from genmodel._files import file_name, write_atomically
 from genmodel._version import __version__
-from genmodel.export._names import comment, distinct, identifier, string_literal, word
-from genmodel.forms.lag import Lag
-from genmodel.maps import OVERLAP, OVERSHOOT, Condition, MamdaniMap, centre_and_half_range
-from genmodel.model import LARGEST_NUMBER, MAX_SEGMENTS, MAX_STEP, Model, core_of
+from genmodel.export._names import comment, constants, distinct, identifier, string_literal, word
+from genmodel.export._parameters import parameters_part
+from genmodel.forms import PATIENCE, Limits, Mixture, c
+from genmodel.maps import Condition
+from genmodel.model import LARGEST_NUMBER, MAX_SEGMENTS, MAX_STEP, Model, mixture_of, unusable_warning
 
 ABSOLUTE_ZERO = -273.15
-_TAPS, _FAST = dynamics.basis_size(dynamics.MIN_ORDER, dynamics.MAX_ORDER)
-_RULE_CONSTANTS = (
-    "MIN_ORDER", "MAX_ORDER", "MAX_COORDINATE", "MAX_DELAY_SHARE", "ORDER_STEPS", "IDLE_WEIGHT", "OFF_SHARE",
-    "ON_FLOOR",
-    "NO_WEIGHT",
-)  # fmt: skip
-
-
-class _Family(NamedTuple):
-    """A family's function takes the map's arrays in the order of its `axes`, then the length of `counted`."""
-
-    templates: tuple[str, ...]
-    counted: str | None
-    constants: dict[str, float]
-
-
-_FAMILIES = {
-    "linear": _Family(("linear",), None, {}),
-    "gp": _Family(("linear", "gp"), "terms", {"OVERSHOOT": OVERSHOOT}),
-    "neural": _Family(("linear", "neural"), "output", {}),
-    "fuzzy": _Family(("linear", "fuzzy"), "centres", {}),
-    "mamdani": _Family(
-        ("mamdani",),
-        "premises",
-        {
-            "OVERLAP": OVERLAP,
-            "OUTPUT_TERMS": int(MamdaniMap.axes["conclusions"][-1]),
-            "MOST_PREMISES": int(MamdaniMap.axes["premises"][-1]),
-        },
-    ),
-}
+# Any number that a state is unlikely to hold before `init`.
+_READY_MARK = 0x6D0D
 
 
 def c_sources(model: Model, *, name: str = "model") -> dict[str, str]:
-    """The text of NAME.h and NAME.c by file name. NAME, from `name`, also begins every symbol."""
+    """The text of NAME.h and NAME.c by file name. NAME, from `name`, also begins every symbol.
+
+    A `GenmodelWarning` says if the model is unusable.
+    """
+    sources = sources_of(model, name)
+    if warning := unusable_warning(model.training):
+        warn(warning)
+    return sources
+
+
+def sources_of(model: Model, name: str) -> dict[str, str]:
     require("model", model, Model, "a Model, from `train` or `load`")
-    name, core = identifier(name), core_of(model)
+    name, mixture = identifier(name), mixture_of(model)
+    parts = [c.part_of(form) for _, form in mixture.parts]
     return {
-        f"{name}.h": filled("model.h", name, **_interface(core, name.upper())),
-        f"{name}.c": filled("model.c", name, tables=_tables(), **_numbers(core)),
+        f"{name}.h": filled("model.h", name, **_interface(model, parts, name)),
+        f"{name}.c": filled("model.c", name, **_forms(model, parts, name), **_checks(mixture)),
     }
 
 
@@ -94,7 +72,7 @@ def _is_someone_elses(header: Path) -> bool:
 
 def filled(template: str, name: str, **values: object) -> str:
     common = {"name": name, "NAME": name.upper(), "version": __version__, "max_step": f"{MAX_STEP:g}"}
-    return Template(_template(template)).substitute(common, **values)
+    return c.filled(__package__, f"templates/{template}", **common, **values)
 
 
 def usual_value(condition: Condition) -> float:
@@ -102,13 +80,20 @@ def usual_value(condition: Condition) -> float:
     return 1.0 if condition.categories else (condition.low + condition.high) / 2
 
 
-def _template(file: str) -> str:
-    return (files(__package__) / "templates" / file).read_text(encoding="ascii")
+def summary(model: Model) -> str:
+    """What the model is and how far it can be trusted, in ASCII."""
+    parts = mixture_of(model).parts
+    kinds = [f"{weight:.0%} " * (len(parts) > 1) + form.name for weight, form in parts]
+    what = f"Temperatures from inputs and conditions. Form: {' + '.join(kinds)}."
+    if warning := unusable_warning(model.training):
+        return f"{warning.encode('ascii', 'replace').decode().replace('?', ' ')} {what}"
+    return f"{what} Grade: {model.training.grade}."
 
 
-def _interface(core: Lag, prefix: str) -> dict[str, object]:
-    conditions = core.space.conditions
-    words = distinct(word(c.name).upper() or str(index) for index, c in enumerate(conditions))
+def _interface(model: Model, parts: list[c.Part], name: str) -> dict[str, object]:
+    mixture, prefix = mixture_of(model), name.upper()
+    conditions = mixture.space.conditions
+    words = constants(condition.name for condition in conditions)
     named = [
         (f"{prefix}_IS_{own}_{word(category).upper() or code}", code, category)
         for own, condition in zip(words, conditions, strict=True)
@@ -118,78 +103,77 @@ def _interface(core: Lag, prefix: str) -> dict[str, object]:
         f"    {constant} = {code}, /* {comment(category)} */\n"
         for constant, (_, code, category) in zip(distinct(item[0] for item in named), named, strict=True)
     ]
+    ranges = [f": {low:.4g} to {high:.4g} degC" for low, high in mixture.temperature_range or ()]
+    outputs = map(str.__add__, mixture.outputs, ranges or [""] * len(mixture.outputs))
+    sizes = {"CONDITIONS": f"{prefix}_INPUTS", "QUEUE": f"{prefix}_QUEUE"}
+    members = [textwrap.indent(Template(part.members).substitute(sizes), " " * 4) for part in parts]
     return {
-        "places": "\n".join(
-            f"    {prefix}_IN_{own}, /* {comment(str(c))} */"
-            for own, c in zip(words, conditions, strict=True)
-        ),
+        "summary": "\n * ".join(textwrap.wrap(f"{name}: {summary(model)}", 110)),
+        "heater": words[0],
+        "inputs": _places(f"{prefix}_IN", words, map(str, conditions)),
+        "outputs": _places(f"{prefix}_OUT", constants(mixture.outputs), outputs),
         "categories": f"\n/* Values of the inputs that are categories. */\nenum {{\n{''.join(items)}}};\n"
         * bool(items),
         "example": ", ".join(f"{usual_value(condition):g}" for condition in conditions),
         "absolute_zero": ABSOLUTE_ZERO,
         "segments": MAX_SEGMENTS,
-        "states": _TAPS + _FAST,
+        "structures": "\n".join(f"struct {name}_form{k} {{\n{each}\n}};\n" for k, each in enumerate(members)),
+        "members": "\n".join(f"    struct {name}_form{k} form{k};" for k in range(len(parts))),
     }
 
 
-def _numbers(core: Lag) -> dict[str, object]:
-    constants: dict[str, float] = {
-        "WIDTH": len(core.space.owners),
-        **{
-            key.upper(): float(getattr(core, key))
-            for key in ("sign", "reference_power", "memory", "idle_power")
-        },
-        **{key: getattr(dynamics, key) for key in _RULE_CONSTANTS},
-        "TAPS": _TAPS,
+def _places(prefix: str, words: list[str], remarks: Iterable[str]) -> str:
+    pairs = zip(words, remarks, strict=True)
+    return "\n".join(
+        f"    {prefix}_{own}, /* {comment(remark.replace('°C', 'degC'))} */" for own, remark in pairs
+    )
+
+
+def _forms(model: Model, parts: list[c.Part], name: str) -> dict[str, object]:
+    mixture, numbers = mixture_of(model), range(len(parts))
+    texts = [
+        f"/* ==== Form {k}: {mixture.parts[k][1].name} ==== */\n\n"
+        f"typedef struct {name}_form{k} part_{k};\n\n{parts[k].suffixed(f'_{k}')}"
+        for k in numbers
+    ]
+    if own := parameters_part(model):
+        texts.append(
+            f"/* ==== The nearest lag chain to the model ==== */\n\n{own.suffixed(f'_{len(parts)}')}"
+        )
+    return {
+        "parts": "\n".join(texts),
+        "weights": ", ".join(repr(float(weight)) for weight in mixture.weights),
+        "begins": "\n".join(f"    begin_{k}(&s->form{k}, &start, inputs);" for k in numbers),
+        "advances": "\n".join(f"    advance_{k}(&s->form{k}, dt, inputs, found[{k}]);" for k in numbers),
+        "step_parameters": f"step_parameters_{len(texts) - 1}",
+    }
+
+
+def _checks(mixture: Mixture) -> dict[str, object]:
+    check, conditions = mixture.range_check, mixture.space.conditions
+    # Below this power of rest the lag chain knows nothing of the steady temperatures: see `anchor_power`.
+    lowest_rest = min(check.reference_power, conditions[0].low) if mixture.lag else -LARGEST_NUMBER
+    numbers = {
+        "HEATER_OFF": check.off,
+        "HEATER_MEMORY": check.memory,
+        "PATIENCE": PATIENCE,
+        "POWER_OF_REST": check.reference_power,
+        "LOWEST_REST": lowest_rest,
         "MAX_STEP": MAX_STEP,
         "LARGEST_NUMBER": LARGEST_NUMBER,
+        "READY_MARK": _READY_MARK,
     }
-    templates: list[str] = []
-    arrays, calls = [], []
-    for index, (weight, part) in enumerate(core.map.parts):
-        family = _FAMILIES[part.family]
-        constants |= family.constants
-        templates += family.templates
-        arguments = [f"map{index}_{key}" for key in part.axes]
-        arrays += [_array(f"map{index}_{key}", getattr(part, key)) for key in part.axes]
-        if family.counted:
-            arguments.append(str(len(getattr(part, family.counted))))
-        calls.append(f"    add_{part.family}(x, {float(weight)!r}, sum, {', '.join(arguments)});")
     return {
-        "constants": "\n".join(f"#define {key} ({value!r})" for key, value in constants.items()),
-        "names": ", ".join(string_literal(condition.name) for condition in core.space.conditions),
-        "conditions": "\n".join(map(_condition_row, core.space.conditions)),
-        "families": "\n".join(_template(f"{family}.c") for family in dict.fromkeys(templates)),
-        "arrays": "\n".join(arrays),
-        "calls": "\n".join(calls),
+        "constants": c.defines(numbers),
+        "condition_limits": _limits(check.conditions),
+        "temperature_limits": _limits(check.temperatures),
+        "input_names": ", ".join(string_literal(condition.name) for condition in conditions),
+        "output_names": ", ".join(map(string_literal, mixture.outputs)),
+        "category_counts": ", ".join(str(len(condition.categories)) for condition in conditions),
     }
 
 
-def _condition_row(c: Condition) -> str:
-    numbers = (c.low, c.high, c.exponent, *centre_and_half_range(c), c.reach)
-    return f"    {{{len(c.categories)}, {', '.join(repr(float(number)) for number in numbers)}}},"
-
-
-def _array(name: str, values: Any, kind: str = "double") -> str:
-    # C has no empty array.
-    items = ", ".join(map(repr, np.ravel(values).tolist() or [0]))
-    lines = textwrap.fill(items, 110, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
-    return f"static const {kind} {name}[] = {{\n{lines}\n}};"
-
-
-@cache
-def _tables() -> str:
-    """For each whole order, the lags that are read up to the next one, and their weights in between."""
-    steps, weights = dynamics.ORDER_STEPS, dynamics.weight_table(dynamics.MIN_ORDER, dynamics.MAX_ORDER)[1]
-    cells = [weights[:, first : first + steps + 1] for first in range(0, weights.shape[1] - 1, steps)]
-    used = [np.flatnonzero(cell.any(axis=1)) for cell in cells]
-    rows = np.vstack([cell[lags] for cell, lags in zip(cells, used, strict=True)])
+def _limits(limits: Iterable[Limits]) -> str:
     return "\n".join(
-        [
-            _array("substeps", dynamics.SUBSTEPS),
-            _array("fast_rates", dynamics.FAST_RATES[:_FAST]),
-            _array("cell_starts", np.cumsum([0, *map(len, used)]), "short"),
-            _array("weighted_lags", np.concatenate(used), "short"),
-            _array("order_weights", rows.round(10) + 0.0),
-        ]
+        f"    {{{float(low)!r}, {float(high)!r}}},".replace("inf", "HUGE_VAL") for low, high in limits
     )

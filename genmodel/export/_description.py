@@ -6,13 +6,12 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from genmodel._arguments import require
 from genmodel._version import __version__
-from genmodel.export._c import ABSOLUTE_ZERO, usual_value
+from genmodel.export._c import ABSOLUTE_ZERO, summary, usual_value
 from genmodel.export._names import distinct, xml_text
 from genmodel.export._units import CELSIUS, base_unit
-from genmodel.maps import POWER, Condition
-from genmodel.model import Model
+from genmodel.maps import Condition
+from genmodel.model import Model, mixture_of
 
-_OUTPUT = "temperature"
 _CAPABILITIES = (
     "canHandleVariableCommunicationStepSize",
     "canNotUseMemoryManagementFunctions",
@@ -37,32 +36,39 @@ class Variable:
 def fmu_variables(model: Model) -> list[Variable]:
     """The FMU's variables, in the order of their value references.
 
-    Where names clash, the output keeps its own, and then a condition does.
+    Where names clash, an output keeps its own, and then a condition does.
     """
     require("model", model, Model, "a Model, from `train` or `load`")
     conditions = list(model.conditions.values())
-    wanted = [xml_text(c.name) if xml_text(c.name).strip() else "condition" for c in conditions]
-    *inputs, initial, before, ambient, flag = distinct(
-        [*wanted, "initial_temperature", "power_before", "ambient", "extrapolating"], [_OUTPUT, "time"]
+    outputs = distinct((_legible(name, "output") for name in mixture_of(model).outputs), ["time"])
+    wanted = [_legible(c.name, "condition") for c in conditions] + [f"initial_{name}" for name in outputs]
+    *names, before, ambient, flag = distinct(
+        [*wanted, "power_before", "ambient", "extrapolating"], [*outputs, "time"]
     )
+    inputs, initials = names[: len(conditions)], names[len(conditions) :]
+    heaters = {conditions[0].name} | {name for name, role in model.training.roles.items() if role == "heat"}
     resting = f"The power under which the object rests; the runs began at {model.power_before:g}"
     warm = "For a warm start: where the object would cool to"
     return [
-        *(_input(name, condition) for name, condition in zip(inputs, conditions, strict=True)),
-        Variable(initial, "parameter", "The temperature at the start", 20.0, CELSIUS),
+        *(_input(name, c, c.name in heaters) for name, c in zip(inputs, conditions, strict=True)),
+        *(Variable(name, "parameter", "The temperature at the start", 20.0, CELSIUS) for name in initials),
         Variable(before, "parameter", resting, 0.0, _unit(conditions[0])),
         Variable(ambient, "parameter", warm, ABSOLUTE_ZERO, CELSIUS),
-        Variable(_OUTPUT, "output", "The simulated temperature", None, CELSIUS),
+        *(Variable(name, "output", "The simulated temperature", None, CELSIUS) for name in outputs),
         Variable(flag, "local", "Whether the last step left the trained range", None),
     ]
+
+
+def _legible(name: str, otherwise: str) -> str:
+    return xml_text(name) if xml_text(name).strip() else otherwise
 
 
 def _unit(condition: Condition) -> str:
     return xml_text(condition.unit).strip().replace("°C", CELSIUS)
 
 
-def _input(name: str, condition: Condition) -> Variable:
-    start = 0.0 if condition.name == POWER else usual_value(condition)
+def _input(name: str, condition: Condition, is_heater: bool) -> Variable:
+    start = 0.0 if is_heater else usual_value(condition)
     categories = tuple(distinct(map(xml_text, condition.categories)))
     items = ", ".join(f"{number} = {category}" for number, category in enumerate(categories, 1))
     trained = items or f"Trained on {str(condition).removeprefix(f'{condition.name}: ')}"
@@ -75,7 +81,7 @@ def model_description(model: Model, name: str, guid: str, sources: list[str]) ->
         fmiVersion="2.0",
         modelName=name,
         guid=guid,
-        description="K*exp(-tau*s)/(T*s + 1)^n with parameters that follow the conditions",
+        description=summary(model),
         generationTool=f"genmodel {__version__}",
         variableNamingConvention="flat",
         numberOfEventIndicators="0",
@@ -92,14 +98,13 @@ def model_description(model: Model, name: str, guid: str, sources: list[str]) ->
     step = 10.0 ** math.floor(math.log10(stop / _LEAST_STEPS_IN_A_RUN))
     SubElement(root, "DefaultExperiment", startTime="0", stopTime=f"{stop:g}", stepSize=f"{step:g}")
     _declare(SubElement(root, "ModelVariables"), variables)
-    # The output depends on no input at the same instant, so a loop around the FMU is not algebraic.
-    structure, output = (
-        SubElement(root, "ModelStructure"),
-        str([v.causality for v in variables].index("output") + 1),
-    )
-    SubElement(SubElement(structure, "Outputs"), "Unknown", index=output, dependencies="")
-    initial = str(len(model.conditions) + 1)
-    SubElement(SubElement(structure, "InitialUnknowns"), "Unknown", index=output, dependencies=initial)
+    structure = SubElement(root, "ModelStructure")
+    outputs, initial = SubElement(structure, "Outputs"), SubElement(structure, "InitialUnknowns")
+    indices = [index for index, variable in enumerate(variables, 1) if variable.causality == "output"]
+    for parameter, index in enumerate(indices, len(model.conditions) + 1):
+        # No output depends on an input at the same instant, so a loop around the FMU is not algebraic.
+        SubElement(outputs, "Unknown", index=str(index), dependencies="")
+        SubElement(initial, "Unknown", index=str(index), dependencies=str(parameter))
     indent(root)
     return tostring(root, encoding="UTF-8", xml_declaration=True) + b"\n"
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from genmodel._errors import GenmodelError, warn
 from genmodel._files import file_name, write_atomically
-from genmodel.export._c import c_sources, filled
+from genmodel.export._c import filled, sources_of
 from genmodel.export._compile import compiled
 from genmodel.export._description import fmu_variables, model_description
 from genmodel.export._names import identifier
-from genmodel.model import Model
+from genmodel.model import Model, unusable_warning
 
 
 def fmu_bytes(model: Model, *, name: str = "model", binary: bool | None = None, quiet: bool = False) -> bytes:
@@ -21,8 +21,11 @@ def fmu_bytes(model: Model, *, name: str = "model", binary: bool | None = None, 
 
     By default it also holds a binary for this machine if one can be compiled, and a `GenmodelWarning` says
     if not, unless `quiet`. With `binary=True` that is an error, and with `False` no compiler is run.
+    The same kind of warning, and the FMU's description, say if the model is unusable.
     """
-    sources, name, variables = c_sources(model, name=name), identifier(name), fmu_variables(model)
+    sources, name, variables = sources_of(model, name), identifier(name), fmu_variables(model)
+    if not quiet and (warning := unusable_warning(model.training)):
+        warn(warning)
     settable = [variable for variable in variables if variable.start is not None]
     guid = f"{{{uuid.UUID(bytes=hashlib.sha256(''.join(sources.values()).encode()).digest()[:16])}}}"
     sources[f"{name}_fmu.c"] = filled(

@@ -48,6 +48,11 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     return found
 
 
+def constants(names: Iterable[str]) -> list[str]:
+    """Distinct upper-case words for `names`. One without Latin letters or digits gives its place."""
+    return distinct(word(name).upper() or str(index) for index, name in enumerate(names))
+
+
 def comment(text: str) -> str:
     """`text` in characters that can neither end a C comment nor form a trigraph."""
     return re.sub(r"[^A-Za-z0-9 .,:%()+_-]+", "_", text)[:80]

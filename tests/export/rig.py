@@ -14,8 +14,9 @@ from fmpy.fmi2 import FMU2Slave
 import genmodel
 from genmodel.forms import Mixture
 from genmodel.maps import FAMILIES, Blend, Space
-from genmodel.model import Model, core_of
+from genmodel.model import Model, core_of, mixture_of, simulate_quietly
 from tests.linear_rig import TIME, heated
+from tests.made_up import at_sample, percent_apart
 
 needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 FLUIDS = ("oil", "salt", "water")
@@ -56,6 +57,20 @@ def renamed(names, categories=FLUIDS, unit="%"):
         for c, name in zip(others, names, strict=True)
     ]
     return Model(Mixture.of(replace(core, space=Space((power, *others)))), trained("linear").training)
+
+
+def changed(model, **fields):
+    return Model(replace(mixture_of(model), **fields), model.training)
+
+
+def stepped(instance, time, at):
+    return [instance.get(), *(instance.step(dt, at_sample(at, k)) for k, dt in enumerate(np.diff(time)))]
+
+
+def apart_from_simulate(path, exported, time, at, start):
+    with Instance(path, initial_temperature=60, **start) as instance:
+        found = stepped(instance, time, at)
+    return percent_apart(found, simulate_quietly(exported, time, at, 60, **start).temperature)
 
 
 class Instance:

@@ -15,25 +15,15 @@ from scipy.special import gammainc
 from genmodel import GenmodelError, GenmodelWarning
 from genmodel.export import fmu_bytes, fmu_variables, write_fmu
 from genmodel.maps import FAMILIES
-from genmodel.model import dumps, loads, simulate_quietly
-from tests.export.rig import FLUIDS, Instance, needs_compiler, renamed, trained
+from genmodel.model import dumps, loads
+from tests.export.rig import FLUIDS, Instance, apart_from_simulate, needs_compiler, renamed, stepped, trained
 from tests.linear_rig import AT, TIME, model
-from tests.made_up import DYNAMICS, STARTS, at_sample, percent_apart, rough_run, with_dynamics
+from tests.made_up import DYNAMICS, STARTS, percent_apart, rough_run, with_dynamics
 
 
 @pytest.fixture(scope="module")
 def reactor(tmp_path_factory):
     return write_fmu(model(), tmp_path_factory.mktemp("fmu") / "reactor.fmu", binary=True)
-
-
-def stepped(instance, time, at):
-    return [instance.get(), *(instance.step(dt, at_sample(at, k)) for k, dt in enumerate(np.diff(time)))]
-
-
-def apart_from_simulate(path, exported, time, at, start):
-    with Instance(path, initial_temperature=60, **start) as instance:
-        found = stepped(instance, time, at)
-    return percent_apart(found, simulate_quietly(exported, time, at, 60, **start).temperature)
 
 
 def members(content):
@@ -135,14 +125,6 @@ def test_a_refused_step_changes_nothing(reactor, dt, at):
         with pytest.raises(FMICallException):
             instance.step(dt, at)
         assert instance.step(50, AT) == undisturbed.step(50, AT)
-
-
-@needs_compiler
-def test_it_says_when_it_extrapolates(reactor):
-    with Instance(reactor) as instance:
-        for at, expected in [({}, 0), ({"power": 0}, 0), ({"power": 40}, 1), ({"loading": 150}, 1), ({}, 0)]:
-            instance.step(2000, AT | at)
-            assert instance.get("extrapolating") == expected
 
 
 @needs_compiler

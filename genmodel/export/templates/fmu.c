@@ -53,7 +53,13 @@ typedef struct {
 #define GUID "$guid"
 
 /* Value references: the inputs come first, then these. */
-enum { INITIAL = ${NAME}_INPUTS, BEFORE, AMBIENT, RESULT, EXTRAPOLATING };
+enum {
+    INITIAL = ${NAME}_INPUTS,
+    BEFORE = INITIAL + ${NAME}_OUTPUTS,
+    AMBIENT,
+    RESULT,
+    EXTRAPOLATING = RESULT + ${NAME}_OUTPUTS
+};
 
 static const double start_values[RESULT] = {$starts};
 static const int enumerated[RESULT] = {$enumerated};
@@ -140,7 +146,7 @@ EXPORTED fmi2Status FMI(EnterInitializationMode)(fmi2Component c) { return c ? f
 EXPORTED fmi2Status FMI(ExitInitializationMode)(fmi2Component c) {
     snapshot *now = c ? present(c) : NULL;
     if (!now || now->running) return refuse(c, "The run has begun already. Call fmi2Reset first.");
-    if (${name}_init(&now->model, now->values[INITIAL], now->values[BEFORE], now->values[AMBIENT]))
+    if (${name}_init_each(&now->model, &now->values[INITIAL], now->values[BEFORE], now->values[AMBIENT]))
         return refuse(c, "The start values must be finite, and the initial temperature above absolute zero.");
     now->running = 1;
     return fmi2OK;
@@ -173,8 +179,10 @@ EXPORTED fmi2Status FMI(GetReal)(fmi2Component c, const unsigned references[], s
     size_t i;
     for (i = 0; c && i < count; i++) {
         snapshot *now = present(c);
-        if (references[i] == RESULT) values[i] = now->running ? ${name}_temperature(&now->model) : now->values[INITIAL];
-        else if (references[i] < RESULT && !enumerated[references[i]]) values[i] = now->values[references[i]];
+        if (references[i] >= RESULT && references[i] < EXTRAPOLATING) {
+            int output = (int)references[i] - RESULT;
+            values[i] = now->running ? ${name}_output(&now->model, output) : now->values[INITIAL + output];
+        } else if (references[i] < RESULT && !enumerated[references[i]]) values[i] = now->values[references[i]];
         else break;
     }
     return nothing_of_that_type(c, count - i);

@@ -1,3 +1,5 @@
+#define OVERSHOOT $OVERSHOOT
+
 /* A Legendre polynomial, continued smoothly beyond -1 and 1. */
 static double polynomial(double x, int degree) {
     double inside = clip(x, -1, 1), before = 0, value = 1;

@@ -1,3 +1,7 @@
+#define OUTPUT_TERMS $OUTPUT_TERMS
+#define OVERLAP $OVERLAP
+#define MOST_PREMISES $MOST_PREMISES
+
 static double membership(const double *x, const double *reads, const double *corner) {
     double value = 0;
     int i;
@@ -21,14 +25,14 @@ static double centroid(const double *cuts) {
 
 static void add_mamdani(const double *x, double share, double *sum, const double *reads, const double *corners,
                         const double *premises, const double *conclusions, const double *middle,
-                        const double *spacing, int rules) {
+                        const double *spacing, int terms, int rules) {
     double cuts[4 * OUTPUT_TERMS] = {0};
     int rule, k;
     for (rule = 0; rule < rules; rule++) {
         double strength = 1;
         for (k = 0; k < MOST_PREMISES; k++) {
             int term = (int)premises[MOST_PREMISES * rule + k];
-            if (term >= 0) strength *= membership(x, &reads[WIDTH * term], &corners[4 * term]);
+            if (term >= 0 && term < terms) strength *= membership(x, &reads[WIDTH * term], &corners[4 * term]);
         }
         for (k = 0; k < COUNT(cuts); k++) cuts[k] += strength * conclusions[COUNT(cuts) * rule + k];
     }
