@@ -1,6 +1,13 @@
 """A district-heating substation: Shilin and Bukreev, equations 1 to 17.
 
 The paper states k_exc = 0.9 and no other constant, so the rest are chosen for a small building.
+
+The valve's motor u moves the share K of supply water in the mix: dK/dt = (k_mx − K)·k_h/T_vlv·u. Each
+temperature is a first-order lag toward a weighted mean of others:
+
+    mixed      spent + K·(supply − spent)              delivered  heated
+    heated     returned + k_exc·(mixed − returned)     a riser    delivered + k_cl·(room − delivered)
+    spent      mixed + k_exc·(returned − mixed)        returned   risers + k_cw·(cold water − risers)
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Ideal vapour–liquid equilibrium and enthalpies: Mukhitdinov et al., equations 2 and 3."""
+"""Ideal vapour–liquid equilibrium and enthalpies: Mukhitdinov et al., equations 2 and 3.
+
+With the mole fractions x of the liquid and y of the vapour, the pressure P, and for each component Antoine's
+vapour pressure p(T), the heat capacity c and the latent heat r:
+
+    y = x·p(T)/P,    Σ y = 1,    h = T·Σ x·c,    H = T·Σ y·c + Σ y·r
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,6 +15,7 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array
 
 _MMHG_PER_KPA = 760 / 101.325
+# From the mean of the boiling points, these reach the precision of a float.
 _NEWTON_STEPS = 4
 
 

@@ -1,5 +1,9 @@
 """Linearly implicit steps for stiff plants, for several runs at once. States are (states, ...).
 
+For x' = f(x) with the Jacobian J, a step of length h is
+
+    (I − γ·h·J)·k₁ = f(x),    (I − γ·h·J)·k₂ = f(x + h·k₁) − 2·k₁,    x ← x + h·(1.5·k₁ + 0.5·k₂)
+
 scipy's implicit solvers take one run at a time and start afresh on every change of input.
 """
 
@@ -13,6 +17,7 @@ from genmodel._types import Array
 Rates = Callable[[Array], Array]
 
 _GAMMA = 1 + 2**-0.5
+# Near the square root of a float's precision, which suits forward differences.
 _PROBE = 1e-7
 _MOST_HALVINGS = 12
 _MOST_ITERATIONS = 400

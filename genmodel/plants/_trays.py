@@ -1,4 +1,13 @@
-"""A tray column with a reboiler and a total condenser: Mukhitdinov et al., equations 4 to 11."""
+"""A tray column with a reboiler and a total condenser: Mukhitdinov et al., equations 4 to 11.
+
+Stage j holds N_j kmol of each component, at the mole fractions x_j. The liquid L_j falls from it, the vapour
+V_j of fractions y_j rises from it, and F is the feed:
+
+    dN_j/dt = L_(j+1)·x_(j+1) + V_(j−1)·y_(j−1) − L_j·x_j − V_j·y_j + F_j·x_F
+
+L_j follows the holdup by Francis's weir formula, y_j approaches equilibrium by Murphree's efficiency, and V_j
+closes the energy balance, in which h and H are the enthalpies of liquid and vapour.
+"""
 
 from dataclasses import dataclass
 from typing import Any
