@@ -7,7 +7,7 @@ import numpy as np
 from genmodel.dynamics import to_coordinates
 from genmodel.forms import Mixture
 from genmodel.maps import Blend, LinearMap
-from genmodel.model import Model, core_of
+from genmodel.model import Model, mixture_of
 from tests.linear_rig import model
 
 # K, T, τ and n in the middle of the ranges. All four change with the power and the loading.
@@ -25,8 +25,15 @@ STARTS = [{}, {"power_before": 14.0}, {"ambient": 5.0}, {"power_before": 12.0, "
 def with_dynamics(kind):
     K, T, tau, n = DYNAMICS[kind]
     trend = np.vstack([to_coordinates(K, T, tau, n), [-0.1, -0.2, 0.1, 0.2], [0.05, 0.3, -0.15, -0.3]])
-    core = replace(core_of(model()), map=Blend(((1.0, LinearMap(trend)),)), sign=float(np.sign(K)))
+    core = replace(mixture_of(model()).lag, map=Blend(((1.0, LinearMap(trend)),)), sign=float(np.sign(K)))
     return Model(Mixture.of(core), model().training)
+
+
+def mixture_of_kinds(*kinds, **fields):
+    """Lag chains in even shares. Unlike one alone, it has no K, T, τ and n of its own."""
+    lags = [mixture_of(with_dynamics(kind)).lag for kind in kinds]
+    parts = tuple((1 / len(lags), lag) for lag in lags)
+    return Model(replace(Mixture.of(lags[0]), parts=parts, **fields), model().training)
 
 
 def rough_run(seed, samples=120, duration=900.0):

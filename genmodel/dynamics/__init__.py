@@ -2,6 +2,7 @@
 
 from genmodel.dynamics._basis import FAST_RATES, ORDER_STEPS, basis_size, order_weights, weight_table
 from genmodel.dynamics._lag import FORGOTTEN
+from genmodel.dynamics._nearest import coordinate_changes, nearest_chain
 from genmodel.dynamics._parameters import Parameters
 from genmodel.dynamics._response import respond
 from genmodel.dynamics._schedule import (
@@ -47,9 +48,11 @@ __all__ = [
     "Parameters",
     "basis_size",
     "continued",
+    "coordinate_changes",
     "from_coordinates",
     "from_shape",
     "map_power",
+    "nearest_chain",
     "order_weights",
     "readout_weight",
     "respond",

@@ -39,10 +39,6 @@ class Model:
     training: Training
 
     @property
-    def _core(self) -> Lag:
-        return core_of(self)
-
-    @property
     def conditions(self) -> dict[str, Condition]:
         """Each condition's `unit` and trained range (`low`, `high`), or its `categories`; inputs first."""
         return {condition.name: condition for condition in self._mixture.space.conditions}
@@ -67,12 +63,23 @@ class Model:
         """The power from which the training runs began, and from which `predict` counts K by default."""
         return self._mixture.reference_power
 
-    def predict(self, at: Any, *, power_before: ArrayLike | None = None) -> Prediction:
+    def predict(
+        self,
+        at: Any,
+        *,
+        power_before: ArrayLike | None = None,
+        input: str | None = None,
+        output: str | None = None,
+    ) -> Prediction:
         """K, T, τ and n for a step from `power_before` to the power in `at`; arrays in, arrays out.
 
         With `power_before` equal to the power, K is the gain for small changes about that level.
+
+        With several signals, `input` and `output` choose the pair, by default the first of each. The other
+        inputs stay as in `at`. `power_before` is the chosen input's level before the step, and for any but
+        the main heater it defaults to a small change about its level in `at`.
         """
-        prediction = predict_quietly(self, at, power_before)
+        prediction = predict_quietly(self, at, power_before, input=input, output=output)
         issue(prediction.warnings)
         return prediction
 
@@ -197,11 +204,11 @@ def simulate_quietly(
     )
 
 
-def predict_quietly(model: Model, at: Any, power_before: Any = None) -> Prediction:
+def predict_quietly(
+    model: Model, at: Any, power_before: Any = None, *, input: Any = None, output: Any = None
+) -> Prediction:
     """`Model.predict` without issuing its warnings."""
-    found = predict(model._mixture, at, power_before)
-    unusable = unusable_warning(model.training)
-    return replace(found, warnings=(unusable, *found.warnings)) if unusable else found
+    return predict(model._mixture, model.training, at, power_before, input, output)
 
 
 def mixture_of(model: Model) -> Mixture:

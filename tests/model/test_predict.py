@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from genmodel import GenmodelError, GenmodelWarning
-from genmodel.model import core_of
+from genmodel.model import mixture_of
 from tests.linear_rig import AT, model, truth
 
 NAMES = ("K", "T", "tau", "n")
@@ -58,7 +58,7 @@ def test_extrapolation_warns_and_mismatched_arrays_are_refused():
 
 
 def test_the_gain_for_small_changes_is_as_uncertain_as_the_slope_of_the_map_s_own_draws():
-    core, at, step = core_of(model()), {**AT, "power": 24.0}, 0.01
+    core, at, step = mixture_of(model()).lag, {**AT, "power": 24.0}, 0.01
     inputs = core.inputs({"loading": np.array(55.0)}, np.array([24 - step, 24]))
     random = np.random.default_rng(0)
     loadings = core.uncertainty.loadings(inputs)[:, 0]
