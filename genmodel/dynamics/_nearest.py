@@ -30,7 +30,7 @@ _RESOLUTION = 2e-3
 
 
 def nearest_chain(time: Array, responses: Array) -> tuple[Parameters, Array]:
-    """The chains for `responses` (points, samples) at an odd number of times from 0, and their deviations.
+    """The chains for `responses` (points, samples) at an odd number of times from 0, and deviations.
 
     A deviation is the RMS difference as a share of the response's largest size. A response of zero gets K = 0.
     """
