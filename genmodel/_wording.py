@@ -57,12 +57,12 @@ def operating_point(model: Model, at: Mapping[str, float | str], *, without: str
     return ", ".join(
         f"{shortened(name)} {amount(condition, at[name])}"
         for name, condition in model.conditions.items()
-        if name in at and name != without and (condition.varies or name == "power")
+        if name in at and name != without and (condition.varies or name == next(iter(model.conditions)))
     )
 
 
-def parameter_units(model: Model) -> dict[str, str]:
-    unit = model.conditions["power"].unit
+def parameter_units(model: Model, input: str | None = None) -> dict[str, str]:
+    unit = model.conditions[input or next(iter(model.conditions))].unit
     gain = "°C per unit" if not unit else f"°C/({unit})" if "/" in unit else f"°C/{unit}"
     return {"K": gain, "T": "s", "tau": "s", "n": ""}
 

@@ -2,11 +2,12 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from genmodel._errors import GenmodelError, did_you_mean, warn
+from genmodel._errors import GenmodelError, GenmodelWarning, did_you_mean, warn
 
 if TYPE_CHECKING:
     from genmodel.maps import Condition
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 MAX_POINTS = 1_000_000
 _USUAL_LEVELS = 5
 _MOST_LEVELS = 1000
-_OPTIONS = ("power_before", "ambient", "initial_temperature", "duration", "interval")
+_OPTIONS = ("power_before", "ambient", "initial_temperature", "history", "duration", "interval")
 
 
 def typed_levels(model: "Model", words: Sequence[str] | None) -> dict[str, list[Any]]:
@@ -85,7 +86,7 @@ def _example(model: "Model") -> str:
     return " ".join(
         f"{name}={c.categories[0] if c.categories else format((c.low + c.high) / 2, '.3g')}"
         for name, c in model.conditions.items()
-        if c.varies or name == "power"
+        if c.varies or name == model.inputs[0]
     )
 
 
@@ -95,6 +96,52 @@ def read_schedule(model: "Model", file: Path, reading: Mapping[str, Any]) -> tup
 
     times, columns = read_profile(file, **_reader_keywords(model), **reading)
     return times, _usable(model, file, columns, ())
+
+
+def read_history(model: "Model", file: Path, reading: Mapping[str, Any]) -> Any:
+    """The time, the inputs and the outputs, and any other numeric condition that the log has."""
+    from genmodel.reading import read_signals
+
+    numeric = [name for name, c in model.conditions.items() if not c.categories]
+    optional, units = numeric[len(model.inputs) :], _reader_keywords(model)["units"]
+    return read_signals(file, numeric, model.outputs, optional=optional, units=units, **reading)
+
+
+def start_after(
+    history: Any, profile: Path, schedule: Mapping[str, Any], reading: Mapping[str, Any]
+) -> float:
+    """What to add to a profile's times to put them on the history's clock.
+
+    Where only the history has time stamps, the profile counts from its end.
+    """
+    from genmodel.reading import read_signals
+
+    numeric = [name for name, values in schedule.items() if values.dtype.kind == "f"]
+    with warnings.catch_warnings():
+        # They were issued when the profile was first read.
+        warnings.simplefilter("ignore", GenmodelWarning)
+        origin = read_signals(profile, numeric[:1], **reading).origin if numeric and history.origin else 0.0
+    return round(origin - history.origin, 6) if origin else history["time"][-1] * bool(history.origin)
+
+
+def typed_temperatures(model: "Model", words: Sequence[str] | None) -> float | dict[str, float] | None:
+    """What --initial-temperature was given: a number, or NAME=CELSIUS for each output."""
+    from genmodel.model import position_of
+
+    found: dict[str, float] = {}
+    for word in words or ():
+        name, _, text = word.rpartition("=")
+        try:
+            value = float(text.replace("−", "-"))
+        except ValueError:
+            raise GenmodelError(
+                f"--initial-temperature is {word!r}. Give a number in °C, or NAME=NUMBER for each one."
+            ) from None
+        spelt = {_folded(output): output for output in model.outputs}.get(_folded(name), name)
+        found[name and model.outputs[position_of(spelt, model.outputs, "output")]] = value
+    if "" in found and len(found) > 1:
+        raise GenmodelError("--initial-temperature is given with a name and without. Name each temperature.")
+    return found.get("", found or None)
 
 
 def _read_table(
@@ -149,7 +196,7 @@ def operating_points(
     words: Sequence[str] | None,
     table: Path | None,
     reading: Mapping[str, Any],
-    start: Mapping[str, float | None],
+    start: Mapping[str, Any],
     *,
     elsewhere: Sequence[str] = (),
 ) -> tuple[dict[str, Any], int]:
@@ -171,7 +218,7 @@ def operating_points(
     for (one, names), (other, others) in itertools.combinations(sources.items(), 2):
         if twice := [name for name in names if name in others]:
             raise GenmodelError(f"Both {one} and {other} give {twice[0]!r}. Give it in one place.")
-    needed = [c for c in model.conditions.values() if c.varies or c.name == "power"]
+    needed = [c for c in model.conditions.values() if c.varies or c.name == model.inputs[0]]
     if missing := [c for c in needed if not any(c.name in names for names in sources.values())]:
         raise GenmodelError(
             f"No value for {', '.join(c.name for c in missing)}. The model was trained on "

@@ -5,7 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from genmodel._errors import GenmodelError, warn
-from genmodel.cli._conditions import operating_points, read_schedule
+from genmodel.cli._conditions import (
+    operating_points,
+    read_history,
+    read_schedule,
+    start_after,
+    typed_temperatures,
+)
 from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._options import AsCsv, AsJson, ConditionWords, ModelFile, option, output_option, plot_option
 from genmodel.cli._output import show_csv, write_csv
@@ -18,7 +24,6 @@ if TYPE_CHECKING:
 
 _PROFILE_ONLY = ("time", "time_unit", "time_format", "day_first")
 _SHORTEST, _LONGEST = 1e-9, 1e12
-_ROOM_TEMPERATURE = 20.0
 
 
 @with_profile_options
@@ -43,7 +48,14 @@ def simulate(
         float | None, option(metavar="SECONDS", help="Return to the power before at this time, and cool.")
     ] = None,
     initial_temperature: Annotated[
-        float | None, option(metavar="CELSIUS", help="The temperature at the start; 20 by default.")
+        list[str] | None,
+        option(
+            metavar="[NAME=]CELSIUS", help="At the start; 20 by default. Repeat it for several temperatures."
+        ),
+    ] = None,
+    history: Annotated[
+        Path | None,
+        option(metavar="FILE", help="A log of the inputs and temperatures just before, to go on from."),
     ] = None,
     power_before: Annotated[
         float | None,
@@ -68,6 +80,7 @@ def simulate(
       genmodel simulate model.json power=12:24:4 loading=90 composition=0.5 --plot powers.png
       genmodel simulate model.json loading=90 composition=0.5 --profile profile.csv --json
       genmodel simulate model.json power=0 loading=90 composition=0.5 --initial-temperature 500 --ambient 20
+      genmodel simulate oven.json heater=60 fan=40 outdoor=5 --history last-hours.csv --plot next.png
     """
     from genmodel.model import load
 
@@ -77,16 +90,24 @@ def simulate(
             raise GenmodelError(f"{flag} is {seconds:g}. Give a positive number of seconds, up to 1e12.")
     if off_at is not None and profile is not None:
         raise GenmodelError("--off-at and --profile both say when the power changes. Give one of them.")
-    check_outputs({"--output": output, "--plot": plot}, [model_file, profile, table])
+    check_outputs({"--output": output, "--plot": plot}, [model_file, profile, table, history])
     model = load(model_file)
     changes, schedule = ([0.0], {}) if profile is None else read_schedule(model, profile, reading)
     for_table = {name: value for name, value in reading.items() if name not in _PROFILE_ONLY}
-    given = {"initial_temperature": initial_temperature, "power_before": power_before, "ambient": ambient}
+    past = None if history is None else read_history(model, history, reading)
+    if past is not None:
+        offset = past["time"][-1] if profile is None else start_after(past, profile, schedule, reading)
+        changes = [offset + change for change in changes]
+    given = {
+        "initial_temperature": typed_temperatures(model, initial_temperature),
+        "power_before": power_before,
+        "ambient": ambient,
+    }
     points, count = operating_points(model, words, table, for_table, given, elsewhere=list(schedule))
     start = {name: points.get(name) if value is None else value for name, value in given.items()}
-    plan = _Plan(changes, schedule, duration, interval, off_at)
+    plan = _Plan(changes, schedule, duration, interval, off_at, past)
     result = _simulated(model, points, count, plan, start)
-    if _stays_at_rest(result, schedule.get("power", points.get("power")), start):
+    if past is None and _stays_at_rest(result, {**points, **schedule}[model.inputs[0]], start):
         warn(
             "The temperature never moves, because the object starts at rest under this very power. For a "
             "warm object that cools, give --ambient, or the --power-before that kept it warm."
@@ -122,6 +143,7 @@ class _Plan:
     duration: float | None
     interval: float | None
     off_at: float | None
+    history: Any
 
 
 def _simulated(
@@ -132,7 +154,9 @@ def _simulated(
     from genmodel.cli._timeline import is_log, sample_times, settling_time
     from genmodel.model import simulation_of
 
-    changes = np.array(plan.changes if plan.off_at is None else [0.0, plan.off_at], float)
+    changes = np.array(
+        plan.changes if plan.off_at is None else [plan.changes[0], plan.changes[0] + plan.off_at], float
+    )
     at = {name: values[:, None] for name, values in points.items() if name in model.conditions}
     duration = plan.duration or float(changes[-1] - changes[0])
     ends_on_a_change = any(len(v) < 2 or v[-1] != v[-2] for v in plan.schedule.values()) or not plan.schedule
@@ -145,16 +169,21 @@ def _simulated(
     varying = {name: values[held] for name, values in plan.schedule.items()}
     if plan.off_at is not None:
         rest = 0.0 if start["power_before"] is None else np.reshape(start["power_before"], (-1, 1))
-        varying["power"] = np.where(held == 0, at["power"], rest)
-    stated = {name: value for name, value in start.items() if value is not None}
+        varying[model.inputs[0]] = np.where(held == 0, at[model.inputs[0]], rest)
+    stated = {
+        name: value[:, None] if np.ndim(value) else value
+        for name, value in start.items()
+        if value is not None
+    }
     # One start for each scenario makes even a single one a batch.
-    stated["initial_temperature"] = np.full(count, stated.get("initial_temperature", _ROOM_TEMPERATURE))
-    full = model.simulate(time, at | varying, **stated)
+    stated["power_before"] = np.full((count, 1), stated.get("power_before", 0.0))
+    full = model.simulate(time, at | varying, **stated, history=plan.history)
+    each = [full[name] for name in model.outputs]
     simulation = simulation_of(
         shown,
         model.outputs,
-        full.temperature[:, None, picked],
-        lambda: (full.upper - full.temperature)[:, picked],
+        np.stack([one.temperature[:, picked] for one in each], axis=1),
+        lambda: np.stack([(one.upper - one.temperature)[:, picked] for one in each], axis=1),
         full.warnings,
         batched=True,
     )

@@ -30,9 +30,9 @@ def settling_time(model: "Model", at: dict[str, Any]) -> float:
     """Seconds until the slowest point has all but settled, or the length of the runs if they ended sooner."""
     from genmodel.model import predict_quietly
 
-    p = predict_quietly(model, at)
+    found = [predict_quietly(model, at, output=name) for name in model.outputs]
     # Beyond this lies less than 0.2 % of a gamma distribution of any order from one half.
-    settled = float(np.max(p.tau + p.T * (p.n + 3 * np.sqrt(p.n) + 2.5)))
+    settled = max(float(np.max(p.tau + p.T * (p.n + 3 * np.sqrt(p.n) + 2.5))) for p in found)
     longest = max((run.sketch.time[-1] for run in model.training.runs if run.sketch), default=0) or math.inf
     return rounded_up(min(settled, longest), _ROUND_DURATIONS)
 

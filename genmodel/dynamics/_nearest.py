@@ -30,9 +30,11 @@ _RESOLUTION = 2e-3
 
 
 def nearest_chain(time: Array, responses: Array) -> tuple[Parameters, Array]:
-    """The chains for `responses` (points, samples) at an odd number of times from 0, and deviations.
+    """The chains for `responses` (points, samples) and their deviations.
 
-    A deviation is the RMS difference as a share of the response's largest size. A response of zero gets K = 0.
+    `time` begins at 0 and has an odd length.
+    A response of zero gets K = 0.
+    A deviation is the RMS difference as a share of the response's largest size.
     """
     window = time[-1]
     time, size = time / window, np.abs(responses).max(axis=1)
