@@ -13,8 +13,9 @@ from genmodel._version import __version__
 from genmodel.export._names import comment, constants, distinct, identifier, string_literal, word
 from genmodel.export._parameters import parameters_part
 from genmodel.forms import PATIENCE, Limits, Mixture, c
+from genmodel.forms.lag import MAX_SEGMENTS
 from genmodel.maps import Condition
-from genmodel.model import LARGEST_NUMBER, MAX_SEGMENTS, MAX_STEP, Model, mixture_of, unusable_warning
+from genmodel.model import LARGEST_NUMBER, MAX_STEP, Model, mixture_of, unusable_warning
 
 ABSOLUTE_ZERO = -273.15
 # Any number that a state is unlikely to hold before `init`.
@@ -145,7 +146,7 @@ def _forms(model: Model, parts: list[c.Part], name: str) -> dict[str, object]:
         "weights": ", ".join(repr(float(weight)) for weight in mixture.weights),
         "begins": "\n".join(f"    begin_{k}(&s->form{k}, &start, inputs);" for k in numbers),
         "advances": "\n".join(f"    advance_{k}(&s->form{k}, dt, inputs, found[{k}]);" for k in numbers),
-        "step_parameters": f"step_parameters_{len(texts) - 1}",
+        "chain": len(texts) - 1,
     }
 
 

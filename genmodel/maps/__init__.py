@@ -6,12 +6,13 @@ from genmodel.maps._conditions import (
     Space,
     centre_and_half_range,
     describe,
+    from_input,
     to_input,
 )
 from genmodel.maps._evidence import Evidence, direct_evidence
 from genmodel.maps._families import FAMILIES
 from genmodel.maps._fuzzy import FuzzyMap
-from genmodel.maps._gp import OVERSHOOT, Baseline, fit_baseline
+from genmodel.maps._gp import Baseline, GaussianProcessMap, fit_baseline, term_features
 from genmodel.maps._linear import LinearMap
 from genmodel.maps._mamdani import OVERLAP, MamdaniMap
 from genmodel.maps._mamdani_skfuzzy import control_system
@@ -27,7 +28,6 @@ __all__ = [
     "FAMILIES",
     "IMPORTANCE",
     "OVERLAP",
-    "OVERSHOOT",
     "POWER",
     "Baseline",
     "Blend",
@@ -35,6 +35,7 @@ __all__ = [
     "Evidence",
     "Factors",
     "FuzzyMap",
+    "GaussianProcessMap",
     "LinearMap",
     "MamdaniMap",
     "Map",
@@ -49,8 +50,10 @@ __all__ = [
     "describe",
     "direct_evidence",
     "fit_baseline",
+    "from_input",
     "read_rules",
     "surprises",
+    "term_features",
     "to_input",
     "uncertainty_of",
 ]

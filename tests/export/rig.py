@@ -1,5 +1,6 @@
 """Models to export, and ways to run what was exported."""
 
+import ctypes
 import shutil
 import subprocess
 import warnings
@@ -12,6 +13,7 @@ from fmpy import extract, read_model_description
 from fmpy.fmi2 import FMU2Slave
 
 import genmodel
+from genmodel.export import write_c
 from genmodel.forms import Mixture
 from genmodel.maps import FAMILIES, Blend, Space
 from genmodel.model import Model, core_of, mixture_of, simulate_quietly
@@ -71,6 +73,45 @@ def apart_from_simulate(path, exported, time, at, start):
     with Instance(path, initial_temperature=60, **start) as instance:
         found = stepped(instance, time, at)
     return percent_apart(found, simulate_quietly(exported, time, at, 60, **start).temperature)
+
+
+class Library:
+    """A model's standalone C, built strictly and called through ctypes."""
+
+    def __init__(self, model, folder):
+        write_c(model, folder / "rig.c")
+        (folder / "size.c").write_text('#include "rig.h"\nint size(void) { return sizeof(rig_state); }\n')
+        run(folder, *STRICT, "-shared", "-fPIC", "rig.c", "size.c", "-lm", "-o", "rig.so")
+        self.model, self.c = model, ctypes.CDLL(str(folder / "rig.so"))
+        self.c.rig_output.restype = ctypes.c_double
+        self.state = (ctypes.c_double * (self.c.size() // 8))()
+
+    def inputs(self, at):
+        conditions = self.model.conditions.values()
+        return doubles(
+            [c.categories.index(at[c.name]) + 1 if c.categories else at[c.name] for c in conditions]
+        )
+
+    def parameters(self, at):
+        found = doubles([0] * 4)
+        assert self.c.rig_parameters(self.inputs(at), found) == 0
+        return genmodel.Parameters(*found)
+
+    def simulate(self, time, at, initial, power_before=0.0, ambient=-273.15):
+        """(outputs, samples), from a temperature for each output."""
+        assert (
+            self.c.rig_init_each(self.state, doubles(initial), *map(ctypes.c_double, (power_before, ambient)))
+            == 0
+        )
+        found = []
+        for k, dt in enumerate(np.diff(time, prepend=time[0])):
+            assert self.c.rig_step(self.state, ctypes.c_double(dt), self.inputs(at_sample(at, k - 1))) == 0
+            found.append([self.c.rig_output(self.state, j) for j in range(len(initial))])
+        return np.transpose(found)
+
+
+def doubles(values):
+    return (ctypes.c_double * len(values))(*values)
 
 
 class Instance:

@@ -145,6 +145,7 @@ int ${name}_extrapolates(const ${name}_state *s) { return s->outside; }
 
 int ${name}_parameters(const double inputs[${NAME}_INPUTS], double parameters[4]) {
     if (!acceptable(inputs)) return ${NAME}_BAD_INPUT;
-    $step_parameters(inputs, parameters);
+    look_up_$chain(map_power_$chain(inputs[0], inputs[0]), inputs, parameters);
+    parameters[0] *= SIGN_$chain;
     return ${NAME}_OK;
 }

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from importlib import import_module
 from importlib.resources import files
 from string import Template
@@ -54,14 +54,9 @@ def defines(constants: Mapping[str, float]) -> str:
     return "\n".join(f"#define {key} ({np.asarray(value).item()!r})" for key, value in constants.items())
 
 
-def wrapped(items: Iterable[str], separator: str = ", ") -> str:
-    indent = " " * 4
-    return textwrap.fill(
-        separator.join(items), 110, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
-    )
-
-
 def array(name: str, values: Any, kind: str = "double") -> str:
     """A constant array of `values` in row order."""
     # C has no empty array.
-    return f"static const {kind} {name}[] = {{\n{wrapped(map(repr, np.ravel(values).tolist() or [0]))}\n}};"
+    items = ", ".join(map(repr, np.ravel(values).tolist() or [0]))
+    lines = textwrap.fill(items, 110, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
+    return f"static const {kind} {name}[] = {{\n{lines}\n}};"

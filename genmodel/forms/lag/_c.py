@@ -34,7 +34,7 @@ def write(lag: Lag) -> Part:
 
 
 def parameters_code(space: Space, blend: Blend, sign: float, idle_power: float = 0.0) -> str:
-    """Defines `step_parameters(conditions, found)`, which gives K, T, τ and n."""
+    """Defines `look_up`, `map_power` and `SIGN`, which together give K, T, τ and n."""
     maps = MapWriter(space)
     maps.add("coordinates", blend)
     constants = {key: getattr(dynamics, key) for key in _MAP_CONSTANTS}

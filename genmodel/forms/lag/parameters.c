@@ -23,9 +23,3 @@ static double map_power(double working, double power) {
     if (IDLE_POWER <= 0) return working;
     return fmax(working, power > OFF_SHARE * IDLE_POWER ? fmin(power, ON_FLOOR * IDLE_POWER) : IDLE_POWER);
 }
-
-/* K, T, tau and n of a step to `conditions`. */
-static void step_parameters(const double *conditions, double *found) {
-    look_up(map_power(conditions[0], conditions[0]), conditions, found);
-    found[0] *= SIGN;
-}
