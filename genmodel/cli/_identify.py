@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from genmodel._errors import GenmodelError, warn
+from genmodel._methods import DEFAULT_METHOD, PAPER_METHODS
 from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._options import option
 from genmodel.cli._output import say, show, show_csv, show_json, show_table, write_csv, write_plot
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from genmodel.identification import Fit, Section
     from genmodel.reading import Curve
 
-_DEFAULT = "least-squares"
 _COLUMNS = ("K", "T", "tau", "n", "mean_time", "rms", "isd")
 _HEADER = ("K", "T, s", "tau, s", "n", "mean time, s", "RMS, °C", "ISD, °C²·s")
 
@@ -39,8 +39,7 @@ def identify(
             "--method",
             "-m",
             metavar="NAME",
-            help="least-squares (the default), extended-two-point, two-point, strejc, two-links, tangent, "
-            "scan or integration.",
+            help=f"{DEFAULT_METHOD} (the default), or a paper's: {', '.join(PAPER_METHODS)}.",
         ),
     ] = None,
     compare: Annotated[bool, option("--compare", help="Run every method, side by side.")] = False,
@@ -108,7 +107,7 @@ def identify(
     for file in files:
         try:
             results.append(
-                _identified(file, reading, None if compare else method or _DEFAULT, options, sections)
+                _identified(file, reading, None if compare else method or DEFAULT_METHOD, options, sections)
             )
         except GenmodelError as error:
             if len(files) == 1:
@@ -156,7 +155,7 @@ def _identified(
     # The table itself shows how far each method falls behind, so a comparison warns only about the curve.
     for message in fits[0].warnings:
         warn(f"{curve.name}: {message}")
-    held = "order" in options and method in (_DEFAULT, "extended-two-point")
+    held = "order" in options and method in (DEFAULT_METHOD, "extended-two-point")
     order = int(min(max(round(fits[0].n), 1), 11)) if held else None
     return _Result(
         file, curve, fits, refusals, () if count is None else identify_sections(curve, count, order=order)

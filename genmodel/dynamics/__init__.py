@@ -1,9 +1,9 @@
 """The transfer function K·exp(−τs)/(Ts+1)^n, its shape coordinates and its responses."""
 
 from genmodel.dynamics._basis import FAST_RATES, ORDER_STEPS, basis_size, order_weights, weight_table
-from genmodel.dynamics._lag import FORGOTTEN
 from genmodel.dynamics._nearest import coordinate_changes, nearest_chain
 from genmodel.dynamics._parameters import Parameters
+from genmodel.dynamics._recursion import FORGOTTEN
 from genmodel.dynamics._response import respond
 from genmodel.dynamics._schedule import (
     IDLE_WEIGHT,

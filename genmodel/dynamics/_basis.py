@@ -3,6 +3,10 @@
 In time scaled by T, the states are the taps of a chain of equal unit lags, and a few faster lags in
 parallel that draw the sharp onset of orders below 3. They do not depend on n. The order only sets
 the weights of the output, so it can change in the middle of a run.
+
+With P the regularised incomplete gamma function, the weights w sum to one and fit, by least squares,
+
+    P(n, t) ≈ Σ wᵢ·P(i + 1, t) + Σ wⱼ·(1 − exp(−rⱼ·t))
 """
 
 from functools import cache
@@ -12,7 +16,9 @@ import numpy as np
 from genmodel._types import Array
 from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER
 
+# The rates rⱼ. The lowest order rises as t^0.4, so to be within 0.1 % of it they must reach about 10⁷.
 FAST_RATES = 2.5 * 4.2 ** np.arange(12)
+# Weights are tabulated at this many orders between two whole ones.
 ORDER_STEPS = 64
 _MOST_TAPS = int(MAX_ORDER) + 1
 

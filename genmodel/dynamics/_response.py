@@ -1,11 +1,23 @@
-"""The response of exp(−τs)/(Ts+1)^n to a held input, on any time grid."""
+"""The response of exp(−τs)/(Ts+1)^n to a held input, on any time grid.
+
+With the input u, the chain's taps xᵢ and the fast lags fⱼ of `_basis`, whose rates are rⱼ:
+
+    T·x₀' = u − x₀,    T·xᵢ' = xᵢ₋₁ − xᵢ,    T·fⱼ' = rⱼ·(u − fⱼ)
+    y(t) = Σ wᵢ(n)·xᵢ(t − τ) + Σ wⱼ(n)·fⱼ(t − τ)
+
+The states are kept as their difference from u. Over h time constants under a held u, that obeys
+
+    xᵢ ← e⁻ʰ·Σ xᵢ₋ₖ·hᵏ/k!,    fⱼ ← exp(−rⱼ·h)·fⱼ
+
+exactly. The same formula reads the states between two samples, so the delay needs no approximation.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._types import Array, Indices
 from genmodel.dynamics._basis import FAST_RATES, basis_size, order_weights
-from genmodel.dynamics._lag import BLOCK, FORGOTTEN, lag
+from genmodel.dynamics._recursion import BLOCK, FORGOTTEN, recursion
 from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER
 
 
@@ -118,7 +130,7 @@ def _advance(state: Array, steps: Array, jumps: Array, taps: int) -> Array:
     np.exp(-steps, out=shares[0])
     for distance in range(1, taps):
         np.multiply(shares[distance - 1], steps * (1 / distance), out=shares[distance])
-    follow = lag(steps, steps.shape)
+    follow = recursion(steps, steps.shape)
     states = np.empty((len(state), len(steps)))
     states[:, 0] = state
     states[:, 1:] = -jumps
@@ -127,7 +139,7 @@ def _advance(state: Array, steps: Array, jumps: Array, taps: int) -> Array:
             states[tap, 1:] += np.einsum("ik,ik->k", shares[tap:0:-1, 1:], states[:tap, :-1])
         states[tap] = follow(states[tap])
     for row, rate in zip(range(taps, len(state)), FAST_RATES, strict=False):
-        states[row] = lag(rate * steps, steps.shape)(states[row])
+        states[row] = recursion(rate * steps, steps.shape)(states[row])
     return states
 
 

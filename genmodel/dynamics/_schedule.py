@@ -1,9 +1,23 @@
-"""The one rule by which parameters follow a power that varies, in training and in simulation.
+"""The one rule by which the lag chain's parameters follow a power that varies, in training and in simulation.
 
-Parameters are read at the *working power*: a short moving average of the power, weighted by how active
-the heater has just been. A step from rest therefore has its own parameters from the first instant,
-whenever it comes; a heater switched fast acts as its mean; and a cooling object lets go of the
-parameters of its heating gradually. `memory` is the average's time constant in s.
+Time counts in *memories*, the time constant of all averages here. With the power's departure d = u − u₀ from
+`power_before`, and its largest size so far d̂:
+
+    a' = |d| − a                 activity
+    w' = (a + ε·d̂) − w           weight, with ε = IDLE_WEIGHT
+    s' = (a + ε·d̂)·d − s         total
+    p  = u₀ + s/w                the *working power*, at which the map gives K, T, τ and n
+
+So p is a short moving average of the power, weighted by how active the heater has just been. A step from rest
+has its own parameters from the first instant, whenever it comes; a heater switched fast acts as its mean; and
+a cooling object lets go of the parameters of its heating gradually.
+
+K sets the rise that the chain heads for, and T its pace, at once. τ and n only say how its states are read,
+and are smoothed so that the temperature does not jump. For x = τ or n, with v = d̂, or 1 after a warm start:
+
+    z' = v − z,    y' = v·x − y,    smoothed x = y/z
+
+Every step under a held power is integrated exactly, and takes the parameters of its middle.
 """
 
 import math
@@ -13,10 +27,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from genmodel._types import Array, Indices
-from genmodel.dynamics._lag import BLOCK, FORGOTTEN, lag
+from genmodel.dynamics._recursion import BLOCK, FORGOTTEN, recursion
 from genmodel.dynamics._response import respond
 
-# The weight of an idle heater, as a share of the largest activity so far.
+# The weight of an idle heater, as a share of the largest activity so far. It outweighs the fading activity
+# after about ln(50) = 4 memories, which is when a cooling object has parameters of its own.
 IDLE_WEIGHT = 0.02
 # Below this share of the idle power, a logged power is a heater that is off.
 OFF_SHARE = 0.1
@@ -99,7 +114,7 @@ def _blocks(time: Array, memory: float) -> Iterator[tuple[slice, _Steps]]:
 def continued(steps: Array, shape: tuple[int, ...]) -> Callable[[Array | float, Array], Array]:
     """Gives x ← exp(−step)·x + gain from a first x (..., 1): before each step, and after the last."""
     longer = (*shape[:-1], shape[-1] + 1)
-    follow = lag(np.concatenate([np.zeros_like(steps[..., :1]), steps], axis=-1), longer)
+    follow = recursion(np.concatenate([np.zeros_like(steps[..., :1]), steps], axis=-1), longer)
 
     def states(first: Array | float, gain: Array) -> Array:
         forcing = np.empty(longer)
@@ -163,11 +178,7 @@ def scheduled_response(
     memory: float,
     outputs: Indices | None = None,
 ) -> Array:
-    """The rise at the samples `outputs` toward a held `target`, with `lags` (T, τ, n) held likewise.
-
-    T sets the pace of the states at once. τ and n only say how the states are read, and are smoothed
-    over `memory` so that the temperature does not jump when they do.
-    """
+    """The rise at the samples `outputs` toward a held `target`, with `lags` (T, τ, n) held likewise."""
     T, tau, n = lags
 
     def pick(values: Array) -> Array:

@@ -1,13 +1,21 @@
-"""Shape coordinates: what a curve looks like, free of the trade-off between T, τ and n."""
+"""Shape coordinates: what a curve looks like, free of the trade-off between T, τ and n.
+
+The impulse response is a gamma distribution after a delay. Its mean is the *mean time* m = τ + nT, and its
+standard deviation √n·T. A curve fixes these two far better than T, τ or n, so the coordinates are
+
+    log |K|,    log m,    the log *spread* log(√n·T/m),    the delay's share τ/m
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._types import Array
 
+# Heat that soaks into a thick wall rises as √t, which is order 0.5. Above 16, a chain looks like a delay.
 MIN_ORDER = 0.4
 MAX_ORDER = 16.0
 MAX_DELAY_SHARE = 0.999
+# Keeps the exponentials, and their squares, finite.
 MAX_COORDINATE = 100.0
 _LEAST_DELAY_SHARE = 1e-4
 

@@ -1,4 +1,8 @@
-"""The whole-order model closest to one of real order."""
+"""The whole-order model closest to one of real order.
+
+In units of T it minimises Σ (P(n, t) − P(k, (t − shift)/scale))² for the whole orders k on both sides of n.
+The start has the same mean and variance: shift + k·scale = n, and k·scale² = n.
+"""
 
 import numpy as np
 from scipy.special import gammainc, gammaln, xlogy

@@ -1,6 +1,6 @@
 """From one curve to its transfer function, by least squares or by the papers' methods."""
 
-from genmodel.identification._extended_two_point import Section
+from genmodel._methods import METHODS
 from genmodel.identification._fit import Fit
 from genmodel.identification._identify import (
     compare_methods,
@@ -8,8 +8,8 @@ from genmodel.identification._identify import (
     identify_quietly,
     identify_sections,
 )
-from genmodel.identification._options import METHODS
 from genmodel.identification._transfer import LagChain
+from genmodel.identification.methods import Section
 
 __all__ = [
     "METHODS",

@@ -1,4 +1,8 @@
-"""The response of any linear object to a held input, from its step response alone."""
+"""The response of any linear object to a held input, from its step response alone.
+
+An input that changes by Δuⱼ at the times tⱼ gives y(t) = Σ Δuⱼ·g(t − tⱼ), with the step response g. For many
+changes the sum is a convolution on an even grid, which the FFT computes.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -14,7 +18,9 @@ Kernel: TypeAlias = Callable[[Array], Array]
 #: Maps a kernel to the responses at the prepared times, shape (..., len(at)).
 Convolution: TypeAlias = Callable[[Kernel], Array]
 
+# Up to this many changes, the sum costs no more than the FFT.
 FEW_STEPS = 4
+# Terms of the sum that fit in a few tens of MB.
 _EXACT_TERMS = 2_000_000
 
 

@@ -12,11 +12,13 @@ from genmodel.identification._least_squares import linearise
 from genmodel.identification._screening import middle
 from genmodel.identification._survey import SETTLED, Survey
 
-# Shares of the temperature's span.
+# Shares of the temperature's span. The median misfit of sound measured runs is about 1 % RMS
+# (benchmarks/identification.py), and a warning begins at twice that or more.
 _MISFIT_RMS = 0.02
 _MISFIT_PEAK = 0.05
 _OVERSHOOT = 0.025
 _DRIFT = 0.02
+# Enough to show a plateau of a sixteenth of the run in three of them.
 _GROUPS = 48
 
 
@@ -34,14 +36,14 @@ def about_the_curve(found: Survey, variance: float) -> tuple[str, ...]:
     """Return the warnings that hold whatever the method. `variance` is the residuals' long-run variance."""
     outline = _outline(found)
     shape = _overshoot(outline) or _plateau(outline) or _misfit(found, outline) or _jump(found)
-    doubts = (
+    warnings = (
         _left_out(found),
         _power_glitch(found),
         _not_at_rest(found, outline, variance),
         shape,
         _too_sparse(found) or _too_coarse(found),
     )
-    return found.remarks + tuple(filter(None, doubts))
+    return found.remarks + tuple(filter(None, warnings))
 
 
 def about_the_gain(found: Survey, interval: tuple[float, float]) -> tuple[str, ...]:
@@ -174,10 +176,10 @@ def _wants_earlier_start(found: Survey, variance: float) -> bool:
     visible = max(8 * variance, samples.count.sum() * (5e-4 * np.ptp(found.model)) ** 2)
     for share in (0.05, 0.15, 0.4):
         trial = linearise(samples, point - [0, 0, share * found.estimate.mean_time])
-        step = np.linalg.lstsq(trial.curvature[:2, :2], trial.pull[:2], rcond=None)[0]
+        step = np.linalg.lstsq(trial.normal[:2, :2], trial.descent[:2], rcond=None)[0]
         for _ in range(3):
             trial = linearise(samples, trial.point + np.append(np.clip(step, -0.5, 0.5), 0))
-            step = np.linalg.lstsq(trial.curvature[:2, :2], trial.pull[:2], rcond=None)[0]
+            step = np.linalg.lstsq(trial.normal[:2, :2], trial.descent[:2], rcond=None)[0]
         if least - trial.squares > visible:
             return True
     return False

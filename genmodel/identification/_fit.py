@@ -83,7 +83,7 @@ class Fit:
     def standard_errors(self) -> dict[str, float]:
         """The standard errors of K, T, tau, n and mean_time, each in its own unit."""
         return {
-            name: self._spread(name) * (1 if name == "tau" else abs(getattr(self, name)))
+            name: self._standard_error(name) * (1 if name == "tau" else abs(getattr(self, name)))
             for name in _QUANTITIES
         }
 
@@ -97,7 +97,7 @@ class Fit:
         if not (isinstance(level, Real) and 0 < float(level) < 1):
             raise GenmodelError(f"level is a probability between 0 and 1, such as 0.9, not {level!r:.60}.")
         value = getattr(self, name)
-        half = float(stdtrit(self._degrees_of_freedom, (1 + level) / 2)) * self._spread(name)
+        half = float(stdtrit(self._degrees_of_freedom, (1 + level) / 2)) * self._standard_error(name)
         if name == "tau":
             return max(value - half, 0.0), value + half
         low, high = sorted((value * np.exp([-min(half, 50), min(half, 50)])).tolist())
@@ -177,7 +177,7 @@ class Fit:
             "warnings": list(self.warnings),
         }
 
-    def _spread(self, name: str) -> float:
+    def _standard_error(self, name: str) -> float:
         """Return the standard error of τ, or of the logarithm of any other quantity."""
         by_mean_time = (0, self.n * self.T / self.mean_time, 0, 1 / self.mean_time)
         slopes = {"K": (1, 0, 0, 0), "T": (0, 1, -1, 0), "tau": (0, 0, 0, 1), "n": (0, 0, 1, 0)}

@@ -8,14 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from genmodel._errors import GenmodelError, warn
+from genmodel._methods import DEFAULT_METHOD, METHODS
 from genmodel.identification import _diagnosis, _uncertainty
-from genmodel.identification._extended_two_point import Section, sections
 from genmodel.identification._fit import Fit
 from genmodel.identification._nearest import nearest
-from genmodel.identification._options import DEFAULT, METHODS, PAPER_METHODS, checked_options, checked_order
+from genmodel.identification._options import checked_options, checked_order
 from genmodel.identification._start import place, survey
-from genmodel.identification._step import Reading, Unsuitable, as_step, integral_of_squares
 from genmodel.identification._survey import Survey, chain, predicted, with_order
+from genmodel.identification.methods import (
+    BY_NAME,
+    MethodResult,
+    Section,
+    Unsuitable,
+    as_step,
+    integral_of_squares,
+    sections,
+)
 from genmodel.reading import Curve
 
 MOST_SECTIONS = 20
@@ -31,7 +39,7 @@ class Comparison:
 
 def identify(
     curve: Curve,
-    method: str = DEFAULT,
+    method: str = DEFAULT_METHOD,
     *,
     order: float | Literal["whole"] | None = None,
     levels: tuple[float, float] | None = None,
@@ -41,7 +49,7 @@ def identify(
     criterion: str | None = None,
     weights: ArrayLike | None = None,
 ) -> Fit:
-    """Find the transfer function from power to temperature. Doubts are issued as `GenmodelWarning`.
+    """Find the transfer function from power to temperature. Warnings are issued as `GenmodelWarning`.
 
     Args:
         curve: the run, from `read_curve` or `Curve`.
@@ -71,7 +79,7 @@ def identify(
     return fit
 
 
-def identify_quietly(curve: Curve, method: str = DEFAULT, **options: Any) -> Fit:
+def identify_quietly(curve: Curve, method: str = DEFAULT_METHOD, **options: Any) -> Fit:
     """Like `identify`, but leave the warnings in the result without issuing them."""
     options = checked_options(method, options, _require_curve(curve).time.size)
     found = survey(curve)
@@ -108,7 +116,7 @@ def identify_sections(curve: Curve, count: int = 3, *, order: int | None = None)
         found = sections(step, int(count), order)
     except Unsuitable as reason:
         raise GenmodelError(f"{place(curve)}: a fit by sections {reason}.") from None
-    for message in step.doubts:
+    for message in step.warnings:
         warn(f"{curve.name}: {message}" if curve.name else message)
     return found
 
@@ -124,13 +132,13 @@ def _require_curve(curve: Curve) -> Curve:
 
 def _refusal(curve: Curve, method: str, reason: Unsuitable) -> GenmodelError:
     return GenmodelError(
-        f"{place(curve)}: the method {method} {reason}. The method {DEFAULT} takes any curve."
+        f"{place(curve)}: the method {method} {reason}. The method {DEFAULT_METHOD} takes any curve."
     )
 
 
 def _by_method(found: Survey, method: str, options: dict[str, Any]) -> Fit:
-    if method != DEFAULT:
-        return _from_paper(found, method, PAPER_METHODS[method].read(found, **options))
+    if method != DEFAULT_METHOD:
+        return _from_paper(found, method, BY_NAME[method].apply(found, **options))
     held = with_order(found, options["order"]) if "order" in options else found
     fit = _least_squares_fit(held, found, order_is_held="order" in options)
     return replace(fit, warnings=fit.warnings + _diagnosis.about_the_gain(held, fit.interval("K")))
@@ -140,12 +148,12 @@ def _least_squares_fit(found: Survey, free: Survey, *, order_is_held: bool) -> F
     """Describe `found`. What is wrong with the curve itself is judged by the fit of `free` order."""
     recording, estimate, kept = found.recording, found.estimate, found.recording.kept
     residual = found.residual[kept]
-    scatter = _uncertainty.scatter(residual, float(np.ptp(found.model)))
-    precision = _uncertainty.precision(recording, estimate, scatter.variance)
-    covariance = _uncertainty.covariance(precision, estimate, order_is_held=order_is_held)
+    long_run = _uncertainty.long_run_variance(residual, float(np.ptp(found.model)))
+    information = _uncertainty.information(recording, estimate, long_run.variance)
+    covariance = _uncertainty.covariance(information, estimate, order_is_held=order_is_held)
     covariance[0, 0] += 2 * (recording.rounding / np.ptp(found.model)) ** 2
     return Fit(
-        method=DEFAULT,
+        method=DEFAULT_METHOD,
         K=estimate.K,
         T=estimate.T,
         tau=estimate.tau,
@@ -157,23 +165,24 @@ def _least_squares_fit(found: Survey, free: Survey, *, order_is_held: bool) -> F
         isd=integral_of_squares(recording.time[kept], residual),
         rms=float(np.sqrt(np.mean(residual**2))),
         noise=recording.noise,
-        warnings=_diagnosis.about_the_curve(free, scatter.variance) + _diagnosis.about_the_order(found, free),
+        warnings=_diagnosis.about_the_curve(free, long_run.variance)
+        + _diagnosis.about_the_order(found, free),
         details={},
         kept=kept,
-        information=_uncertainty.in_shape_coordinates(precision, estimate),
+        information=_uncertainty.in_shape_coordinates(information, estimate),
         _covariance=covariance + _uncertainty.unseen_tail(found.share_seen),
-        _degrees_of_freedom=scatter.degrees_of_freedom,
+        _degrees_of_freedom=long_run.degrees_of_freedom,
     )
 
 
-def _from_paper(found: Survey, method: str, reading: Reading) -> Fit:
+def _from_paper(found: Survey, method: str, result: MethodResult) -> Fit:
     recording, kept = found.recording, found.recording.kept
     reference = _least_squares_fit(found, found, order_is_held=False)
-    estimate = nearest(reading.transfer, reading.initial, found.estimate.mean_time)
-    model = predicted(recording, reading.transfer, reading.initial)
+    estimate = nearest(result.transfer, result.initial, found.estimate.mean_time)
+    model = predicted(recording, result.transfer, result.initial)
     own = replace(found, estimate=estimate, model=model)
     residual = own.residual[kept]
-    variance = _uncertainty.scatter(residual, float(np.ptp(model))).variance
+    variance = _uncertainty.long_run_variance(residual, float(np.ptp(model))).variance
     # A few points read off a graph are no better than least squares, and worse by their distance from it.
     distance = np.append(np.log(abs(estimate.K / reference.K)), estimate.point - found.estimate.point)
     return replace(
@@ -183,14 +192,14 @@ def _from_paper(found: Survey, method: str, reading: Reading) -> Fit:
         T=estimate.T,
         tau=estimate.tau,
         n=estimate.n,
-        transfer_function=reading.transfer,
-        initial_temperature=reading.initial,
+        transfer_function=result.transfer,
+        initial_temperature=result.initial,
         isd=integral_of_squares(recording.time[kept], residual),
         rms=float(np.sqrt(np.mean(residual**2))),
-        warnings=reference.warnings + (reading.doubts or _diagnosis.about_the_method(own, found)),
-        details=reading.details,
+        warnings=reference.warnings + (result.warnings or _diagnosis.about_the_method(own, found)),
+        details=result.details,
         information=_uncertainty.in_shape_coordinates(
-            _uncertainty.precision(recording, estimate, variance), estimate
+            _uncertainty.information(recording, estimate, variance), estimate
         ),
         _covariance=reference._covariance + np.outer(distance, distance),
     )

@@ -1,5 +1,11 @@
 """The default method: least squares against the logged power, with a real order.
 
+With the power's changes Δuⱼ at the times tⱼ, and P the regularised incomplete gamma function, it fits
+
+    y(t) = y₀ + K·Σ Δuⱼ·g(t − tⱼ) + (ambient − y₀)·g(t),      g(t) = P(n, (t − τ)/T)
+
+where the last term belongs to a warm start only.
+
 The unknowns are log(nT), log n and τ. K and the starting temperature enter linearly and are solved
 for at every point (variable projection, with Kaufman's Jacobian). A search over a grid and a descent
 work on pooled samples; the last steps use all of them.
@@ -16,11 +22,13 @@ from genmodel.dynamics import MAX_ORDER, MIN_ORDER
 from genmodel.identification._recording import Recording, Samples
 from genmodel.identification._solver import Trial, minimise
 
-#: A curve whose misfit is smooth counts as this many independent values.
+#: A curve whose misfit is smooth counts as this many independent values: `_uncertainty` finds about as many.
 INDEPENDENT_VALUES = 12
+# The relative step of the difference quotient in n, for which P has no closed derivative.
 _ORDER_STEP = 1e-6
 _MOST_COARSE_BINS = 8192
 _LONGEST_LAG = 30  # times the length of the record
+# The shapes that the search tries. Whole orders of 1 and 2 need no incomplete gamma function.
 _DELAY_SHARES = np.array([0.0, 0.0, 0.4, 0.7, 0.9])
 _START_ORDERS = np.array([1.0, 2.0, 2.0, 2.0, 2.0])
 
@@ -143,10 +151,10 @@ def _descend(
             return trial
         misfit = max(best.squares - white * samples.time.size, 0.0)
         weight = min(white, best.squares / samples.time.size) + misfit / INDEPENDENT_VALUES
-        pull, curvature = trial.pull.copy(), trial.curvature.copy()
-        pull[0] -= weight * excess
-        curvature[0, 0] += weight
-        return trial._replace(squares=trial.squares + weight * excess**2, pull=pull, curvature=curvature)
+        descent, normal = trial.descent.copy(), trial.normal.copy()
+        descent[0] -= weight * excess
+        normal[0, 0] += weight
+        return trial._replace(squares=trial.squares + weight * excess**2, descent=descent, normal=normal)
 
     return minimise(
         partial(linearise, samples),

@@ -1,10 +1,14 @@
-"""Sensor noise, and the readings that are no temperatures: spikes, dropouts and glitches."""
+"""Sensor noise, and the readings that are no temperatures: spikes, dropouts and glitches.
+
+White noise of variance σ² gives second differences of variance 6σ², and a smooth signal almost none.
+"""
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from genmodel._types import Array, Mask
 
+# The standard deviation of a normal distribution over its median absolute deviation.
 _MAD_TO_SD = 1.4826
 # Gaussian noise passes this many standard deviations once in 26 million samples.
 _SPIKE = 5.5
@@ -53,7 +57,7 @@ def running_median(values: Array, window: int) -> Array:
     return smooth
 
 
-def find_dropouts(temperature: Array, noise: float, quantum: float) -> Mask:
+def find_dropouts(temperature: Array, noise: float, sensor_step: float) -> Mask:
     """Mark repeated values that the record jumps into and back out of, and a dead sensor's zeros."""
     changes = np.diff(temperature)
     edges = np.flatnonzero(changes)
@@ -63,7 +67,7 @@ def find_dropouts(temperature: Array, noise: float, quantum: float) -> Mask:
     lengths = np.diff(edges, prepend=-1, append=changes.size)
     jumps = np.concatenate(([0.0, 0.0], changes[edges], [0.0, 0.0]))
     before, into, out, after = (np.abs(jumps[shift : shift + lengths.size]) for shift in range(4))
-    large = max(8 * noise, 4 * quantum, 5 * middle(out[:-1]))
+    large = max(8 * noise, 4 * sensor_step, 5 * middle(out[:-1]))
     found = (jumps[1:-2] * jumps[2:-1] < 0) & (
         np.minimum(into, out) > np.maximum(large, 0.1 * np.maximum(into, out))
     )
@@ -71,7 +75,9 @@ def find_dropouts(temperature: Array, noise: float, quantum: float) -> Mask:
     entered, left = into > np.maximum(large, 4 * before), out > np.maximum(large, 4 * after)
     found &= entered & left
     zero = temperature[np.append(edges, changes.size)] == 0
-    too_still = (lengths >= 4) & (into > 0) & (noise > max(2 * quantum, 1e-3 * float(np.ptp(temperature))))
+    too_still = (
+        (lengths >= 4) & (into > 0) & (noise > max(2 * sensor_step, 1e-3 * float(np.ptp(temperature))))
+    )
     found |= zero & (entered | left | too_still)
     if lengths[found & zero].sum() > 1:
         # Neighbouring dropouts hide each other's jumps.

@@ -1,5 +1,8 @@
 """Levenberg–Marquardt within bounds, for a handful of unknowns.
 
+With the residuals r and their Jacobian J, a step d solves (JᵀJ + λ·diag JᵀJ)·d = Jᵀr. The damping λ falls
+after a step that achieves half of what it promised, and rises after one that achieves under a tenth.
+
 On such small problems `scipy.optimize.least_squares` spends several times longer on its own
 bookkeeping than on the model.
 """
@@ -11,14 +14,16 @@ import numpy as np
 
 from genmodel._types import Array
 
+_MOST_STEPS = 80
+
 
 class Trial(NamedTuple):
-    """A sum of squares and its Gauss–Newton model, squares − 2·pull·d + d·curvature·d for a step d."""
+    """A sum of squares and its Gauss–Newton model, squares − 2·descent·d + d·normal·d for a step d."""
 
     point: Array
     squares: float
-    pull: Array
-    curvature: Array
+    descent: Array  # Jᵀr
+    normal: Array  # JᵀJ
     gain: float
     offset: float
 
@@ -44,10 +49,10 @@ def minimise(
     lower, upper = bounds
     best = evaluate(np.clip(start, lower, upper))
     damping = 1e-5
-    for _ in range(80):
+    for _ in range(_MOST_STEPS):
         here = penalised(best, best)
         step = _bounded_step(here, lower - best.point, upper - best.point, reach, damping)
-        promised = step @ (2 * here.pull - here.curvature @ step)
+        promised = step @ (2 * here.descent - here.normal @ step)
         if not promised > tolerance * here.squares + floor:
             break
         trial = evaluate(np.minimum(np.maximum(best.point + step, lower), upper))
@@ -63,11 +68,11 @@ def minimise(
 
 def _bounded_step(here: Trial, least: Array, most: Array, reach: Array, damping: float) -> Array:
     """Solve for the damped step. An unknown that would leave its bounds stops at them, and the rest adapt."""
-    diagonal = here.curvature.diagonal()
-    system = here.curvature + np.diag(
+    diagonal = here.normal.diagonal()
+    system = here.normal + np.diag(
         damping * diagonal + 1e-14 * np.max(diagonal * reach**2) / reach**2 + 1e-300
     )
-    target = here.pull.copy()
+    target = here.descent.copy()
     held = ((least >= 0) & (target <= 0)) | ((most <= 0) & (target >= 0))
     step: Array = np.zeros(target.size)
     for _ in range(target.size + 1):

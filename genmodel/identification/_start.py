@@ -14,6 +14,10 @@ from genmodel.reading import Curve
 
 # Squares of such values, summed over a long record, still fit in a float.
 _LARGEST, _SMALLEST = 1e40, 1e-40
+# In variances of pure noise. Five unknowns explain a few, and a search over delays some more.
+_EXPLAINED_BY_CHANCE = 25
+# One start fits significantly better than another by three standard deviations, squared.
+_SIGNIFICANT = 9
 
 
 def survey(curve: Curve) -> Survey:
@@ -21,8 +25,7 @@ def survey(curve: Curve) -> Survey:
     found = _best_start(curve)
     kept, noise = found.recording.kept, found.recording.noise
     total = kept.sum() * curve.temperature[kept].var()
-    # Five unknowns explain a few variances of pure noise, and a search over delays some more.
-    if total - found.squares <= 25 * noise**2 or found.estimate.K == 0:
+    if total - found.squares <= _EXPLAINED_BY_CHANCE * noise**2 or found.estimate.K == 0:
         raise _flat_error(curve, kept)
     return found
 
@@ -30,13 +33,13 @@ def survey(curve: Curve) -> Survey:
 def _best_start(curve: Curve) -> Survey:
     power = _checked_power(curve)
     temperature = curve.temperature
-    quantum = _screening.resolution(temperature)
-    noise = _screening.white_noise(temperature, quantum)
-    sound = ~_screening.find_dropouts(temperature, noise, quantum)
+    sensor_step = _screening.resolution(temperature)
+    noise = _screening.white_noise(temperature, sensor_step)
+    sound = ~_screening.find_dropouts(temperature, noise, sensor_step)
     sound &= np.abs(temperature) < _LARGEST
     _require_samples(curve, sound)
     kept = sound.copy()
-    kept[sound] = _screening.screen(temperature[sound], max(noise, quantum / 2))
+    kept[sound] = _screening.screen(temperature[sound], max(noise, sensor_step / 2))
     if kept.sum() < FEWEST_SAMPLES:
         kept = sound
     if np.ptp(temperature[kept]) < _SMALLEST:
@@ -44,7 +47,7 @@ def _best_start(curve: Curve) -> Survey:
 
     def fitted(power_before: float) -> Survey:
         recording = _recording(curve, power - power_before, power_before, kept, noise)
-        return robust_fit(replace(recording, resolution=quantum), sound)
+        return robust_fit(replace(recording, resolution=sensor_step), sound)
 
     if curve.ambient is not None:
         return fitted(0.0)
@@ -141,9 +144,11 @@ def _likelier_start(from_rest: Survey, from_zero: Survey, held: int) -> Survey:
     level, later = from_rest.recording.power_before, from_rest.recording.drive.values[held:]
     kept = from_rest.recording.kept | from_zero.recording.kept
     rest, zero = (float(np.sum(option.residual[kept] ** 2)) for option in (from_rest, from_zero))
-    doubt = 9 * min(from_rest.variance, from_zero.variance) + 1e-12 * kept.sum() * np.var(from_rest.model)
+    by_chance = _SIGNIFICANT * min(from_rest.variance, from_zero.variance) + 1e-12 * kept.sum() * np.var(
+        from_rest.model
+    )
     remarks: tuple[str, ...] = ()
-    if abs(rest - zero) > doubt:
+    if abs(rest - zero) > by_chance:
         rests = rest < zero
     elif np.any(np.abs(later) < 0.02 * np.abs(later).max()):
         rests = False  # a switched heater, which merely starts switched on

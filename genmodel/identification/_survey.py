@@ -11,6 +11,7 @@ from genmodel.identification._least_squares import INDEPENDENT_VALUES, Estimate,
 from genmodel.identification._recording import Recording
 from genmodel.identification._transfer import LagChain, TransferFunction
 
+# One more than the unknowns.
 FEWEST_SAMPLES = 6
 #: A response counts as settled from this share of its final value.
 SETTLED = 0.95

@@ -4,9 +4,9 @@ from scipy import optimize, signal
 
 from genmodel import Curve, GenmodelError, GenmodelWarning
 from genmodel.identification import METHODS, compare_methods, identify_quietly, identify_sections
-from genmodel.identification._scan import scan_shrinking, scan_widening
-from genmodel.identification._step import Step
-from genmodel.identification._tables import extended_factors, strejc_tangent, two_point_factor
+from genmodel.identification.methods._scan import scan_shrinking, scan_widening
+from genmodel.identification.methods._step import Step
+from genmodel.identification.methods._tables import extended_factors, strejc_tangent, two_point_factor
 from tests.identification.curves import REACTOR, TIME, Truth, assert_close, curve, readings, said
 
 STEP_METHODS = [method for method in METHODS if method not in ("least-squares", "integration")]

@@ -1,4 +1,13 @@
-"""The lag chain over whole runs: a batch of scenarios at once, and the variance about it."""
+"""The lag chain over whole runs: a batch of scenarios at once, and the variance about it.
+
+With the power u, the anchor a and the resting power b, the chain heads for the rise
+
+    ±(K(p)·(u − a) − K(b)·(b − a)) + (ambient − initial temperature)
+
+where p is the working power of `genmodel.dynamics._schedule`, and the last term belongs to a warm start.
+The variance carries the covariance L·Lᵀ of the map's coordinates through the response to first order: it is
+Σ (∂rise/∂c·Lₖ)² over the columns of L, each by a difference quotient, plus the misfit's.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -25,7 +34,9 @@ if TYPE_CHECKING:
 
 # Where only the power varies, the map is read at this many levels and interpolated between them.
 POWER_LEVELS = 129
+# Bounds the memory of a batch.
 _SAMPLES_AT_ONCE = 100_000
+# In standard deviations: the step of the difference quotients.
 _NUDGE = 1e-3
 
 

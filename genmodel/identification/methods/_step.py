@@ -1,7 +1,7 @@
 """A curve read as the papers read it: one step, and a response from 0 to 1."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,20 +9,7 @@ import numpy as np
 from genmodel._types import Array
 from genmodel.identification._survey import SETTLED, Survey, chain
 from genmodel.identification._transfer import LagChain, TransferFunction
-
-
-class Unsuitable(Exception):
-    """The curve is not of the kind that a method needs. The text continues "the method …"."""
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a paper's method reads off a curve, with its intermediate figures and its doubts."""
-
-    transfer: TransferFunction
-    initial: float
-    details: dict[str, Any] = field(default_factory=dict)
-    doubts: tuple[str, ...] = ()
+from genmodel.identification.methods._method import MethodResult, Unsuitable
 
 
 @dataclass(frozen=True)
@@ -47,7 +34,7 @@ class Step:
     final: float
     noise: float
     began: float
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def crossing(self, level: float) -> float:
         """Return the mean of all times at which the response crosses `level` (reactor paper, equation 6)."""
@@ -77,8 +64,8 @@ class Step:
         by_order = {int(candidate.lags[-1][1]): deviation for deviation, candidate in scored}
         return min(scored, key=lambda pair: pair[0])[1], by_order
 
-    def reading(self, transfer: TransferFunction, details: dict[str, Any], *doubts: str) -> Reading:
-        return Reading(transfer, self.initial, details, self.doubts + doubts)
+    def result(self, transfer: TransferFunction, details: dict[str, Any], *warnings: str) -> MethodResult:
+        return MethodResult(transfer, self.initial, details, self.warnings + warnings)
 
 
 def integral_of_squares(time: Array, error: Array) -> float:
@@ -96,14 +83,14 @@ def as_step(found: Survey) -> Step:
     first = drive[np.searchsorted(recording.time, recording.onset, side="right") - 1]
     change = float(recording.time[np.argmax(moved & (np.abs(drive - first) > 0.1 * abs(first)))])
     if chain(found.estimate).unit_step(change - recording.onset) >= SETTLED:
-        doubt = f"The power changes again after {change:.4g} s, so only the first step was used."
-        step = _step_until(found, change, doubt)
+        warning = f"The power changes again after {change:.4g} s, so only the first step was used."
+        step = _step_until(found, change, warning)
         if step is not None:
             return step
     raise Unsuitable("needs one step of power, held until the temperature settles, but here the power varies")
 
 
-def _step_until(found: Survey, end: float, *doubts: str) -> Step | None:
+def _step_until(found: Survey, end: float, *warnings: str) -> Step | None:
     recording, estimate = found.recording, found.estimate
     time, model = recording.time, chain(estimate)
     level = recording.drive.mean(recording.onset + 0.25 * (end - recording.onset), end)
@@ -121,19 +108,19 @@ def _step_until(found: Survey, end: float, *doubts: str) -> Step | None:
     if not departure < 0.04 * np.abs(ideal).max():
         return None
     if departure > 0.01 * np.abs(ideal).max():
-        doubts += (f"The power is not a clean step. It was taken as a step of {level:.4g}.",)
+        warnings += (f"The power is not a clean step. It was taken as a step of {level:.4g}.",)
     initial, final = initial_temperature(found), final_temperature(found, end - 0.1 * (end - began), end)
     if not (final - initial) / rise > 0 or final == recording.ambient:
         return None
-    doubts += unsettled(float(model.unit_step(0.95 * (end - began))))
+    warnings += unsettled(float(model.unit_step(0.95 * (end - began))))
     gain = (final - (initial if recording.ambient is None else recording.ambient)) / level
     share = (recording.temperature[rows] - initial) / (final - initial)
     noise = recording.noise / abs(final - initial)
-    return Step(time[rows] - began, share, rows, gain, initial, final, noise, began, doubts)
+    return Step(time[rows] - began, share, rows, gain, initial, final, noise, began, warnings)
 
 
 def unsettled(share: float) -> tuple[str, ...]:
-    """Return a doubt where the final temperature was read at only this share of the rise."""
+    """Return a warning where the final temperature was read at only this share of the rise."""
     if share >= SETTLED:
         return ()
     return (

@@ -7,10 +7,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import gammainc, gammaln
 
 from genmodel._types import Array
-from genmodel.identification._step import Step, Unsuitable
-from genmodel.identification._tables import Tangent
 from genmodel.identification._transfer import two_link_step
+from genmodel.identification.methods._method import Unsuitable
+from genmodel.identification.methods._step import Step
+from genmodel.identification.methods._tables import Tangent
 
+# The relative standard deviation wanted of the slope. A wider window would flatten the tangent.
 _SLOPE_ERROR = 0.01
 
 

@@ -9,23 +9,23 @@ the denominator times W(s), which is equation 30 with its signs put right.
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.identification._step import (
-    Reading,
-    Unsuitable,
+from genmodel.identification._survey import Survey, predicted
+from genmodel.identification._transfer import Rational
+from genmodel.identification.methods._method import Method, MethodResult, Unsuitable
+from genmodel.identification.methods._step import (
     final_temperature,
     initial_temperature,
     integral_of_squares,
     unsettled,
 )
-from genmodel.identification._survey import Survey, predicted
-from genmodel.identification._transfer import Rational
 
 ORDERS = range(1, 9)
 _TRIED = range(1, 6)
+# Two more coefficients always fit a little better, so they must leave at most this share of the deviation.
 _WORTH_AN_ORDER = 0.9
 
 
-def integration(found: Survey, *, order: int | None = None) -> Reading:
+def integration(found: Survey, *, order: int | None = None) -> MethodResult:
     """Fit the given order, or the lowest of 1 to 5 that no higher one clearly improves on."""
     recording, estimate = found.recording, found.estimate
     time, kept = recording.time, recording.kept
@@ -65,7 +65,7 @@ def integration(found: Survey, *, order: int | None = None) -> Reading:
         which = f"of order {order}; try a lower one" if order and order > 1 else "here"
         raise Unsuitable(f"finds no stable transfer function {which}")
     share = 1 - min(float(remaining[-1] / abs(resting - estimate.initial)), 1.0)
-    return Reading(best, initial, {"isd_by_order": by_order}, unsettled(share))
+    return MethodResult(best, initial, {"isd_by_order": by_order}, unsettled(share))
 
 
 def _final_level(found: Survey) -> float:
@@ -103,3 +103,6 @@ def _of_order(n: int, time: Array, drive: Array, response: Array, gain: float) -
     return Rational(
         tuple((gain * numerator * in_seconds[1:]).tolist()), tuple((denominator * in_seconds).tolist())
     )
+
+
+METHOD = Method(integration, ORDERS)

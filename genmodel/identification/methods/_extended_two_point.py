@@ -1,17 +1,26 @@
-"""The extended two-point method (Maksymov et al. 2025, equations 6 to 9), whole or section by section."""
+"""The extended two-point method (Maksymov et al. 2025, equations 6 to 9), whole or section by section.
+
+The order n reaches two levels at x₁·T and x₂·T after its delay. From the measured times t₁ and t₂,
+
+    τ = (t₁ − r·t₂) / (1 − r),   r = x₁/x₂          T = (t₂ − τ) / x₂
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from genmodel.identification._step import Reading, Step, as_step
+from genmodel._errors import GenmodelError
 from genmodel.identification._survey import Survey
-from genmodel.identification._tables import extended_factors
 from genmodel.identification._transfer import LagChain
+from genmodel.identification.methods._method import Method, MethodResult
+from genmodel.identification.methods._step import Step, as_step
+from genmodel.identification.methods._tables import extended_factors
 
 ORDERS = range(1, 12)
 _PAIRS = ((0.3, 0.9), (0.25, 0.75))
+# As a share of the rise: how far the two pairs' models may differ without a warning.
 _DISAGREEMENT = 0.03
 
 
@@ -41,7 +50,7 @@ def extended_two_point(
     order: int | None = None,
     levels: tuple[float, float] = _PAIRS[0],
     check_levels: tuple[float, float] | None = None,
-) -> Reading:
+) -> MethodResult:
     """Pass each order's response through two points, keep the closest, and check it with a second pair."""
     step = as_step(found)
     check_levels = check_levels or next(pair for pair in reversed(_PAIRS) if pair != levels)
@@ -57,12 +66,12 @@ def extended_two_point(
         "check": {"levels": check_levels, "T": T, "tau": check.delay, "n": n, "difference": difference},
     }
     if difference <= _DISAGREEMENT:
-        return step.reading(best, details)
-    doubt = (
+        return step.result(best, details)
+    warning = (
         f"The cross-check at {check_levels[0]:.0%} and {check_levels[1]:.0%} gives {check}, which differs by "
         f"up to {difference:.0%} of the rise. The curve is too noisy, or not of this form."
     )
-    return step.reading(best, details, doubt)
+    return step.result(best, details, warning)
 
 
 def sections(step: Step, count: int, order: int | None) -> tuple[Section, ...]:
@@ -90,3 +99,23 @@ def _through(
     ratio, factor = extended_factors(n, *levels)
     tau = max((times[0] - ratio * times[1]) / (1 - ratio), earliest)
     return factor * (times[1] - tau), tau
+
+
+def _pair(name: str, value: Any) -> tuple[float, float]:
+    try:
+        first, second = sorted(float(level) for level in value)
+    except (TypeError, ValueError):
+        first = second = np.nan
+    if not 0 < first < second < 1:
+        raise GenmodelError(
+            f"{name} must be two different shares of the rise between 0 and 1, "
+            f"such as 0.3 and 0.9, not {value!r:.60}."
+        )
+    return first, second
+
+
+def _checked(options: dict[str, Any], samples: int) -> dict[str, Any]:
+    return {name: _pair(name, value) for name, value in options.items()}
+
+
+METHOD = Method(extended_two_point, ORDERS, ("levels", "check_levels"), _checked)

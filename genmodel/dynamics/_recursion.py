@@ -1,4 +1,7 @@
-"""The first-order recursion that every lag reduces to."""
+"""The first-order recursion that every lag reduces to.
+
+Over a step of h time constants under a held input u, the lag x' = u − x gives x ← e⁻ʰ·x + (1 − e⁻ʰ)·u.
+"""
 
 from collections.abc import Callable
 from math import prod
@@ -18,10 +21,11 @@ _STRETCH = 16
 _RUNNING_SUM = np.triu(np.ones((_STRETCH, _STRETCH)))
 # In time constants. A stretch of such steps grows by e^288 at most, which times any forcing stays finite.
 _LONGEST_STEP_IN_A_STRETCH = 18.0
+# Below this many samples, setting the stretches up costs more than it saves.
 _FEWEST_FOR_STRETCHES = 4096
 
 
-def lag(steps: Array, shape: tuple[int, ...]) -> Callable[[Array], Array]:
+def recursion(steps: Array, shape: tuple[int, ...]) -> Callable[[Array], Array]:
     """The solver of x[k] = exp(−steps[k])·x[k−1] + forcing[k] along the last axis, with x[0] = forcing[0].
 
     Forcings have `shape`, and `steps` may leave out leading axes.

@@ -1,15 +1,18 @@
 """The furnace paper's scan: a grid around the tangent's values, widened as needed, then ever finer."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._types import Array
-from genmodel.identification._inflection import draw_tangent
-from genmodel.identification._step import Reading, Step, as_step
 from genmodel.identification._survey import Survey
-from genmodel.identification._tangent import from_tangent
 from genmodel.identification._transfer import LagChain, two_link_step
+from genmodel.identification.methods._inflection import draw_tangent
+from genmodel.identification.methods._method import Method, MethodResult
+from genmodel.identification.methods._step import Step, as_step
+from genmodel.identification.methods._tangent import checked_delay, from_tangent
 
 ORDERS = range(1, 3)
 CRITERIA = ("modular", "quadratic", "weighted")
@@ -27,7 +30,7 @@ def scan(
     delay: bool = True,
     criterion: str = "quadratic",
     weights: Array | None = None,
-) -> Reading:
+) -> MethodResult:
     """Minimise criterion 8, 9 or 10 over the lags and the delay. K is the settled gain, as in the paper."""
     step = as_step(found)
     start = from_tangent(step.gain, draw_tangent(step), order, delay)
@@ -62,7 +65,7 @@ def scan(
     lags, waits = unpacked(point[None])
     transfer = LagChain(step.gain, tuple((T, 1) for T in lags[0, ::-1].tolist()), float(waits[0]))
     value = 100 * float(cost(point[None])[0] / weight.sum())
-    return step.reading(transfer, {"criterion": criterion, "value": value, "widenings": widenings})
+    return step.result(transfer, {"criterion": criterion, "value": value, "widenings": widenings})
 
 
 def scan_widening(cost: Callable[[Array], Array], lower: Array, upper: Array) -> tuple[Array, Array, int]:
@@ -121,3 +124,37 @@ def _thinned(step: Step, weight: Array) -> tuple[Array, Array, Array]:
     total = np.add.reduceat(weight, starts)
     time, share = (np.add.reduceat(values * weight, starts) / total for values in (step.time, step.share))
     return time, share, total
+
+
+def _checked_weights(value: Any, samples: int) -> Array:
+    try:
+        weights = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        weights = np.empty(0)
+    if (
+        weights.shape != (samples,)
+        or not np.isfinite(weights).all()
+        or weights.min() < 0
+        or not weights.any()
+    ):
+        raise GenmodelError(
+            f"weights must be {samples} numbers, one a sample, none negative and not all zero."
+        )
+    return weights / weights.max()
+
+
+def _checked(options: dict[str, Any], samples: int) -> dict[str, Any]:
+    options = dict(checked_delay(options, samples))
+    if "weights" in options:
+        options["weights"] = _checked_weights(options["weights"], samples)
+        if options.setdefault("criterion", "weighted") != "weighted":
+            raise GenmodelError("weights belong to the criterion 'weighted'. Choose that, or leave them out.")
+    if (criterion := options.get("criterion", "quadratic")) not in CRITERIA:
+        raise GenmodelError(
+            f"There is no criterion {criterion!r:.60}.{did_you_mean(criterion, CRITERIA)} "
+            f"The criteria are {', '.join(CRITERIA)}."
+        )
+    return options
+
+
+METHOD = Method(scan, ORDERS, ("delay", "criterion", "weights"), _checked)
