@@ -25,7 +25,7 @@ from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
 from genmodel.model._results import Simulation, simulation_of
 from genmodel.model._scenario import ROOM_TEMPERATURE, checked_scenarios
-from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Twin, forecaster_of
+from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Fault, Twin, forecaster_of
 from genmodel.model._warnings import outside_range, simulation_warnings
 
 __all__ = [
@@ -38,6 +38,7 @@ __all__ = [
     "ROUGH_ERROR",
     "Arrival",
     "FamilyScore",
+    "Fault",
     "Grade",
     "Model",
     "Prediction",

@@ -94,10 +94,10 @@ def test_a_jump_that_lasts_is_believed_and_flagged_until_it_is_over():
 
 def test_a_dead_heater_is_followed_and_reported_once():
     twin = model().twin(AT)
-    with pytest.warns(GenmodelWarning, match="check the sensor, the heater") as caught:
+    with pytest.warns(GenmodelWarning, match="check the sensor, the heater|seems dead") as caught:
         found = [twin.step(4, measured=reading) for reading in noisy(np.full(200, 20.0))]
-    assert len(caught) == 1
-    assert twin.disagrees and len(twin.warnings) == 1
+    assert len(caught) == 2
+    assert twin.disagrees and twin.fault.kind == "heater dead" and len(twin.warnings) == 2
     assert found == pytest.approx([20] * 200, abs=20)
     assert found[30:] == pytest.approx([20] * 170, abs=4)
 

@@ -65,6 +65,9 @@ def test_the_state_of_another_model_is_refused():
         Twin.loads(with_dynamics("ordinary"), running().dumps())
 
 
+MEANINGFUL = [("monitor", None), ("fault", None), ("reading", None), ("marks", [])]
+
+
 def places(value, path=()):
     if path:
         yield path
@@ -80,6 +83,8 @@ def test_damage_to_any_field_is_refused(damage):
         holder = document = json.loads(text)
         for parent in parents:
             holder = holder[parent]
+        if (key, damage) in MEANINGFUL:
+            continue
         holder[key] = damage
         with pytest.raises(GenmodelError, match="The twin's state"):
             Twin.loads(model(), json.dumps(document))

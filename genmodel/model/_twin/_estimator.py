@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from genmodel._types import Array
 from genmodel.forms import HeaterRecord, Mixture, MixtureState, Reading, Start
+from genmodel.model._twin._faults import MARKS_IN_A_MEAN_TIME, Hold, Mark, Monitor
 from genmodel.model._twin._filter import LEAST_MISFIT, Filter, Point
 from genmodel.model._twin._tuning import tuning_for
 
@@ -17,6 +19,12 @@ from genmodel.model._twin._tuning import tuning_for
 _LEAST_SPAN = 0.1
 # Where the training runs are not recorded, a run is taken to last this many mean times, or else an hour.
 MEAN_TIMES_IN_A_RUN, _RUN_TIME = 3, 3600.0
+
+
+def monitor_for(state: MixtureState, run_time: float) -> Monitor:
+    reading = state.read()
+    mean_time = min(reading.mean_time or math.inf, run_time / MEAN_TIMES_IN_A_RUN)
+    return Monitor(mean_time / MARKS_IN_A_MEAN_TIME, [Hold() for _ in reading.temperatures])
 
 
 @dataclass(slots=True, eq=False)
@@ -35,6 +43,7 @@ class Estimator:
     # The largest rise so far, of either sign, in °C.
     reached: list[float]
     heater: HeaterRecord
+    monitor: Monitor
     # Now: the model's own temperatures, the corrected ones, and the run's spans.
     uncorrected: list[float] = field(init=False)
     temperatures: list[float] = field(init=False)
@@ -60,13 +69,24 @@ class Estimator:
             start.power_before if start.history is None else start.history.conditions[mixture.inputs[0]][-1]
         )
         initial, heater = start.temperatures.tolist(), HeaterRecord(start.conditions[0], float(before))
+        monitor = monitor_for(state, run_time)
         return cls(
-            mixture, state, kalman, 0.0, start.conditions, initial, run_time, run_spans, reached, heater
+            mixture,
+            state,
+            kalman,
+            0.0,
+            start.conditions,
+            initial,
+            run_time,
+            run_spans,
+            reached,
+            heater,
+            monitor,
         )
 
     def copy(self) -> Self:
         other = copy(self)
-        other.state, other.filter = self.state.copy(), self.filter.copy()
+        other.state, other.filter, other.monitor = self.state.copy(), self.filter.copy(), self.monitor.copy()
         return other
 
     def _read(self) -> None:
@@ -89,11 +109,29 @@ class Estimator:
         for output, sensor in enumerate(kalman.sensors):
             sensor.progress += dt / self.run_time + abs(now[output] - before[output]) / self.spans[output]
         kalman.moved += self._reading.moved
+        self.monitor.energy += conditions[0] * dt
         if readings:
             prior = self.state.covariance()
             departures = [(output, measured - now[output]) for output, measured in readings]
             kalman.update(departures, self.points(prior), prior)
+            self._watch(readings)
         self._correct()
+
+    def _watch(self, readings: Sequence[tuple[int, float]]) -> None:
+        monitor, sensors, time, now = self.monitor, self.filter.sensors, self.time, self.uncorrected
+        for output, measured in readings:
+            monitor.holds[output].take(measured, time, now[output], self.spans[output], sensors[output].noise)
+        if monitor.is_due(time) and not all(sensors[output].spikes for output, _ in readings):
+            monitor.add(Mark(time, monitor.energy, now, [sensor.correction for sensor in sensors]))
+            if suspect := monitor.suspect(sensors, self.points()):
+                heater = self.mixture.space.power
+                highest = max(heater.low, heater.high, key=abs) or 1.0
+                monitor.explain(*suspect, highest, partial(self._under_powers, suspect[0]))
+
+    def _under_powers(self, output: int, time: Array, powers: Array) -> Array:
+        names = [condition.name for condition in self.mixture.space.conditions]
+        held = {name: np.array([[value]]) for name, value in zip(names, self.conditions, strict=True)}
+        return self.state.run(time, held | {names[0]: powers[:, None]})[:, output]
 
     def _correct(self) -> None:
         kalman, self.temperatures = self.filter, self.uncorrected

@@ -24,8 +24,10 @@ from genmodel.forms import (
     validated,
 )
 from genmodel.forms.lag import Lag
-from genmodel.model._twin._estimator import Estimator
+from genmodel.model._twin._estimator import Estimator, monitor_for
+from genmodel.model._twin._faults import MARKS, Finding, Hold, Mark, Monitor
 from genmodel.model._twin._filter import Filter, Sensor
+from genmodel.model._twin._signatures import Kind
 from genmodel.model._twin._tuning import tuning_for
 
 FORMAT = "genmodel-twin"
@@ -60,6 +62,34 @@ class _StoredHeater(Stored):
     seconds_outside: Extent
 
 
+class _StoredHold(Stored):
+    reading: Real | None
+    read_at: Extent
+    repeats: _Count
+    since: Extent
+    anchor: Real
+    least_step: Extent
+    mean_repeats: Extent
+    most_moved: Extent
+    frozen: Flag
+
+
+class _StoredFault(Stored):
+    kind: Kind
+    output: _Count
+    since: Extent
+    until: Extent
+
+
+class _StoredMonitor(Stored):
+    interval: Positive
+    energy: Real
+    holds: list[_StoredHold]
+    # Each is a time, an energy, and for each output the model's temperature and the correction.
+    marks: list[tuple[Extent, Real, list[Real], list[Real]]] = Field(max_length=MARKS)
+    fault: _StoredFault | None
+
+
 class _StoredTwin(Stored):
     format: str
     version: int
@@ -73,6 +103,8 @@ class _StoredTwin(Stored):
     mean: list[Real]
     covariance: list[list[Real]]
     forms: list[dict[str, Any]]
+    # Version 1 has none.
+    monitor: _StoredMonitor | None = None
 
 
 def _fingerprint(mixture: Mixture) -> str:
@@ -125,8 +157,35 @@ def to_json(estimator: Estimator) -> str:
         "mean": kalman.mean.tolist(),
         "covariance": kalman.covariance.tolist(),
         **estimator.state.to_plain(),
+        "monitor": _monitor_to_plain(estimator.monitor),
     }
     return json.dumps(document, allow_nan=False, separators=(",", ":"))
+
+
+def _monitor_to_plain(monitor: Monitor) -> dict[str, Any]:
+    found = monitor.explained
+    holds = [
+        {
+            "reading": hold.reading,
+            "read_at": hold.read_at,
+            "repeats": hold.repeats,
+            "since": hold.since,
+            "anchor": hold.anchor,
+            "least_step": hold.least_step,
+            "mean_repeats": hold.mean_repeats,
+            "most_moved": hold.most_moved,
+            "frozen": hold.frozen,
+        }
+        for hold in monitor.holds
+    ]
+    return {
+        "interval": monitor.interval,
+        "energy": monitor.energy,
+        "holds": holds,
+        "marks": [[mark.time, mark.energy, mark.temperatures, mark.corrections] for mark in monitor.marks],
+        "fault": found
+        and {"kind": found.kind, "output": found.output, "since": found.since, "until": found.until},
+    }
 
 
 def from_json(mixture: Mixture, content: str | bytes, place: str) -> Estimator:
@@ -219,4 +278,31 @@ def _estimator(mixture: Mixture, stored: _StoredTwin) -> Estimator:
         run_spans=[each.run_span for each in outputs],
         reached=[each.reached for each in outputs],
         heater=HeaterRecord(stored.conditions[0], heater.mean, heater.changed, heater.seconds_outside),
+        monitor=_monitor(stored.monitor, stored) if stored.monitor else monitor_for(state, stored.run_time),
     )
+
+
+def _monitor(stored: _StoredMonitor, twin: _StoredTwin) -> Monitor:
+    marks, fault, outputs = tuple(Mark(*each) for each in stored.marks), stored.fault, len(twin.outputs)
+    lengths = {len(values) for mark in marks for values in (mark.temperatures, mark.corrections)}
+    if lengths | {len(stored.holds)} != {outputs} or (fault and fault.output >= outputs):
+        raise ValueError("monitor: its outputs are not the model's")
+    times = [mark.time for mark in marks]
+    if times != sorted(set(times)) or max(times, default=0.0) > twin.time:
+        raise ValueError("monitor.marks: their times are out of order")
+    holds = [
+        Hold(
+            reading=each.reading,
+            read_at=each.read_at,
+            repeats=each.repeats,
+            since=each.since,
+            anchor=each.anchor,
+            least_step=each.least_step,
+            mean_repeats=each.mean_repeats,
+            most_moved=each.most_moved,
+            frozen=each.frozen,
+        )
+        for each in stored.holds
+    ]
+    explained = None if fault is None else Finding(fault.kind, fault.output, fault.since, fault.until)
+    return Monitor(stored.interval, holds, marks, stored.energy, explained)

@@ -22,6 +22,7 @@ from genmodel.model._results import Simulation, simulation_of
 from genmodel.model._scenario import checked_scenarios
 from genmodel.model._twin import _conditions as checks
 from genmodel.model._twin._estimator import Estimator
+from genmodel.model._twin._faults import Fault
 from genmodel.model._twin._file import MAX_STATE_BYTES, from_json, to_json
 from genmodel.model._twin._forecast import Arrival, Forecast, arrival
 from genmodel.model._twin._warnings import concerns, in_words, warnings_ahead
@@ -126,8 +127,14 @@ class Twin:
         return any(sensor.disagrees for sensor in self._estimator.filter.sensors)
 
     @property
+    def fault(self) -> Fault | None:
+        """What the readings say is wrong, if anything. It is a guess, and no safety system."""
+        finding = self._estimator.monitor.finding
+        return None if finding is None else finding.described(self._mixture)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        """What holds now: an unusable model, anything outside the trained range, and disagreement."""
+        """What holds now: an unusable model, anything outside the trained range, disagreement, a fault."""
         return (*self._lasting, *(in_words(self._estimator, concern) for concern in self._concerns))
 
     def step(
@@ -230,6 +237,7 @@ class Twin:
 
     def __repr__(self) -> str:
         flag = ", disagrees with the model" if self.disagrees else ""
+        flag += f", {self.fault.kind}" if self.fault else ""
         deviations, several = self.standard_deviations, len(self._mixture.outputs) > 1
         each = (f"{f'{n} ' * several}{t:.2f} ± {deviations[n]:.2g} °C" for n, t in self.temperatures.items())
         return f"Twin({', '.join(each)} at {self.time:g} s{flag})"

@@ -6,10 +6,11 @@ import numpy as np
 
 from genmodel.model._twin._estimator import Estimator
 from genmodel.model._twin._forecast import Forecast
+from genmodel.model._twin._signatures import Kind
 from genmodel.model._warnings import condition_warnings, heater_warnings, range_warning, temperature_warnings
 
 # With the index of the condition or the output that it is about.
-Concern = tuple[Literal["heater", "condition", "temperature", "disagreement"], int]
+Concern = tuple[Literal["heater", "condition", "temperature", "disagreement"] | Kind, int]
 
 
 def concerns(estimator: Estimator) -> list[Concern]:
@@ -23,6 +24,8 @@ def concerns(estimator: Estimator) -> list[Concern]:
             found.append(("temperature", output))
         if sensor.disagrees:
             found.append(("disagreement", output))
+    if finding := estimator.monitor.finding:
+        found.append((finding.kind, finding.output))
     return found
 
 
@@ -36,6 +39,8 @@ def in_words(estimator: Estimator, concern: Concern) -> str:
         alone = np.array([[limits.low] for limits in mixture.range_check.temperatures])
         alone[index] = estimator.temperatures[index]
         return temperature_warnings(mixture, alone)[0]
+    if kind != "disagreement" and (finding := estimator.monitor.finding):
+        return finding.described(mixture).message
     which = "temperature" if len(mixture.outputs) == 1 else repr(mixture.outputs[index])
     return (
         f"The measured {which} keeps outside what the model allows. The twin follows it, but its forecasts "
