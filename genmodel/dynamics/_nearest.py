@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from genmodel._types import Array
+from genmodel._types import Array, Indices
 from genmodel.dynamics._parameters import Parameters
 from genmodel.dynamics._shape import MAX_ORDER, MIN_ORDER, from_coordinates
 
@@ -43,7 +43,7 @@ def nearest_chain(time: Array, responses: Array) -> tuple[Parameters, Array]:
     roots = np.sqrt(np.diff(edges))
     target = _cell_means(time, scaled) * roots
 
-    def residuals(x: Array, rows: Array | slice) -> tuple[Array, Array]:
+    def residuals(x: Array, rows: Indices | slice) -> tuple[Array, Array]:
         shape = np.diff(_area_under(_parameters(x), edges)) / roots
         gain = (shape * target[rows]).sum(axis=-1) / np.maximum((shape**2).sum(axis=-1), 1e-300)
         return target[rows] - gain[..., None] * shape, gain

@@ -29,7 +29,8 @@ def spread_over(points: Array, count: int) -> Indices:
     drawn = np.random.default_rng(0).choice(len(points), min(len(points), _MOST_CANDIDATES), replace=False)
     candidates = np.unique(np.concatenate([extremes, drawn]))
     scaled = (points[candidates] / np.maximum(np.ptp(points[candidates], axis=0), 1e-300)).T.copy()
-    chosen, distances = [], np.full(len(candidates), np.inf)
+    chosen: list[int] = []
+    distances = np.full(len(candidates), np.inf)
     while len(chosen) < count and distances.max() > 0:
         chosen.append(int(distances.argmax()))
         distances = np.minimum(distances, ((scaled - scaled[:, chosen[-1], None]) ** 2).sum(axis=0))

@@ -10,7 +10,7 @@ from genmodel.model._grade import unusable_warning
 from genmodel.model._inputs import checked_conditions, common_shape, numbers, position_of
 from genmodel.model._predict._fitted import fitted
 from genmodel.model._predict._mapped import mapped
-from genmodel.model._predict._prediction import MAX_POINTS, Prediction, unpacked
+from genmodel.model._predict._prediction import MAX_POINTS, Prediction, Scatter, unpacked
 from genmodel.model._predict._step_test import step_test
 from genmodel.model._record import Training
 from genmodel.model._warnings import condition_warnings, outside_range, rest_warnings
@@ -38,19 +38,16 @@ def predict(
     elif power_before is not None:
         found += rest_warnings(mixture, np.where(before == conditions[name], mixture.reference_power, before))
     conditions[name] = np.broadcast_to(conditions[name], shape)
+    scatter: Scatter
     if mixture.lag and len(mixture.parts) == 1:
-        (parameters, scatter), deviation, window = mapped(mixture.lag, conditions, before), 0.0, None
+        parameters, scatter = mapped(mixture.lag, conditions, before)
+        deviation, window = np.zeros(shape), None
     else:
         test = step_test(mixture, training, stepped, read)
         (parameters, scatter, deviation), window = fitted(test, conditions, before), test.window
-    return Prediction(
-        *unpacked([parameters.K, parameters.T, parameters.tau, parameters.n]),
-        deviation=unpacked([np.broadcast_to(deviation, shape)])[0],
-        window=window,
-        warnings=tuple(dict.fromkeys(filter(None, found))),
-        _scatter=scatter,
-        _index=_index(at, shape),
-    )
+    K, T, tau, n, deviation = unpacked([parameters.K, parameters.T, parameters.tau, parameters.n, deviation])
+    warnings = tuple(dict.fromkeys(filter(None, found)))
+    return Prediction(K, T, tau, n, deviation, window, warnings, scatter, _index(at, shape))
 
 
 def _index(at: Any, shape: tuple[int, ...]) -> Any:
