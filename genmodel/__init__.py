@@ -10,8 +10,9 @@ if _TYPE_CHECKING:
     from genmodel.dynamics import Parameters
     from genmodel.identification import Fit, identify
     from genmodel.model import Model, Prediction, Simulation, Twin, load
-    from genmodel.reading import read_campaign, read_curve
-    from genmodel.runs import Campaign, Curve, Run, Signals
+    from genmodel.planning import HeatingPlan, plan
+    from genmodel.reading import parse_programme, read_campaign, read_curve, read_programme
+    from genmodel.runs import Campaign, Curve, Programme, Run, Segment, Signals
     from genmodel.training import Evaluation, Suggestions, evaluate, suggest, train, train_from_parameters
     from genmodel.training._estimator import ParameterRegressor
 
@@ -21,11 +22,14 @@ _HOMES = {
     "Curve": "runs",
     "Evaluation": "training",
     "Fit": "identification",
+    "HeatingPlan": "planning",
     "Model": "model",
     "ParameterRegressor": "training._estimator",
     "Parameters": "dynamics",
     "Prediction": "model",
+    "Programme": "runs",
     "Run": "runs",
+    "Segment": "runs",
     "Signals": "runs",
     "Simulation": "model",
     "Suggestions": "training",
@@ -33,8 +37,11 @@ _HOMES = {
     "evaluate": "training",
     "identify": "identification",
     "load": "model",
+    "parse_programme": "reading",
+    "plan": "planning",
     "read_campaign": "reading",
     "read_curve": "reading",
+    "read_programme": "reading",
     "suggest": "training",
     "train": "training",
     "train_from_parameters": "training",
@@ -47,11 +54,14 @@ __all__ = [
     "Fit",
     "GenmodelError",
     "GenmodelWarning",
+    "HeatingPlan",
     "Model",
     "ParameterRegressor",
     "Parameters",
     "Prediction",
+    "Programme",
     "Run",
+    "Segment",
     "Signals",
     "Simulation",
     "Suggestions",
@@ -60,8 +70,11 @@ __all__ = [
     "evaluate",
     "identify",
     "load",
+    "parse_programme",
+    "plan",
     "read_campaign",
     "read_curve",
+    "read_programme",
     "suggest",
     "train",
     "train_from_parameters",

@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "genmodel"
 
 _MODELLING = {"forms", "dynamics", "reading", "identification", "maps", "model", "training"}
-_USES = {"plants", "control", "export", "report"}
+_USES = {"plants", "planning", "control", "export", "report"}
 # What each package may import, besides the helpers that lie directly in genmodel/ and the values in runs/.
 MAY_IMPORT = {
     "runs": set(),
@@ -24,9 +24,10 @@ MAY_IMPORT = {
     "model": {"forms", "dynamics", "reading", "maps"},
     "training": {"forms", "dynamics", "reading", "identification", "maps", "model"},
     "plants": _MODELLING,
-    "control": _MODELLING | {"plants"},
+    "planning": _MODELLING,
+    "control": _MODELLING | {"plants", "planning"},
     "export": _MODELLING,
-    "report": _MODELLING | {"plants", "control"},
+    "report": _MODELLING | {"plants", "planning", "control"},
     "jobs": _MODELLING | {"report"},
     "service": _MODELLING | _USES,
     "cli": _MODELLING | _USES | {"jobs", "service"},

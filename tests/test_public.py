@@ -30,6 +30,7 @@ SINGLE_NAMES = [
 # Users call these classes. All others are results, whose constructors are private.
 CONSTRUCTED = {
     *("Campaign", "Curve", "Run", "Signals", "Parameters", "ParameterRegressor"),
+    *("Programme", "Segment"),
     *("Process", "PIDSettings", "PID", "ThreePositionRelay"),
     *("PredictiveSettings", "PredictiveController", "LinearPredictiveController"),
     *("Reactor", "Furnace", "Superheater", "HeatExchanger", "MotorHeatExchanger", "Column", "ColumnA"),

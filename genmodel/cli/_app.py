@@ -21,6 +21,7 @@ COMMANDS: list[str] = [
     "simulate",
     "evaluate",
     "suggest",
+    "plan",
     "tune",
     "generate",
     "export",

@@ -19,6 +19,9 @@ ConditionWords = Annotated[
         help="The conditions. For several values write LOW:HIGH, LOW:HIGH:COUNT or all, or repeat the name.",
     ),
 ]
+SingleConditions = Annotated[
+    list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="The other conditions, one value each.")
+]
 AsJson = Annotated[bool, option("--json", help="Print JSON instead of tables.")]
 AsCsv = Annotated[bool, option("--csv", help="Print CSV instead of tables.")]
 Report = Annotated[Path | None, option("--report", metavar="FILE", help="Write the report as one HTML file.")]

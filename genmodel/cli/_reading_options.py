@@ -114,6 +114,12 @@ def with_profile_options(command: Command) -> Command:
     return _with([_TIME_COLUMN, *_TIME, *_FILE], command)
 
 
+def with_programme_options(command: Command) -> Command:
+    """Give `command` the keywords of `read_programme`."""
+    wanted = _option("temperature", str, "COLUMN", "The column of the temperatures wanted.")
+    return _with([_TIME_COLUMN, wanted, *_TIME, *_FILE], command)
+
+
 def _with(options: list[inspect.Parameter], command: Command) -> Command:
     signature = inspect.signature(command, eval_str=True)
     own = [parameter for name, parameter in signature.parameters.items() if name != "reading"]

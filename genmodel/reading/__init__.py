@@ -5,6 +5,7 @@ from genmodel.reading._read_signals import read_signals
 from genmodel.reading._read_tables import read_conditions, read_profile
 from genmodel.reading._writing import csv_text
 from genmodel.reading.campaigns._read_campaign import check_reading_options, read_campaign
+from genmodel.reading.programmes import parse_duration, parse_programme, parse_temperature, read_programme
 from genmodel.reading.table._units import conversion, temperature_scale, to_celsius
 from genmodel.runs import Campaign, Curve, Record, Run, Signals
 
@@ -17,10 +18,14 @@ __all__ = [
     "check_reading_options",
     "conversion",
     "csv_text",
+    "parse_duration",
+    "parse_programme",
+    "parse_temperature",
     "read_campaign",
     "read_conditions",
     "read_curve",
     "read_profile",
+    "read_programme",
     "read_signals",
     "temperature_scale",
     "to_celsius",

@@ -109,7 +109,7 @@ def read_profile(
     }
     given |= {"time": time, "time_unit": time_unit, "time_format": time_format, "day_first": day_first}
     options = Options().updated(given, "read_profile")
-    table = Document(source).table(_schedule_table, options, _has_power)
+    table = Document(source).table(schedule_table, options, _has_power)
     if len(table.columns) == 2 and not any(column.header.name for column in table.columns):
         pairs = zip(table.columns, ("time", "power"), strict=True)
         table = replace(table, columns=tuple(replace(column, header=header(name)) for column, name in pairs))
@@ -153,7 +153,7 @@ def _refuse_durations(table: Table, clock: Column) -> None:
         )
 
 
-def _schedule_table(grids: list[Grid], options: Options) -> Table:
+def schedule_table(grids: list[Grid], options: Options) -> Table:
     """A schedule is typed, not logged: its last line is whole, and no step may go missing."""
     table = log_table([replace(grid, last_line_ended=True) for grid in grids], options)
     for reason, _, row in table.remarks.skipped:

@@ -10,6 +10,7 @@ from genmodel.report._figures import save_figure
 from genmodel.report._log_plot import plot_log
 from genmodel.report._model_plots import plot_parameters, plot_runs, plot_simulation
 from genmodel.report._page import report_html, write_report
+from genmodel.report._plan_plot import plot_plan
 from genmodel.report._verdict import Verdict, verdict
 
 if _TYPE_CHECKING:
@@ -22,6 +23,7 @@ __all__ = [
     "plot_log",
     "plot_loops",
     "plot_parameters",
+    "plot_plan",
     "plot_runs",
     "plot_schedule",
     "plot_simulation",

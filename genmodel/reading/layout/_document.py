@@ -13,6 +13,7 @@ import numpy as np
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel.reading import _limits as limits
 from genmodel.reading._options import Options, option
+from genmodel.reading.formats._decoding import decode
 from genmodel.reading.formats._frames import PARQUET_MARK, frame_table, parquet_table
 from genmodel.reading.formats._matlab import MATLAB_MARKS, matlab_table
 from genmodel.reading.formats._text import text_grids
@@ -78,6 +79,12 @@ class Document:
             return None
         lines = self._data[:_LONG_TEXT].split(b"\n")[:-1]
         return Document(io.BytesIO(b"\n".join(lines[:rows]) + b"\n"), self.place)
+
+    def text(self, options: Options) -> str | None:
+        """Return the content of a text file, and None for any other source."""
+        if self.workbook or self._frame is not None or self._data.startswith((PARQUET_MARK, *MATLAB_MARKS)):
+            return None
+        return decode(self.place, self._data, options.encoding)[0]
 
     def sheet_named(self, wanted: str | int | None) -> str | None:
         """Return the sheet that has this name in any letter case, if there is one."""

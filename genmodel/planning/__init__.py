@@ -1,0 +1,8 @@
+"""From the temperature wanted to the inputs: schedules for a goal, and the level that holds a setpoint."""
+
+from genmodel.planning._limits import trained_limits
+from genmodel.planning._plan import MAX_SAMPLES, plan
+from genmodel.planning._result import HeatingPlan
+from genmodel.planning._shortfalls import Shortfall, clock_time
+
+__all__ = ["MAX_SAMPLES", "HeatingPlan", "Shortfall", "clock_time", "plan", "trained_limits"]
