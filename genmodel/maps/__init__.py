@@ -16,15 +16,16 @@ from genmodel.maps._gp import Baseline, GaussianProcessMap, fit_baseline, term_f
 from genmodel.maps._linear import LinearMap
 from genmodel.maps._mamdani import OVERLAP, MamdaniMap
 from genmodel.maps._mamdani_skfuzzy import control_system
-from genmodel.maps._prior import Factors
+from genmodel.maps._prior import DIRECTIONS, Factors, input_sizes
 from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend, Map
 from genmodel.maps._regression import surprises
 from genmodel.maps._rules import Memberships, Rule, Rules, RuleSet
-from genmodel.maps._rules_reading import read_rules
+from genmodel.maps._rules_reading import read_premises, read_rules
 from genmodel.maps._uncertainty import Uncertainty, uncertainty_of
 
 __all__ = [
     "COORDINATES",
+    "DIRECTIONS",
     "FAMILIES",
     "IMPORTANCE",
     "OVERLAP",
@@ -51,6 +52,8 @@ __all__ = [
     "direct_evidence",
     "fit_baseline",
     "from_input",
+    "input_sizes",
+    "read_premises",
     "read_rules",
     "surprises",
     "term_features",

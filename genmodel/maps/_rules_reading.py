@@ -39,6 +39,15 @@ def read_rules(space: Space, blend: Blend, sign: float) -> Rules:
     return Rules(tuple(sets))
 
 
+def read_premises(
+    space: Space, blends: Sequence[Blend]
+) -> tuple[list[tuple[Mapping[str, str], Mapping[str, float | str]]], dict[str, Memberships]]:
+    """The IF sides of the most rule-like of `blends`, where each holds best, and their memberships."""
+    sets = [part for blend in blends for part in read_rules(space, blend, 1.0).sets]
+    best = max(sets, key=lambda part: (bool(part.rules[0].premises), part.family != "summary"))
+    return [(rule.premises, rule.at) for rule in best.rules], dict(best.memberships)
+
+
 @dataclass(frozen=True)
 class _Reader:
     space: Space
