@@ -37,10 +37,12 @@ def run_columns(model: "Model", runs: Sequence[Any], fields: Sequence[str]) -> d
 
 def show_runs(model: "Model", runs: Sequence[Any], fields: dict[str, str], remarks: dict[str, str]) -> None:
     """`fields` maps figures to their headers, and `remarks` a run's name to a word on it."""
+    from genmodel.model import telling_conditions
+
     shown = runs
     if len(runs) > _MOST_ROWS:
         shown = sorted(runs, key=lambda run: -(run.error or 0))[:_MOST_ROWS]
-    names = [name for name, condition in model.conditions.items() if condition.varies or name == "power"]
+    names = [condition.name for condition in telling_conditions(model)]
     header = ["run", *(heading(model, name) for name in names), *fields.values(), ""]
     show_table(
         header,
@@ -63,17 +65,22 @@ def show_runs(model: "Model", runs: Sequence[Any], fields: dict[str, str], remar
         show(f"These are the {len(shown)} of {len(runs):,} runs that are missed most; --csv gives all.")
 
 
-def show_families(model: "Model") -> None:
-    scores = sorted(model.training.families.items(), key=lambda item: (item[1].error is None, item[1].error))
-    show_table(
-        ("family", "left-out error, %", "share, %", ""),
-        ([family, score.error, round(100 * score.weight), score.note] for family, score in scores),
-        decimals={1: 2},
-    )
-    if scores and scores[0][1].weight < max(score.weight for _, score in scores):
-        show_paragraph(
-            "With few runs these errors are noisy, so a family keeps its share unless it is clearly worse."
+def show_shares(model: "Model") -> None:
+    """What each form and each family of map scored, and how much it counts."""
+    for kind, scores in {"form": model.training.forms, "family": model.training.families}.items():
+        ranked = sorted(scores.items(), key=lambda item: (item[1].error is None, item[1].error))
+        if not ranked:
+            continue
+        show()
+        show_table(
+            (kind, "left-out error, %", "share, %", ""),
+            ([name, score.error, round(100 * score.weight), score.note] for name, score in ranked),
+            decimals={1: 2},
         )
+        if ranked[0][1].weight < max(score.weight for _, score in ranked):
+            show_paragraph(
+                f"With few runs these errors are noisy, so a {kind} keeps its share unless clearly worse."
+            )
 
 
 def training_document(model: "Model", verdict: "Verdict") -> dict[str, Any]:
@@ -81,10 +88,13 @@ def training_document(model: "Model", verdict: "Verdict") -> dict[str, Any]:
         name: {"categories": c.categories} if c.categories else {"unit": c.unit, "low": c.low, "high": c.high}
         for name, c in model.conditions.items()
     }
-    record = model.training.model_dump(exclude={"runs": {"__all__": {"sketch"}}})
+    record = model.training.model_dump(exclude={"runs": {"__all__": {"sketch", "further_sketches"}}})
     return {
         "verdict": asdict(verdict),
         "conditions": conditions,
+        "inputs": model.inputs,
+        "outputs": model.outputs,
+        "temperature_range": model.temperature_range,
         **record,
         "skipped": skipped(model.training),
     }

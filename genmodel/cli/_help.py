@@ -1,9 +1,17 @@
 """The layout of a command's help, and of its complaint about an option."""
 
 import inspect
+import re
+from importlib import import_module
 from typing import Any
 
 from typer.core import TyperCommand
+
+_REGISTRIES = {
+    "forms": ("genmodel.forms", "FORMS"),
+    "maps": ("genmodel.maps", "FAMILIES"),
+    "methods": ("genmodel.identification", "METHODS"),
+}
 
 
 class Command(TyperCommand):
@@ -35,11 +43,22 @@ class Command(TyperCommand):
                     (_name(parameter), record[1].removesuffix("[required]").rstrip())
                 )
             else:
-                sections["Options" if parameter.name in own else "Reading files"].append(record)
+                section = "Options" if parameter.name in own else "Reading files"
+                sections[section].append((record[0], _with_choices(record[1])))
         for title, records in sections.items():
             if records:
                 with formatter.section(title):
                     formatter.write_dl(records)
+
+
+def _with_choices(text: str) -> str:
+    """<forms>, <maps> and <methods> stand for the registered names, whose lists are slow to import."""
+
+    def names(found: re.Match[str]) -> str:
+        module, name = _REGISTRIES[found[1]]
+        return ", ".join(getattr(import_module(module), name))
+
+    return re.sub(f"<({'|'.join(_REGISTRIES)})>", names, text)
 
 
 def _name(argument: Any) -> str:

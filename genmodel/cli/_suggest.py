@@ -118,7 +118,7 @@ def _stand_in(words: list[str]) -> SimpleNamespace:
                 f"{word!r}: list categories by repeating the name, as in fluid=water fluid=oil."
             )
         conditions.setdefault(name.casefold(), Condition(name=name, categories=(text,) * worded))
-    return SimpleNamespace(conditions={condition.name: condition for condition in conditions.values()})
+    return SimpleNamespace(conditions={c.name: c for c in conditions.values()}, inputs=(), outputs=())
 
 
 def _show(found: "Suggestions") -> None:
@@ -129,10 +129,11 @@ def _show(found: "Suggestions") -> None:
     rows: list[list[Any]] = [
         [number, *map(_Setting.of, run.values())] for number, run in enumerate(found.runs, 1)
     ]
-    if found.durations and found.uncertainty_after:
-        header += ["settles in (s)", "uncertainty after (%)"]
-        for row, duration, after in zip(rows, found.durations, found.uncertainty_after, strict=True):
-            row += [duration, round(after, 2)]
+    after = [round(value, 2) for value in found.uncertainty_after or ()]
+    for title, figures in {"settles in (s)": found.durations, "uncertainty after (%)": after}.items():
+        if figures:
+            header.append(title)
+            rows = [[*row, figure] for row, figure in zip(rows, figures, strict=True)]
     show_table(header, rows)
     show()
     if found.power_before:

@@ -11,8 +11,8 @@ from genmodel.cli._destinations import campaign_files, check_outputs, check_tabl
 from genmodel.cli._findings import (
     run_columns,
     short_name,
-    show_families,
     show_runs,
+    show_shares,
     show_verdict,
     training_document,
 )
@@ -32,16 +32,26 @@ _NOT_A_MODEL = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".toml", ".html
 def train(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="RUNS", help="The table of runs, such as runs.csv; or a job file (.toml)."),
+        typer.Argument(
+            metavar="RUNS", help="The table of runs, such as runs.csv; one log; or a job file (.toml)."
+        ),
     ] = None,
     output: Annotated[Path | None, output_option("The model file to write; model.json by default.")] = None,
+    form: Annotated[
+        str | None,
+        option(
+            "--form",
+            metavar="NAME",
+            help="One of <forms>. By default auto, which weighs them; lag with another map or method.",
+        ),
+    ] = None,
     map: Annotated[
         str | None,
-        option("--map", metavar="NAME", help="auto (the default), fuzzy, mamdani, neural, gp or linear."),
+        option("--map", metavar="NAME", help="One of <maps>. By default auto, which blends them."),
     ] = None,
     method: Annotated[
         str | None,
-        option("--method", "-m", metavar="NAME", help="As in identify; least-squares (the default) is best."),
+        option("--method", "-m", metavar="NAME", help="One of <methods>. By default least-squares."),
     ] = None,
     seed: Annotated[
         int | None, option(metavar="NUMBER", help="The same seed gives the same model; 0 by default.")
@@ -65,13 +75,14 @@ def train(
     """Learn one model from all runs of a campaign.
 
     RUNS has one row a run: the column file names its log, power gives its level, and every other column is a
-    condition. `genmodel demo` leaves an example to copy.
+    condition. One log of ordinary operation will do as well. `genmodel demo` leaves examples to copy.
 
     \b
     Examples:
       genmodel train runs.csv -o model.json --report report.html
       genmodel train runs.csv -o fuzzy.json --map fuzzy --plot runs.png
       genmodel train runs.xlsx --temperature T2 --ignore operator
+      genmodel train log.csv --inputs heater,fan,outdoor --outputs wall,core --ambient outdoor
       genmodel train --parameters parameters.csv -o from-table.json
       genmodel train job.toml
     """
@@ -86,6 +97,7 @@ def train(
         from genmodel.cli._job import train_job
 
         given = {
+            "--form": form,
             "--map": map,
             "--method": method,
             "--seed": seed,
@@ -105,6 +117,7 @@ def train(
         )
 
     settings = {"map": map or "auto", "seed": seed or 0, "n_jobs": n_jobs}
+    settings |= {} if form is None else {"form": form}
     if parameters is None:
         model = _from_runs(source, reading, outputs, method=method or "least-squares", **settings)
     else:
@@ -156,21 +169,28 @@ def _present(model: "Model", source: Path, report: Path | None, plot: Path | Non
 
 
 def _print(model: "Model", output: Path, *, rules: bool, as_json: bool, as_csv: bool) -> None:
+    from genmodel.model import is_from_logs
     from genmodel.report import verdict
 
     runs = model.training.runs
     if as_json:
-        document = {"model": str(output), **training_document(model, verdict(model))}
+        document = {
+            "grade": model.training.grade,
+            "model": str(output),
+            **training_document(model, verdict(model)),
+        }
         show_json(document | ({"rules": model.rules().to_dict()} if rules else {}))
     elif as_csv:
         show_csv(run_columns(model, runs, _FIELDS))
     else:
         show()
+        show_verdict(verdict(model))
+        show()
         fields = {"K": "own K", "T": "T, s", "tau": "tau, s", "n": "n", "own_error": "own fit, %"}
+        fields = {} if is_from_logs(model) else fields
         if model.training.error is not None:
             fields["error"] = "left out, %"
         show_runs(model, runs, fields, {run.name: "suspect" for run in runs if run.suspect})
-        show()
-        show_families(model)
-        show(f"\n{model.rules()}\n" if rules else "")
-        show_verdict(verdict(model))
+        show_shares(model)
+        if rules:
+            show(f"\n{model.rules()}")

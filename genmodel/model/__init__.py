@@ -21,6 +21,7 @@ from genmodel.model._model import (
     predict_quietly,
     simulate_quietly,
 )
+from genmodel.model._origin import is_from_logs, is_from_table, telling_conditions
 from genmodel.model._predict import Prediction
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
 from genmodel.model._results import Simulation, simulation_of
@@ -54,6 +55,8 @@ __all__ = [
     "dumps",
     "forecaster_of",
     "grade_of_error",
+    "is_from_logs",
+    "is_from_table",
     "load",
     "loads",
     "many_suspects",
@@ -64,5 +67,6 @@ __all__ = [
     "simulate_quietly",
     "simulation_of",
     "simulation_warnings",
+    "telling_conditions",
     "unusable_warning",
 ]

@@ -1,22 +1,16 @@
-"""The parts of the report that show the map: its parameters, its rules and its families."""
+"""The part of the report that shows K, T, τ and n over the conditions."""
 
 import numpy as np
 
 from genmodel._wording import number, operating_point, parameter_units, shortened, with_unit
-from genmodel.model import Model
+from genmodel.model import Model, is_from_logs, mixture_of, predict_quietly
 from genmodel.report._chart import Chart, padded
-from genmodel.report._markup import Markup, bar, joined, legend, table, tag
+from genmodel.report._markup import Markup, joined, legend, table, tag
 from genmodel.report._slices import SYMBOLS, Slice, slices, typical_point, value_range
 
 _MOST_CONDITIONS = 12
+_MOST_PAIRS = 64
 _MEANINGS = {"K": "gain", "T": "time constant", "tau": "delay", "n": "order"}
-_FAMILIES = {
-    "linear": "a plain trend, shrunk toward no effect",
-    "gp": "a Gaussian process around the trend",
-    "fuzzy": "Takagi–Sugeno rules",
-    "mamdani": "Mamdani rules with linguistic terms",
-    "neural": "a small neural network",
-}
 
 
 def parameters_section(model: Model) -> Markup:
@@ -24,15 +18,23 @@ def parameters_section(model: Model) -> Markup:
     found = slices(model, at)
     shown, units = found[:_MOST_CONDITIONS], parameter_units(model)
     ranges = {name: padded(value_range(shown, name)) for name in SYMBOLS}
-    text = (
-        "At each operating point the model is K·exp(−τs)/(Ts + 1)ⁿ. T, τ and n trade off against each other, "
-        "and so do K and T in a run that never settles: their intervals can be wide where the curve is sure."
+    text = "At each operating point the model is K·exp(−τs)/(Ts + 1)ⁿ. "
+    if [form.name for _, form in mixture_of(model).parts] != ["lag"]:
+        text = (
+            "These are the parameters of the K·exp(−τs)/(Ts + 1)ⁿ that comes nearest to the model's own "
+            f"answer of {shortened(model.outputs[0])} to a step of {shortened(model.inputs[0])}. "
+        )
+    text += (
+        "T, τ and n trade off against each other, and so do K and T in a run that never settles: their "
+        "intervals can be wide where the curve is sure."
     )
-    if len(found) > 1:
+    if len(found) > 1 and not is_from_logs(model):
         text += " Each run's own fit is carried along the map to the conditions shown."
     if len(found) > len(shown):
         text += f" These are the first {len(shown)} of {len(found)} conditions."
-    keys = {"model": "the map", "band": "90 % interval", "own": "a run's own fit (on the edge if beyond it)"}
+    keys = {"model": "the model", "band": "90 % interval"}
+    if not is_from_logs(model):
+        keys["own"] = "a run's own fit (on the edge if beyond it)"
     parts = [tag("p", text), legend(**keys)]
     for one in shown:
         others = operating_point(model, at, without=one.condition.name)
@@ -41,7 +43,24 @@ def parameters_section(model: Model) -> Markup:
         parts.append(
             tag("div", (_card(one, name, units[name], ranges[name]) for name in SYMBOLS), class_="cards four")
         )
-    return joined(parts)
+    return joined(parts, _pairs(model, at))
+
+
+def _pairs(model: Model, at: dict[str, float | str]) -> list[Markup]:
+    """Each temperature's answer to a small change of each input."""
+    pairs = [(name, output) for name in model.inputs for output in model.outputs]
+    if len(pairs) == 1:
+        return []
+    rows = []
+    for name, output in pairs[:_MOST_PAIRS]:
+        found = predict_quietly(model, at, at[name], input=name, output=output)
+        gain = f"{number(found.K, 3)} {parameter_units(model, name)['K']}"
+        times = [number(value, 3) for value in (found.T, found.tau, found.n)]
+        rows.append([shortened(name), model.training.roles.get(name), shortened(output), gain, *times])
+    more = f"; the first {len(rows)} of {len(pairs)} pairs" * (len(rows) < len(pairs))
+    note = tag("small", f" for small changes about {shortened(operating_point(model, at), 300)}{more}")
+    header = ("input", "role", "temperature", "K", "T, s", "τ, s", "n")
+    return [tag("h3", "From each input to each temperature", note), table(header, rows, numeric=range(3, 7))]
 
 
 def _card(one: Slice, name: str, unit: str, y_range: tuple[float, float]) -> Markup:
@@ -65,25 +84,3 @@ def _card(one: Slice, name: str, unit: str, y_range: tuple[float, float]) -> Mar
     )
     caption = tag("figcaption", tag("b", SYMBOLS[name]), " ", tag("small", with_unit(_MEANINGS[name], unit)))
     return tag("figure", caption, picture, class_="card")
-
-
-def families_section(model: Model) -> Markup:
-    scores = model.training.families
-    largest = max((score.error or 0 for score in scores.values()), default=0) or 1.0
-    rows = [
-        [
-            tag("b", family),
-            joined(_FAMILIES.get(family), tag("small", f" ({score.note})") if score.note else None),
-            score.error and bar(number(score.error, 3), score.error / largest),
-            bar(f"{100 * score.weight:.0f}", score.weight, kind="share"),
-        ]
-        for family, score in sorted(scores.items(), key=lambda item: (item[1].error is None, item[1].error))
-    ]
-    text = "Only this family was asked for. The map “auto” compares them all."
-    if model.training.map == "auto":
-        text = (
-            "The model blends the families by how they did on left-out operating points. With few runs that "
-            "comparison is itself noisy, so each family keeps a fixed share unless it is clearly worse."
-        )
-    header = ("family", "what it is", "error at left-out points, %", "share in the model, %")
-    return joined(tag("p", text), table(header, rows, numeric=(2, 3)))

@@ -12,8 +12,9 @@ from genmodel._types import Array
 from genmodel._wording import operating_point, parameter_units, percent, shortened, with_unit
 from genmodel.model import Model, Simulation
 from genmodel.report._chart import padded
+from genmodel.report._facts import runs_and_suspects, sketches
 from genmodel.report._figures import new_figure, plain
-from genmodel.report._runs_section import chosen_runs, dots_label, runs_and_suspects
+from genmodel.report._runs_section import chosen_runs, dots_label, run_conditions
 from genmodel.report._slices import SYMBOLS, slices, typical_point, value_range
 
 if TYPE_CHECKING:
@@ -131,16 +132,17 @@ def plot_runs(model: Model, *, evaluation: "Evaluation | None" = None) -> "Figur
     The largest errors come first. Of more than 24 runs, a selection is drawn.
     """
     runs, suspects = runs_and_suspects(model, evaluation)
-    shown = chosen_runs(runs, suspects, _MOST_RUNS)
+    shown = chosen_runs(runs, suspects, max(_MOST_RUNS // len(model.outputs), 1))
+    panels = [(run, sketch) for run in shown for sketch in sketches(run)]
     if not shown:
         raise GenmodelError(
             "This model keeps no curves of its runs. Evaluate it on a campaign, and draw that."
         )
-    columns = min(math.ceil(math.sqrt(len(shown))), 4)
-    rows = math.ceil(len(shown) / columns)
+    columns = min(math.ceil(math.sqrt(len(panels))), 4)
+    rows = math.ceil(len(panels) / columns)
     figure = new_figure(max(3.3 * columns, 7), max(2.4 * rows + 0.7, 4.5))
-    for index, run in enumerate(shown):
-        axes, sketch = figure.add_subplot(rows, columns, index + 1), run.sketch
+    for index, (run, sketch) in enumerate(panels):
+        axes = figure.add_subplot(rows, columns, index + 1)
         axes.fill_between(
             sketch.time, sketch.lower, sketch.upper, color=_MODEL, alpha=0.17, lw=0, label="90 % band"
         )
@@ -148,8 +150,9 @@ def plot_runs(model: Model, *, evaluation: "Evaluation | None" = None) -> "Figur
         axes.plot(
             sketch.time, sketch.measured, ".", color=_MEASURED, ms=3, label=dots_label(model, evaluation)
         )
-        heading = shortened(run.name, 32) + ("" if run.error is None else f": {percent(run.error)}")
-        text = f"{plain(heading)}\n{plain(shortened(operating_point(model, run.conditions), 54))}"
+        note = sketch.output if run.further_sketches else run.error is not None and percent(run.error)
+        heading = shortened(run.name, 32) + (f": {note}" if note else "")
+        text = f"{plain(heading)}\n{plain(shortened(run_conditions(model, run), 54))}"
         axes.set_title(text, loc="left", fontsize=8, color=_SUSPECT if run.name in suspects else "black")
         axes.tick_params(labelsize=8)
         _tidy(axes)

@@ -11,18 +11,27 @@ import numpy as np
 from genmodel._files import write_atomically
 from genmodel._version import __version__
 from genmodel._wording import counted, number, percent, shortened, unbroken
-from genmodel.model import Model
-from genmodel.report._map_sections import families_section, parameters_section
+from genmodel.model import GOOD_ERROR, Model, is_from_logs
+from genmodel.report._facts import expected_degrees, operating_points, runs_and_suspects
+from genmodel.report._map_sections import parameters_section
 from genmodel.report._markup import Markup, joined, tag
 from genmodel.report._rules_section import rules_section
-from genmodel.report._runs_section import runs_and_suspects, runs_section
-from genmodel.report._verdict import expected_degrees, operating_points, verdict
+from genmodel.report._runs_section import runs_section
+from genmodel.report._shares_section import shares_section
+from genmodel.report._verdict import Verdict, verdict
 
 if TYPE_CHECKING:
     from genmodel.training import Evaluation
 
 _MOST_WARNINGS = 10
 _LONGEST_WARNING = 600
+_LONGEST_PARAGRAPH = 6000
+_MEANINGS = {
+    "good": f"error up to {percent(GOOD_ERROR)}",
+    "rough": "for estimates only",
+    "unusable": "do not rely on it",
+    "untested": "nothing was left out",
+}
 # The policy is a second guard behind escaping: the browser would run and fetch nothing even if told to.
 _HEAD = Markup(
     '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -42,18 +51,19 @@ def report_html(model: Model, *, evaluation: "Evaluation | None" = None, title: 
         "runs": ("Runs and their predictions", runs_section(model, evaluation)),
         "parameters": ("Parameters over the conditions", parameters_section(model)),
         "rules": ("Rules and memberships", rules_section(model)),
-        "families": ("Families of map", families_section(model)),
+        "families": ("Forms and families of map", shares_section(model)),
     }
     opening = tag(
         "section",
         tag("p", unbroken(words.headline), class_="headline"),
-        tag("div", _tiles(model, evaluation), class_="tiles"),
+        tag("div", _tiles(model, evaluation, words), class_="tiles"),
         tag(
             "dl",
-            ([tag("dt", label), tag("dd", unbroken(text))] for label, text in words.paragraphs().items()),
+            ([tag("dt", label), tag("dd", _prose(text))] for label, text in words.paragraphs().items()),
             _warnings((evaluation or model.training).warnings),
         ),
         id="verdict",
+        class_=words.grade,
         aria_label="Verdict",
     )
     name = shortened(str(title)) if title else f"Model over {shortened(', '.join(model.conditions))}"
@@ -87,18 +97,25 @@ def write_report(
     return write_atomically(path, report_html(model, evaluation=evaluation, title=title))
 
 
+def _prose(text: str) -> list[object]:
+    """What stands between backticks is a command or the name of a column."""
+    pieces = unbroken(text[:_LONGEST_PARAGRAPH]).split("`")
+    return [tag("code", piece) if index % 2 else piece for index, piece in enumerate(pieces)]
+
+
 def _warnings(messages: Sequence[str]) -> list[Markup]:
     """Whoever opens the report may never have seen the terminal."""
     shown = [text[:_LONGEST_WARNING] for text in messages[:_MOST_WARNINGS]]
     if len(messages) > len(shown):
         shown.append(f"There are {len(messages) - len(shown):,} more.")
-    return [tag("dt", "Warnings"), tag("dd", (tag("div", unbroken(text)) for text in shown))] if shown else []
+    return [tag("dt", "Warnings"), tag("dd", (tag("div", _prose(text)) for text in shown))] if shown else []
 
 
-def _tiles(model: Model, evaluation: "Evaluation | None") -> Markup:
+def _tiles(model: Model, evaluation: "Evaluation | None", words: Verdict) -> Markup:
     found, (runs, suspects) = evaluation or model.training, runs_and_suspects(model, evaluation)
     if evaluation is None:
         degrees, origin = expected_degrees(model), f"at {counted(operating_points(model), 'operating point')}"
+        origin = "of ordinary operation" if is_from_logs(model) else origin
     else:
         degrees = float(np.mean([run.rms for run in runs]))
         origin = f"{sum(not run.trained_on for run in runs):,} new to the model"
@@ -109,21 +126,25 @@ def _tiles(model: Model, evaluation: "Evaluation | None") -> Markup:
         )
 
     return joined(
+        tile("Grade", words.grade, _MEANINGS[words.grade], alarm=words.grade == "unusable"),
         tile(
             "Expected error" if evaluation is None else "Error",
             "unknown" if found.error is None else percent(found.error),
-            f"of the span, about {number(degrees, 2)} °C" if degrees else "of the span",
+            f"of the span; {number(degrees, 2)} °C off" if degrees else "of the span",
         ),
         tile(
             "Inside the 90 % band",
             "untested" if found.coverage is None else f"{found.coverage:.0f} %",
             "" if found.band is None else f"band of ±{percent(found.band)}",
         ),
-        tile("Runs", f"{len(runs):,}", origin),
-        tile(
+        tile("Logs" if is_from_logs(model) else "Runs", f"{len(runs):,}", origin),
+        # Among runs that are all missed none stands out, and a count of 0 would reassure.
+        None
+        if words.grade == "unusable" and not (suspects or found.skipped)
+        else tile(
             "Suspect runs",
             f"{len(suspects):,}",
-            f"and {len(found.skipped):,} unusable" if found.skipped else "at odds with the rest",
+            f"and {len(found.skipped):,} not used" if found.skipped else "at odds with the rest",
             alarm=bool(suspects or found.skipped),
         ),
     )
@@ -134,6 +155,6 @@ def _settings(model: Model) -> str:
     folds = f", {training.folds} folds" if training.folds else ""
     return (
         "An error is the RMS deviation of a run, in percent of its span: the range of its temperature. "
-        f"Trained with the map {training.map}, the method {training.method}, seed {training.seed}{folds}. "
-        f"Written by genmodel {__version__}."
+        f"Trained with the form {training.form}, the map {training.map}, the method {training.method}, "
+        f"seed {training.seed}{folds}. Written by genmodel {__version__}."
     )

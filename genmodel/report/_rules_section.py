@@ -23,19 +23,22 @@ def _rule_set(rules: RuleSet, units: dict[str, str]) -> Markup:
     charts = [_chart(name, terms) for name, terms in list(rules.memberships.items())[:_MOST_CHARTS]]
     header = ["", "IF", *(with_unit(symbol, units[name]) for name, symbol in SYMBOLS.items())]
     header[2] = f"THEN {header[2]}"
-    rows = [_row(index, rule) for index, rule in enumerate(rules.rules[:_MOST_RULES], 1)]
+    in_words = rules.family == "balance"
+    rows = [_row(index, rule, in_words) for index, rule in enumerate(rules.rules[:_MOST_RULES], 1)]
     more = f" These are the first {len(rows)} of {len(rules.rules)}." * (len(rows) < len(rules.rules))
     return joined(
         tag("h3", rules.title),
         tag("p", rules.note[:_LONGEST_TEXT], more),
         tag("div", charts, class_="cards") if charts else None,
-        table(header, rows, numeric=range(2, len(header))),
+        table(("", "IF", "THEN"), rows) if in_words else table(header, rows, numeric=range(2, len(header))),
     )
 
 
-def _row(index: int, rule: Rule) -> list[object]:
+def _row(index: int, rule: Rule, in_words: bool) -> list[object]:
     premise = tag("b", unbroken(rule.when[:_LONGEST_TEXT]) or "always")
     remark = tag("small", unbroken(rule.remark[:_LONGEST_TEXT]), class_="remark") if rule.remark else None
+    if in_words:
+        return [index, joined(premise, remark), unbroken(rule.then[:_LONGEST_TEXT])]
     p = rule.parameters
     values = (p.K, p.T, 0.0 if p.tau < 1e-3 * p.mean_time else p.tau, p.n)
     return [index, joined(premise, remark), *(f"≈ {number(value, 3)}" for value in values)]

@@ -15,10 +15,10 @@ from genmodel._wording import (
     unbroken,
     with_unit,
 )
-from genmodel.model import Model, Sketch
+from genmodel.model import ROUGH_ERROR, Model, Sketch, is_from_logs, is_from_table, telling_conditions
 from genmodel.report._chart import Chart, padded
+from genmodel.report._facts import runs_and_suspects, sketches
 from genmodel.report._markup import Markup, badge, bar, joined, legend, table, tag
-from genmodel.report._verdict import far_off, is_from_table
 
 if TYPE_CHECKING:
     from genmodel.training import Evaluation
@@ -26,18 +26,13 @@ if TYPE_CHECKING:
 _ALL_CHARTS_UP_TO = 120
 _CHARTS_OF_A_LARGE_CAMPAIGN = 36
 _CHARTS_IN_VIEW = 12
+_MOST_WIDE_RUNS = 4
 _MOST_ROWS = 200
 _MOST_REMARKS = 50
 _LONGEST_REMARK = 600
+_LONGEST_IN_SECONDS = 20_000
 # The power is drawn without a scale, in this share of the chart's height.
 _POWER_STRIP = 0.18
-
-
-def runs_and_suspects(model: Model, evaluation: "Evaluation | None") -> tuple[Sequence[Any], set[str]]:
-    """Trained or evaluated runs, which both have a name, conditions, error, warnings and a sketch."""
-    if evaluation is None:
-        return model.training.runs, {run.name for run in model.training.runs if run.suspect}
-    return evaluation.runs, {run.name for run in far_off(model, evaluation)}
 
 
 def dots_label(model: Model, evaluation: "Evaluation | None") -> str:
@@ -60,20 +55,25 @@ def _worst_first(runs: Sequence[Any], suspects: set[str]) -> list[Any]:
 def runs_section(model: Model, evaluation: "Evaluation | None") -> Markup:
     runs, suspects = runs_and_suspects(model, evaluation)
     most = _ALL_CHARTS_UP_TO if len(runs) <= _ALL_CHARTS_UP_TO else _CHARTS_OF_A_LARGE_CAMPAIGN
-    shown = chosen_runs(runs, suspects, most)
+    shown = chosen_runs(runs, suspects, max(most // len(model.outputs), 1))
     folders = {"".join(run.name.rpartition("/")[:2]) for run in shown}
     folder = folders.pop() if len(folders) == 1 else ""
-    cards = [_card(model, run, folder, run.name in suspects) for run in shown]
+    # A month of operation needs the page's whole width.
+    wide = is_from_logs(model) and len(runs) <= _MOST_WIDE_RUNS
+    layout = "cards one" if wide else "cards"
+    cards = [
+        _card(model, run, one, folder, run.name in suspects, wide) for run in shown for one in sketches(run)
+    ]
     parts: list[object] = []
     if cards:
         keys = {"measured": dots_label(model, evaluation), "model": "simulated", "band": "90 % band"}
         if any(_power_varies(run.sketch) for run in shown):
-            keys["power"] = "power, not to scale"
+            keys["power"] = f"{shortened(model.inputs[0])}, not to scale"
         parts += [tag("p", _introduction(model, evaluation, len(shown), len(runs))), legend(**keys)]
-        parts.append(tag("div", cards[:_CHARTS_IN_VIEW], class_="cards"))
+        parts.append(tag("div", cards[:_CHARTS_IN_VIEW], class_=layout))
     if rest := cards[_CHARTS_IN_VIEW:]:
-        summary = tag("summary", f"Show {counted(len(rest), 'more run')}")
-        parts.append(tag("details", summary, tag("div", rest, class_="cards")))
+        summary = tag("summary", f"Show {counted(len(rest), 'more chart')}")
+        parts.append(tag("details", summary, tag("div", rest, class_=layout)))
     if len(runs) > _MOST_ROWS:
         parts.append(_histogram([run.error for run in runs if run.error is not None]))
         runs = _worst_first(runs, suspects)[:_MOST_ROWS]
@@ -86,7 +86,9 @@ def runs_section(model: Model, evaluation: "Evaluation | None") -> Markup:
 
 def _introduction(model: Model, evaluation: "Evaluation | None", shown: int, count: int) -> str:
     if evaluation is not None:
-        text = "Each run is simulated from its conditions, its logged power and its start alone."
+        text = "Each run is simulated from its conditions, its logged inputs and its start alone."
+    elif model.training.error is not None and is_from_logs(model):
+        text = "These stretches of the logs are simulated by a model that was trained without them."
     elif model.training.error is not None:
         text = "Each run is simulated by a model that was trained without its operating point."
     else:
@@ -102,35 +104,49 @@ def _power_varies(sketch: Sketch) -> bool:
     return bool(np.ptp(sketch.power) > 0.05 * np.abs(sketch.power).max())
 
 
-def _card(model: Model, run: Any, folder: str, suspect: bool) -> Markup:
+def run_conditions(model: Model, run: Any) -> str:
+    telling = {condition.name for condition in telling_conditions(model)}
+    return operating_point(model, {name: value for name, value in run.conditions.items() if name in telling})
+
+
+def _card(model: Model, run: Any, sketch: Sketch, folder: str, suspect: bool, wide: bool) -> Markup:
     """`folder` begins every run's name, and is left out to save room."""
-    sketch: Sketch = run.sketch
+    seconds, label = (3600, "time, h") if max(sketch.time) > _LONGEST_IN_SECONDS else (1, "time, s")
+    time = np.array(sketch.time) / seconds
     # A band far wider than the curve must not flatten the curve.
     low, high = padded([*sketch.measured, *sketch.predicted], 0.3)
     low, high = padded(np.clip([*sketch.measured, *sketch.lower, *sketch.upper], low, high), 0.03)
-    chart = Chart((0, max(sketch.time) or 1.0), (low, high), "time, s")
+    chart = Chart(
+        padded(time if sketch.output else [0, *time], 0), (low, high), label, width=1030 if wide else 330
+    )
     power = None
     if _power_varies(sketch):
         level = np.interp(sketch.power, (min(0, *sketch.power), max(0, *sketch.power)), (0, _POWER_STRIP))
-        power = chart.area(sketch.time, np.full(len(level), low), low + (high - low) * level, "power")
+        power = chart.area(time, np.full(len(level), low), low + (high - low) * level, "power")
     picture = chart.svg(
         power,
-        chart.area(sketch.time, sketch.lower, sketch.upper, "band"),
-        chart.line(sketch.time, sketch.predicted, "model"),
-        chart.dots(sketch.time, sketch.measured, "measured"),
+        chart.area(time, sketch.lower, sketch.upper, "band"),
+        chart.line(time, sketch.predicted, "model"),
+        chart.dots(time, sketch.measured, "measured"),
         description=f"{shortened(run.name)}: measured and simulated temperature over time",
     )
-    error = None if run.error is None else badge(percent(run.error), "bad" if suspect else "")
+    name, error = run.name.removeprefix(folder), None
+    if run.further_sketches:
+        name = f"{name}: {sketch.output}"
+    elif run.error is not None:
+        error = badge(percent(run.error), "bad" if suspect or run.error > ROUGH_ERROR else "")
     caption = tag(
         "figcaption",
-        tag("span", tag("b", shortened(run.name.removeprefix(folder), 60)), error, class_="heading"),
-        tag("small", unbroken(shortened(operating_point(model, run.conditions), 300)), _flags(run, suspect)),
+        tag("span", tag("b", shortened(name, 60)), error, class_="heading"),
+        tag("small", unbroken(shortened(run_conditions(model, run), 300)), _flags(run, suspect)),
     )
     return tag("figure", caption, picture, class_="card suspect" if suspect else "card")
 
 
 def _flags(run: Any, suspect: bool) -> list[Markup]:
     flags = [badge("suspect", "bad")] if suspect else []
+    if getattr(run, "group", None) is not None:
+        flags.append(badge(f"group {shortened(run.group, 20)}"))
     if getattr(run, "trained_on", False):
         flags.append(badge("trained on"))
     if hasattr(run, "trained_on") and run.warnings:
@@ -139,9 +155,11 @@ def _flags(run: Any, suspect: bool) -> list[Markup]:
 
 
 def _table(model: Model, runs: Sequence[Any], suspects: set[str], *, evaluated: bool) -> Markup:
-    conditions = [c for c in model.conditions.values() if c.varies or c.name == "power"][:12]
+    conditions = telling_conditions(model)[:12]
     if evaluated:
         figures = {"rms": "RMS, °C", "coverage": "in band, %", "band": "band, ± %"}
+    elif is_from_logs(model):
+        figures = {"weight": "weight"}
     else:
         units = parameter_units(model)
         figures = {name: with_unit(f"own {name.replace('tau', 'τ')}", unit) for name, unit in units.items()}

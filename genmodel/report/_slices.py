@@ -9,7 +9,7 @@ import numpy as np
 
 from genmodel._types import Array, Mask
 from genmodel.maps import Condition
-from genmodel.model import Model, Prediction, TrainedRun, predict_quietly
+from genmodel.model import Model, Prediction, TrainedRun, is_from_logs, predict_quietly
 
 SYMBOLS = {"K": "K", "T": "T", "tau": "τ", "n": "n"}
 _STEPS = 41
@@ -47,7 +47,7 @@ def typical_point(model: Model) -> dict[str, Any]:
 
 def slices(model: Model, at: Mapping[str, Any]) -> list[Slice]:
     """One through `at` for each condition that varied; for the power where none did."""
-    runs = _usable_runs(model)
+    runs = [] if is_from_logs(model) else _usable_runs(model)
     runs = runs[:: max(-(-len(runs) // _MOST_RUNS), 1)]
     conditions = list(model.conditions.values())
     return [_slice(model, at, c, runs) for c in [c for c in conditions if c.varies] or conditions[:1]]

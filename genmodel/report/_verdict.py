@@ -1,6 +1,6 @@
 """What a model is good for, in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -8,115 +8,161 @@ import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel._wording import counted, listed, number, operating_point, percent, shortened, trained_range
-from genmodel.model import Model, TrainedRun, core_of
+from genmodel.model import (
+    ROUGH_ERROR,
+    Grade,
+    Model,
+    TrainedRun,
+    beats_naive_guess,
+    is_from_logs,
+    is_from_table,
+    mixture_of,
+)
+from genmodel.report._facts import (
+    FORM_NAMES,
+    expected_degrees,
+    far_off,
+    operating_points,
+    source,
+)
 
 if TYPE_CHECKING:
     from genmodel.training import EvaluatedRun, Evaluation
 
+_OPENINGS = {
+    "good": "Good.",
+    "rough": "Rough: fit for estimates only.",
+    "unusable": "Unusable: do not rely on this model.",
+    "untested": "Untested.",
+}
+_ROLES = {"heat": "gives heat", "losses": "scales the losses", "ambient": "is the surrounding temperature"}
 _FEW_POINTS = 6
 _LOW_COVERAGE = 75.0
-_FAR_OFF = 3.0
 # A run that ends below this share of its final rise leaves the steady temperature a guess.
 _SETTLED = 0.9
+# Peaks of the logged power up to this multiple of the trained range's end need no explanation.
+_PLAIN_PEAK = 1.2
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    """Plain text, one paragraph a field. `str()` joins them under their labels."""
+    """Plain text, one paragraph a field. `str()` joins them under their labels.
 
+    `headline` begins with the `grade`. `diagnosis` holds one paragraph a cause, the most likely first.
+    """
+
+    grade: Grade
     headline: str
+    diagnosis: tuple[str, ...]
     accuracy: str
+    forms: str
     valid_range: str
     suspects: str
     next_runs: str
 
     def paragraphs(self) -> dict[str, str]:
-        """Everything below the headline, by its label."""
-        return {
+        """Everything below the headline that has something to say, by its label."""
+        causes = [f"({place}) {text}" for place, text in enumerate(self.diagnosis, 1)]
+        found = {
+            "Blind spots" if self.grade == "good" else "Why": " ".join(
+                causes if len(causes) > 1 else self.diagnosis
+            ),
             "Accuracy": self.accuracy,
+            "The model": self.forms,
             "Where it holds": self.valid_range,
             "Suspect runs": self.suspects,
             "What to run next": self.next_runs,
         }
+        return {label: text for label, text in found.items() if text}
 
     def __str__(self) -> str:
         return "\n".join([self.headline, *(f"{label}: {text}" for label, text in self.paragraphs().items())])
 
 
 def verdict(model: Model, *, evaluation: "Evaluation | None" = None) -> Verdict:
-    """The expected error, the range where it holds, the suspect runs, and what to run next.
+    """The grade and its causes, the expected error, the range where it holds, and what to run next.
 
     It rests on the cross-validation that the model carries, or on `evaluation` where that is given.
     """
     if not isinstance(model, Model):
         raise GenmodelError(f"A Model is needed here, not {type(model).__name__}. Use train or load first.")
+    training = model.training
     if evaluation is None:
         (headline, accuracy), suspects = _expected(model), _training_suspects(model)
     else:
         (headline, accuracy), suspects = _found(model, evaluation), _evaluation_suspects(model, evaluation)
+    grade = (evaluation or training).grade
     return Verdict(
-        headline=headline,
+        grade=grade,
+        headline=f"{_OPENINGS[grade]} {headline}",
+        diagnosis=_diagnosis(model, grade),
         accuracy=accuracy,
+        forms=_forms(model),
         valid_range=_valid_range(model),
         suspects=suspects,
         next_runs=_next_runs(model),
     )
 
 
-def is_from_table(model: Model) -> bool:
-    """Whether its runs are the step responses of tabled parameters, and no measurements."""
-    return model.training.method == "table"
+def _diagnosis(model: Model, grade: Grade) -> tuple[str, ...]:
+    training = model.training
+    if grade == "good":
+        return training.diagnosis if training.grade == "good" else ()
+    if training.grade == "good":
+        differ = (
+            "The model did well on its own runs, so these differ from them. Check their columns, units and "
+            "starts, and whether the rig has changed. If all is right, train again with these runs included."
+        )
+        return (differ, *training.diagnosis)
+    return training.diagnosis or ("This model's file holds no diagnosis. Train it again to get one.",)
 
 
-def operating_points(model: Model) -> int:
-    return len({tuple(sorted(run.conditions.items())) for run in model.training.runs})
-
-
-def _longest_run(model: Model) -> float | None:
-    """In s, or None where the model keeps no sketch of any run."""
-    ends = [run.sketch.time[-2:] for run in model.training.runs if run.sketch]
-    # A sketch's last point is the middle of a stretch of samples.
-    return max((end[-1] + (end[-1] - end[0]) / 2 for end in ends), default=None)
-
-
-def expected_degrees(model: Model) -> float | None:
-    """The cross-validated error in °C."""
-    runs = [run for run in model.training.runs if not run.suspect]
-    misses = [run.error / 100 * np.ptp(run.sketch.measured) for run in runs if run.sketch and run.error]
-    return float(np.mean(misses)) if misses else None
-
-
-def far_off(model: Model, evaluation: "Evaluation") -> list["EvaluatedRun"]:
-    """The runs that lie mostly outside their band and are missed by far more than is usual, worst first."""
-    usual = min(float(np.median([run.error for run in evaluation.runs])), model.training.error or np.inf)
-    runs = [run for run in evaluation.runs if run.coverage < 50 and run.error > _FAR_OFF * usual]
-    return sorted(runs, key=lambda run: -run.error)
+def _of_the_span(error: float, degrees: float | None) -> str:
+    text = f"{percent(error)} of the temperature span"
+    if not (degrees and error):
+        return f"{text}."
+    return f"{text}: {number(degrees, 2)} °C off where a run spans {number(100 * degrees / error, 2)} °C."
 
 
 def _expected(model: Model) -> tuple[str, str]:
-    training, points = model.training, operating_points(model)
-    source = f"{counted(len(training.runs), 'run')} at {counted(points, 'operating point')}"
+    training, logs = model.training, is_from_logs(model)
+    where = "in further operation" if logs else "at new conditions"
     if training.error is None:
         own = [run.own_error for run in training.runs if not is_from_table(model)]
-        return "The error at new conditions is not known yet.", (
-            f"With {source}, none could be left out to test the model, so its band is an estimate."
+        return f"The error {where} is not known yet.", (
+            f"With {source(model)}, nothing could be left out to test the model, so its band is an estimate."
             + (f" Each run alone is fitted to within {percent(max(own))} of its span." if own else "")
         )
-    degrees, noise = expected_degrees(model), core_of(model).noise
-    headline = (
-        f"At new conditions, expect an error of about {percent(training.error)} of the temperature span"
-        + (f" ({number(degrees, 2)} °C)." if degrees else ".")
-    )
-    accuracy = f"That is the RMS deviation of {source}, each simulated by a model trained without its point."
+    degrees, noise = expected_degrees(model), float(np.mean(mixture_of(model).noise))
+    headline = f"{where.capitalize()}, expect an error of about {_of_the_span(training.error, degrees)}"
+    if logs:
+        parts = [f"That is the RMS deviation of stretches of {source(model)} that were left out of training."]
+    else:
+        parts = [
+            f"That is the RMS deviation of {source(model)}, each simulated by a model trained without "
+            "its point."
+        ]
+    parts.append(_by_output(training.output_errors))
     if is_from_table(model):
-        accuracy += " The runs are the step responses of the table's rows, whose own errors are not counted."
+        parts.append("The runs are the step responses of the table's rows, whose own errors are not counted.")
     elif degrees and noise > 0.3 * degrees:
-        accuracy += f" It includes sensor noise of {number(noise, 2)} °C, which no model can follow."
+        parts.append(f"It includes sensor noise of {number(noise, 2)} °C, which no model can follow.")
+    if training.naive_error is not None:
+        beaten = beats_naive_guess(training.error, training.naive_error)
+        parts.append(
+            f"A naive guess, which ignores the {'inputs' if logs else 'power'} and the conditions, misses by "
+            f"{percent(training.naive_error)}" + ("." if beaten else ": the model is not clearly better.")
+        )
     if training.coverage is not None and training.band is not None:
-        accuracy += " " + _band(training.band, training.coverage)
-    if points < _FEW_POINTS:
-        accuracy += " With so few operating points these figures are rough."
-    return headline, accuracy
+        parts.append(_band(training.band, training.coverage))
+    if not logs and operating_points(model) < _FEW_POINTS:
+        parts.append("With so few operating points these figures are uncertain.")
+    return headline, " ".join(filter(None, parts))
+
+
+def _by_output(errors: Mapping[str, float]) -> str:
+    named = [f"{percent(error)} for {name}" for name, error in errors.items()]
+    return f"It is {listed(named, 8)}." if len(named) > 1 else ""
 
 
 def _band(band: float, coverage: float) -> str:
@@ -127,36 +173,72 @@ def _band(band: float, coverage: float) -> str:
 
 def _found(model: Model, evaluation: "Evaluation") -> tuple[str, str]:
     runs, expected = evaluation.runs, model.training.error
-    new = [run for run in runs if not run.trained_on]
-    kind = "new run" if len(new) == len(runs) else "run" if new else "training run"
-    headline = (
-        f"On {counted(len(runs), kind)}, the error is {percent(evaluation.error)} of the temperature span "
-        f"({number(float(np.mean([run.rms for run in runs])), 2)} °C)."
+    new, groups = [run for run in runs if not run.trained_on], {run.group for run in runs} - {None}
+    kind = (
+        "left-out run" if groups else "new run" if len(new) == len(runs) else "run" if new else "training run"
     )
-    parts = [_band(evaluation.band, evaluation.coverage)]
-    if not new:
-        parts.insert(0, "The model was trained on these runs, so this flatters it.")
+    degrees = float(np.mean([run.rms for run in runs]))
+    headline = f"On {counted(len(runs), kind)}, the error is {_of_the_span(evaluation.error, degrees)}"
+    parts = [_by_output(evaluation.output_errors)]
+    if groups:
+        parts.append(f"Each of {len(groups)} groups was simulated by a model trained anew on the others.")
+    elif not new:
+        parts.append("The model was trained on these runs, so this flatters it, and the grade is training's.")
     elif len(new) < len(runs):
-        parts.insert(
-            0,
+        parts.append(
             f"The model was trained on {len(runs) - len(new):,} of them, which flatters it; on the rest the "
             f"error is {percent(float(np.mean([run.error for run in new])))}.",
         )
+    parts.append(_band(evaluation.band, evaluation.coverage))
     if expected is not None:
-        parts.append(f"Cross-validation had promised an error of {percent(expected)} at new conditions.")
+        parts.append(
+            f"Training graded the model {model.training.grade}, and expected an error of {percent(expected)}."
+        )
     if replicates := sum(run.replicate for run in runs):
         parts.append(f"Of these runs, {replicates:,} repeated the conditions of a training run.")
     if outside := sum(bool(run.warnings) for run in runs):
         parts.append(f"Of these runs, {outside:,} left the trained range.")
-    return headline, " ".join(parts)
+    return headline, " ".join(filter(None, parts))
+
+
+def _forms(model: Model) -> str:
+    training, parts = model.training, []
+    for name, score in sorted(training.forms.items(), key=lambda item: -item[1].weight):
+        alone = "" if score.error is None else f" alone misses by {percent(score.error)} and"
+        counts = f"counts for {100 * score.weight:.0f} %" if score.weight else "is not used"
+        parts.append(
+            f"The {FORM_NAMES.get(name, name)}{alone} {counts}{f' ({score.note})' * bool(score.note)}."
+        )
+    if len(parts) == 1:
+        parts = [f"It is a {FORM_NAMES.get(name, name)} alone."]
+    if training.roles and is_from_logs(model):
+        roles = [f"{name} {_ROLES.get(role, role)}" for name, role in training.roles.items()]
+        parts.append(f"Of the inputs, {listed(roles, 32)}. `--role NAME=ROLE` overrules that.")
+    return " ".join(parts)
 
 
 def _valid_range(model: Model) -> str:
-    ranges = "; ".join(f"{shortened(name)} {trained_range(c)}" for name, c in model.conditions.items())
-    text = f"For {ranges}. Beyond that the model extrapolates, warns and widens its band."
+    ranges = [f"{shortened(name)} {trained_range(c)}" for name, c in model.conditions.items()]
+    ranges += [
+        f"{shortened(name)} {number(low)} to {number(high)} °C"
+        for name, (low, high) in model.temperature_range.items()
+        if not is_from_table(model)
+    ]
+    text = f"For {'; '.join(ranges)}. Beyond that the model extrapolates, warns and widens its band."
+    if is_from_table(model) or is_from_logs(model):
+        return text
+    drawn = [run.sketch for run in model.training.runs if run.sketch]
+    peak, heater = max((max(sketch.power) for sketch in drawn), default=0), model.conditions["power"]
+    if peak > _PLAIN_PEAK * heater.high > 0:
+        text += (
+            " The range of power is that of the levels held long enough for the object to follow. The logs "
+            "also hold brief bursts above it."
+        )
     if model.power_before:
         text += f" The runs began at rest under power {number(model.power_before)}."
-    if not is_from_table(model) and (longest := _longest_run(model)) is not None:
+    if drawn:
+        # A sketch's last point is the middle of a stretch of samples.
+        longest = max(1.5 * sketch.time[-1] - 0.5 * sketch.time[-2:][0] for sketch in drawn)
         text += f" The runs lasted up to about {number(longest, 2)} s"
         text += ", and most had not settled: later temperatures are less sure." if _unsettled(model) else "."
     return text
@@ -174,21 +256,38 @@ def _unsettled(model: Model) -> bool:
 
 
 def _training_suspects(model: Model) -> str:
-    runs = sorted((run for run in model.training.runs if run.suspect), key=lambda run: run.weight)
-    text = "None contradicts the others."
+    training = model.training
+    runs = sorted((run for run in training.runs if run.suspect), key=lambda run: run.weight)
     if runs:
         verb = "contradicts" if len(runs) == 1 else "contradict"
         text = (
             f"{_with_errors(runs)} {verb} the others. Such runs count for little in the model, and not at "
             "all in the error above. Check the file and the conditions in the run table."
         )
-    elif model.training.error is None:
+    elif is_from_logs(model) and len(training.runs) == 1:
+        text = ""
+    elif training.error is None:
         text = "There are too few runs to tell."
-    return text + _skipped(model.training.skipped)
+    else:
+        text = _badly_missed(training.runs) or "None contradicts the others."
+    return (text + _skipped(training.skipped)).strip()
+
+
+def _badly_missed(runs: Sequence["TrainedRun | EvaluatedRun"]) -> str:
+    """Where all runs are missed or the band is wide, none stands out, and yet some are far off."""
+    missed = sorted(
+        (run for run in runs if (run.error or 0) > ROUGH_ERROR), key=lambda run: -(run.error or 0)
+    )
+    if not missed:
+        return ""
+    return (
+        f"Missed by more than {percent(ROUGH_ERROR)}: {_with_errors(missed, 3)}. The other runs are not "
+        "predicted well enough to say whether the fault lies there."
+    )
 
 
 def _evaluation_suspects(model: Model, evaluation: "Evaluation") -> str:
-    text = "None lies far outside its band."
+    text = _badly_missed(evaluation.runs) or "None lies far outside its band."
     if runs := far_off(model, evaluation):
         text = (
             f"Far outside the band: {_with_errors(runs)}. Check the file and the conditions in the run "
@@ -197,8 +296,8 @@ def _evaluation_suspects(model: Model, evaluation: "Evaluation") -> str:
     return text + _skipped(evaluation.skipped)
 
 
-def _with_errors(runs: Sequence["TrainedRun | EvaluatedRun"]) -> str:
-    return listed([run.name + (f" (off by {percent(run.error)})" if run.error else "") for run in runs])
+def _with_errors(runs: Sequence["TrainedRun | EvaluatedRun"], most: int = 5) -> str:
+    return listed([run.name + (f" (off by {percent(run.error)})" if run.error else "") for run in runs], most)
 
 
 def _skipped(skipped: Sequence[tuple[str, str]]) -> str:
@@ -206,8 +305,12 @@ def _skipped(skipped: Sequence[tuple[str, str]]) -> str:
 
 
 def _next_runs(model: Model) -> str:
-    from genmodel.training import suggest
+    from genmodel.training import more_runs_help, suggest
 
+    if is_from_logs(model):
+        return ""
+    if not more_runs_help(model.training):
+        return "Nothing yet. More runs like these will not help until the cause is mended."
     if not any(condition.varies for condition in model.conditions.values()):
         return (
             "All runs share one operating point. Repeat the run at a higher and a lower power, and vary the "

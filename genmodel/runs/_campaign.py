@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._wording import counted
 from genmodel.runs._curve import Curve
@@ -13,6 +15,8 @@ from genmodel.runs._run import Run
 from genmodel.runs._signals import Signals
 
 ROLES = ("heat", "losses", "ambient")
+# A logged power that passes the nominal level by this factor is more than a meter's ripple.
+_PLAIN_PEAK = 1.2
 _MOST_LISTED = 7
 
 
@@ -115,7 +119,12 @@ class Campaign:
         if isinstance(values[0], str):
             return f"{name} {listed(map(repr, values))}"
         span = f"{values[0]:g}" + (f" to {values[-1]:g}" if len(values) > 1 else "")
-        return f"{name} {span} {self.units.get(name, '')}".rstrip()
+        text = f"{name} {span} {self.units.get(name, '')}".rstrip()
+        if name == "power" and not self.named_signals:
+            logged = np.concatenate([(run.curve.power.min(), run.curve.power.max()) for run in self.runs])  # type: ignore[union-attr]
+            if logged.max() > _PLAIN_PEAK * values[-1] > 0:  # type: ignore[operator]
+                text += f" as a typical level, and {logged.min():g} to {logged.max():g} in the logs"
+        return text
 
     def _describe_curves(self) -> list[str]:
         runs_with: dict[str, list[str]] = {}

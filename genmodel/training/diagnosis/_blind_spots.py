@@ -16,6 +16,7 @@ from genmodel._wording import listed, number
 from genmodel.runs import Campaign, Signals
 from genmodel.training.diagnosis._case import Outline, left_over
 
+TO_FIND_OUT = "To find out, step"
 # Moves below this share of an input's level are a meter's ripple.
 _RIPPLE = 0.01
 # The variance of standardised inputs along a direction. For two inputs it is one less their correlation.
@@ -61,7 +62,7 @@ def _never_moved(inputs: list[str]) -> str | None:
         return None
     its, it = ("its effect", "it") if len(inputs) == 1 else ("their effects", "each in turn")
     return (
-        f"{listed(inputs)} never moved, so the log cannot tell {its}. To find out, step {it} up and down "
+        f"{listed(inputs)} never moved, so the log cannot tell {its}. {TO_FIND_OUT} {it} up and down "
         "with the other inputs held, and wait each time until the temperature has answered."
     )
 
@@ -77,7 +78,7 @@ def _moved_together(names: list[str], values: Array) -> str | None:
         return None
     return (
         f"{listed(tied, 8)} moved together, so the log cannot tell their effects apart, and the error holds "
-        "only while they go on doing so. To separate them, step one at a time with the others held."
+        f"only while they go on doing so. {TO_FIND_OUT} one at a time with the others held."
     )
 
 
@@ -103,7 +104,7 @@ def _held_by_feedback(logs: list[Signals], roles: dict[str, str]) -> str | None:
                 return (
                     f"{output} stayed near {number(level, 3)} °C while {heater} moved, as under feedback "
                     "with a constant setpoint. Such a log shows the controller more than the object, and "
-                    f"cannot tell what {heater} does by itself. To find out, step the setpoint up and down, "
+                    f"cannot tell what {heater} does by itself. {TO_FIND_OUT} the setpoint up and down, "
                     f"or set {heater} by hand for a while."
                 )
     return None

@@ -14,7 +14,7 @@ from genmodel.training.diagnosis._agreement import (
     runs_contradict,
     too_few_points,
 )
-from genmodel.training.diagnosis._blind_spots import blind_spots
+from genmodel.training.diagnosis._blind_spots import TO_FIND_OUT, blind_spots
 from genmodel.training.diagnosis._case import Case, outlines_of
 from genmodel.training.diagnosis._power import power_not_followed, power_without_effect
 from genmodel.training.diagnosis._start import early_start, late_start, not_at_rest
@@ -46,11 +46,11 @@ def diagnose(campaign: Campaign, training: Training) -> tuple[str, ...]:
 
 
 def more_runs_help(training: Training) -> bool:
-    """Whether further runs like those made are worth proposing. A record of version 1 has no diagnosis."""
+    """Whether further step tests are worth proposing. A record of version 1 has no diagnosis."""
     if training.grade in ("good", "untested"):
         return True
     if training.diagnosis:
-        return training.diagnosis[0].startswith(TOO_FEW)
+        return training.diagnosis[0].startswith(TOO_FEW) or TO_FIND_OUT in training.diagnosis[0]
     return training.grade == "rough"
 
 

@@ -99,7 +99,7 @@ def power_without_effect(case: Case) -> str | None:
     if x.std() < 0.3 * steps.std() or not y.any():
         return None
     correlation = x @ y / np.sqrt((x @ x) * (y @ y))
-    if correlation * np.sqrt(freedom) > _SIGNIFICANT * np.sqrt(max(1 - correlation**2, 0)):
+    if correlation * np.sqrt(freedom) > _SIGNIFICANT * np.sqrt(np.maximum(1 - correlation**2, 0)):
         return None
     return (
         f"The power column does not explain the temperature: from {number(powers.min(), 3)} to "

@@ -9,8 +9,8 @@ import numpy as np
 
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._types import Array
-from genmodel.maps import POWER, Condition
-from genmodel.model import MAX_INPUTS
+from genmodel.maps import POWER, Condition, Space
+from genmodel.model import MAX_INPUTS, Model
 
 _LARGEST = 1e30
 _MOST_LEVELS = 1000
@@ -41,6 +41,17 @@ class Allowed:
         return np.where(
             shares <= 0, self.low, np.where(shares >= 1, self.high, values.clip(self.low, self.high))
         )
+
+
+def coded(space: Space, region: Mapping[str, Allowed], points: Array) -> dict[str, Array]:
+    """Each condition's values at `points` (points, conditions) of shares, a category by its index."""
+    values = {}
+    for condition, shares in zip(space.conditions, points.T, strict=True):
+        own = region[condition.name].at(shares)
+        values[condition.name] = (
+            np.array([condition.categories.index(name) for name in own]) if condition.categories else own
+        )
+    return values
 
 
 def allowed(name: str, given: Any) -> Allowed:
@@ -89,11 +100,18 @@ def _without_rest(power: Allowed) -> Allowed:
     return Allowed(power.low or power.high / 10, power.high or power.low / 10)
 
 
-def model_region(conditions: Mapping[str, Condition], ranges: Mapping[str, Any]) -> dict[str, Allowed]:
+def model_region(model: Model, ranges: Mapping[str, Any]) -> dict[str, Allowed]:
     """The trained ranges, with `ranges` in the place of some."""
     if not isinstance(ranges, Mapping):
         raise GenmodelError(f"ranges is {ranges!r:.60}. Give a dict, such as {{'power': (10, 30)}}.")
+    conditions, heater = model.conditions, model.inputs[0]
     region = {name: allowed(name, c.categories or (c.low, c.high)) for name, c in conditions.items()}
+    if not model.power_before:
+        region[heater] = _without_rest(region[heater])
+    for c in conditions.values():
+        # Nobody sets the weather.
+        if model.training.roles.get(c.name) == "ambient":
+            region[c.name] = allowed(c.name, float(f"{(c.low + c.high) / 2:.3g}"))
     for typed, given in ranges.items():
         name = _spelt(typed, tuple(conditions))
         if name is None:

@@ -1,8 +1,17 @@
-"""Choosing runs so that the predicted curves become as certain as they can.
+"""Choosing runs so that a lag chain's predicted curves become as certain as they can (I-optimal design).
 
-The map's error is linear in one vector of normal numbers. A run observes it through its scatter and noise,
-so the variance that would remain is known before the run is made. The criterion is that variance, carried
-to the step response and averaged over time and over the region (I-optimal design).
+The error of the map's four coordinates at conditions x is L(x)·z, with z a vector of standard normal numbers.
+M(x) carries a shift of the coordinates to the RMS change of the step response, as a share of its rise. With P
+the covariance of z, at first the identity, the mean variance of the curves over the region is
+
+    tr(W·P),    W = mean of (M·L)ᵀ(M·L).
+
+A run at x observes y = H·z + e, where H is M·L whitened by the run's scatter and noise, so that e has unit
+variance. As in a Kalman filter, P then falls by an amount that does not depend on y:
+
+    P ← P − P·Hᵀ·S⁻¹·H·P,    S = H·P·Hᵀ + I, the innovation's covariance.
+
+Runs are chosen one by one for the largest fall of tr(W·P), and then each again in view of the others.
 """
 
 from collections.abc import Mapping
@@ -11,15 +20,17 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.dynamics import from_coordinates
+from genmodel.forms.lag import Lag
 from genmodel.maps import COORDINATES, POWER
-from genmodel.model import Model, core_of
-from genmodel.training.experiments._region import Allowed
+from genmodel.model import Model
+from genmodel.training.experiments._region import Allowed, coded
 
+# So many points stand for the region, and so many are tried as runs.
 _TARGETS = 400
 _CANDIDATES = 400
 _LINE = np.linspace(0, 1, 21)
 _TIMES = (np.arange(16) + 0.5) / 16
-_NUDGE = 1e-4
+_FINITE_DIFFERENCE = 1e-4
 # As in the joint fit, a curve holds about a dozen independent values of its misfit.
 _INDEPENDENT_VALUES = 12
 _LEAST_MISFIT = 0.001
@@ -30,9 +41,9 @@ _USUAL_SAMPLES = 300
 class RunChooser:
     """Points are (points, conditions) arrays of shares, from 0 to 1, of each condition's allowed values."""
 
-    def __init__(self, model: Model, region: Mapping[str, Allowed], seed: int) -> None:
-        self.core, self.region = core_of(model), region
-        self.horizon, self.noise = _usual_run(model)
+    def __init__(self, model: Model, lag: Lag, region: Mapping[str, Allowed], seed: int) -> None:
+        self.lag, self.region = lag, region
+        self.horizon, self.noise = _usual_run(model, lag)
         random = np.random.default_rng(seed)
         shares = (np.arange(_TARGETS) + 0.5) / _TARGETS
         targets = np.column_stack([random.permutation(shares) for _ in region])
@@ -42,10 +53,10 @@ class RunChooser:
         effects = (metric @ self._loadings(inputs)).reshape(_TARGETS * COORDINATES, -1)
         self.weight = effects.T @ effects / _TARGETS
         self.covariance = np.eye(len(self.weight))
-        self.scatter = 100 * float(np.sqrt(np.sum((metric @ self.core.uncertainty.scatter) ** 2) / _TARGETS))
+        self.scatter = 100 * float(np.sqrt(np.sum((metric @ self.lag.uncertainty.scatter) ** 2) / _TARGETS))
         # Half of the values lie at the ends of their range, where runs usually teach most.
         self.candidates = np.clip(random.uniform(-0.5, 1.5, (_CANDIDATES, len(region))), 0, 1)
-        self.lessons = self._lessons(self.candidates)
+        self.observations = self._observations(self.candidates)
 
     @property
     def uncertainty(self) -> float:
@@ -53,67 +64,64 @@ class RunChooser:
         return 100 * float(np.sqrt(max(np.sum(self.weight * self.covariance), 0)))
 
     def inputs(self, points: Array) -> Array:
-        values = {}
-        for condition, shares in zip(self.core.space.conditions, points.T, strict=True):
-            own = self.region[condition.name].at(shares)
-            values[condition.name] = (
-                np.array([condition.categories.index(name) for name in own]) if condition.categories else own
-            )
-        return self.core.inputs(values, values[POWER])
+        values = coded(self.lag.space, self.region, points)
+        return self.lag.inputs(values, values[POWER])
 
     def choose(self, count: int) -> tuple[Array, list[float]]:
         """The best `count` runs, the most useful first, and the uncertainty that remains after each."""
         chosen: list[tuple[Array, Array]] = []
         for _ in range(count):
-            chosen.append(self._best(self.candidates, self.lessons))
-            self._learn(chosen[-1][1])
+            chosen.append(self._best(self.candidates, self.observations))
+            self._update(chosen[-1][1])
         # The best single run is seldom one of the best pair, so each is chosen again in view of the others.
-        for index, (point, lesson) in enumerate(chosen if count > 1 else []):
-            self._learn(lesson, undo=True)
+        for index, (point, observation) in enumerate(chosen if count > 1 else []):
+            self._update(observation, undo=True)
             chosen[index] = self._best(
-                np.vstack([point, self.candidates]), np.vstack([[lesson], self.lessons])
+                np.vstack([point, self.candidates]), np.vstack([[observation], self.observations])
             )
-            self._learn(chosen[index][1])
+            self._update(chosen[index][1])
         self.covariance = np.eye(len(self.weight))
         points, remaining = [], []
         while chosen:
-            point, lesson = chosen.pop(self._gains(np.array([lesson for _, lesson in chosen])).argmax())
-            self._learn(lesson)
+            point, observation = chosen.pop(
+                self._cuts(np.array([observation for _, observation in chosen])).argmax()
+            )
+            self._update(observation)
             points.append(point)
             remaining.append(self.uncertainty)
         return np.array(points), remaining
 
-    def _best(self, points: Array, lessons: Array) -> tuple[Array, Array]:
-        """The best of `points` and its lesson, improved along one condition after another."""
-        best = points[self._gains(lessons).argmax()]
+    def _best(self, points: Array, observations: Array) -> tuple[Array, Array]:
+        """The best of `points` and its observation, improved along one condition after another."""
+        best = points[self._cuts(observations).argmax()]
         for column in range(len(best)):
             line = np.tile(best, (1 + len(_LINE), 1))
             line[1:, column] = _LINE
-            lessons = self._lessons(line)
-            choice = self._gains(lessons).argmax()
+            observations = self._observations(line)
+            choice = self._cuts(observations).argmax()
             best = line[choice]
-        return best, lessons[choice]
+        return best, observations[choice]
 
-    def _learn(self, lesson: Array, *, undo: bool = False) -> None:
-        shared = lesson @ self.covariance
+    def _update(self, observation: Array, *, undo: bool = False) -> None:
+        shared = observation @ self.covariance
         noise = -np.eye(COORDINATES) if undo else np.eye(COORDINATES)
-        self.covariance -= shared.T @ np.linalg.solve(shared @ lesson.T + noise, shared)
+        self.covariance -= shared.T @ np.linalg.solve(shared @ observation.T + noise, shared)
 
-    def _gains(self, lessons: Array) -> Array:
+    def _cuts(self, observations: Array) -> Array:
         """By how much each run would cut the variance, as a share of the best cut."""
-        flat = lessons.reshape(-1, len(self.weight)) @ self.covariance
-        shared = flat.reshape(lessons.shape)
-        surprise = shared @ lessons.transpose(0, 2, 1) + np.eye(COORDINATES)
-        worth = (flat @ self.weight).reshape(lessons.shape) @ shared.transpose(0, 2, 1)
-        gains = np.trace(np.linalg.solve(surprise, worth), axis1=1, axis2=2)
+        flat = observations.reshape(-1, len(self.weight)) @ self.covariance
+        shared = flat.reshape(observations.shape)
+        innovation = shared @ observations.transpose(0, 2, 1) + np.eye(COORDINATES)
+        worth = (flat @ self.weight).reshape(observations.shape) @ shared.transpose(0, 2, 1)
+        cuts = np.trace(np.linalg.solve(innovation, worth), axis1=1, axis2=2)
         # Rounding lets ties fall the same way on every machine.
-        return np.round(gains / max(gains.max(), 1e-300), 6)
+        return np.round(cuts / max(cuts.max(), 1e-300), 6)
 
-    def _lessons(self, points: Array) -> Array:
-        """(points, 4, rank): what a run would observe of the map's error, against noise of unit variance."""
+    def _observations(self, points: Array) -> Array:
+        """H (points, 4, rank): what a run would observe of the map's error, acutst noise of unit variance."""
         inputs = self.inputs(points)
         seen = self._metric(inputs) / self.noise
-        scatter = seen @ self.core.uncertainty.scatter
+        scatter = seen @ self.lag.uncertainty.scatter
         root = np.linalg.cholesky(scatter @ scatter.transpose(0, 2, 1) + np.eye(COORDINATES))
         return np.linalg.solve(root, seen) @ self._loadings(inputs)
 
@@ -121,16 +129,16 @@ class RunChooser:
         """Matrices M (points, 4, 4): |M·shift| is the RMS change of the curve, as a share of its rise."""
         from scipy.special import gammainc
 
-        shifts = _NUDGE * np.eye(COORDINATES + 1, COORDINATES, -1)[:, None]
-        gain, T, tau, n = (value[..., None] for value in from_coordinates(self.core.map(inputs) + shifts))
+        shifts = _FINITE_DIFFERENCE * np.eye(COORDINATES + 1, COORDINATES, -1)[:, None]
+        gain, T, tau, n = (value[..., None] for value in from_coordinates(self.lag.map(inputs) + shifts))
         time = tau[0] + self.horizon * n[0] * T[0] * _TIMES
         curves = gain / gain[0] * gammainc(n, np.maximum(time - tau, 0) / T)
-        slopes = (curves[1:] - curves[0]) / (_NUDGE * curves[0, :, -1:] * np.sqrt(len(_TIMES)))
+        slopes = (curves[1:] - curves[0]) / (_FINITE_DIFFERENCE * curves[0, :, -1:] * np.sqrt(len(_TIMES)))
         return np.asarray(np.linalg.qr(slopes.transpose(1, 2, 0), mode="r"))
 
     def _unseen_bends(self, ends: Array) -> list[tuple[int, float, Array]]:
         """Each input and side where the region leaves the trained range, and a root of the variance added."""
-        uncertainty, bends = self.core.uncertainty, []
+        uncertainty, bends = self.lag.uncertainty, []
         for column, side in zip(*np.nonzero(np.abs(ends.T) > 1 + 1e-6), strict=True):
             sign = float(np.sign(ends[side, column]))
             probe = 2 * sign * np.eye(ends.shape[1])[[column]]
@@ -144,18 +152,17 @@ class RunChooser:
             np.maximum(sign * inputs[:, column] - 1, 0)[:, None, None] * root
             for column, sign, root in self.bends
         ]
-        return np.concatenate([self.core.uncertainty.loadings(inputs), *outside], axis=-1)
+        return np.concatenate([self.lag.uncertainty.loadings(inputs), *outside], axis=-1)
 
 
-def _usual_run(model: Model) -> tuple[float, float]:
+def _usual_run(model: Model, lag: Lag) -> tuple[float, float]:
     """How many mean times a run lasts, and how exactly it fixes its curve, as a share of the rise."""
-    core = core_of(model)
     seen = [
         (run.sketch.time[-1] / max(run.tau + run.n * run.T, 1e-30), np.ptp(run.sketch.measured))
         for run in model.training.runs
         if run.sketch
     ]
     length, span = np.median(seen, axis=0) if seen else (3.0, np.inf)
-    variance = (core.misfit**2 + _LEAST_MISFIT**2) / _INDEPENDENT_VALUES
-    variance += (core.noise / max(span, 1e-30)) ** 2 / _USUAL_SAMPLES
+    variance = (lag.misfit**2 + _LEAST_MISFIT**2) / _INDEPENDENT_VALUES
+    variance += (lag.noise / max(span, 1e-30)) ** 2 / _USUAL_SAMPLES
     return float(np.clip(length, 0.3, 5.0)), float(np.sqrt(variance))

@@ -12,18 +12,22 @@ import numpy as np
 from genmodel._arguments import checked_seed
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.model import Model, predict_quietly
+from genmodel.model import Model, mixture_of, predict_quietly
 from genmodel.reading import csv_text
 from genmodel.training._table import settling_time
+from genmodel.training.diagnosis import more_runs_help
 from genmodel.training.experiments._design import MAX_DESIGN_RUNS, space_filling
 from genmodel.training.experiments._region import Allowed, model_region, own_region
 from genmodel.training.experiments._search import RunChooser
+from genmodel.training.experiments._spreading import spread_runs
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MAX_SUGGESTED_RUNS = 200
 _SETTLED = 0.98
+# In percent of the rise. The figures come from a linearisation, which does not reach further.
+_MOST_UNCERTAINTY = 50.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +35,8 @@ class Suggestions:
     """Runs to make, each a dict of conditions; from a model, the most useful first.
 
     The uncertainties are the standard deviation of the predicted step response in percent of its rise, as
-    an RMS over time and over the ranges. They and the durations are None for a first design.
+    an RMS over time and over the ranges. They are those of the model's lag chain, and None where it has
+    none. For a first design the durations are None too.
 
     Attributes:
         units: the unit of each condition that has one.
@@ -50,6 +55,8 @@ class Suggestions:
     scatter: float | None = None
     power_before: float = 0.0
     _files: tuple[str, ...] = field(repr=False)
+    # What stands in the place of the outlook where the figures would mislead.
+    _caveat: str = field(default="", repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""
@@ -90,6 +97,8 @@ class Suggestions:
     @property
     def outlook(self) -> str:
         """What the runs should achieve, in a sentence or two."""
+        if self._caveat:
+            return self._caveat
         if self.uncertainty_before is None or self.uncertainty_after is None or self.scatter is None:
             return "Make the runs in this order, which keeps a drift of the rig from passing for an effect."
         these = "This run" if len(self.runs) == 1 else f"These {len(self.runs)} runs"
@@ -127,9 +136,7 @@ def suggest(
         raise GenmodelError(f"The number of runs is {count!r}. Ask for 1 to {most:,}.")
     seed = checked_seed(seed)
     if isinstance(source, Model):
-        return _next_runs(
-            source, count, model_region(source.conditions, {} if ranges is None else ranges), seed
-        )
+        return _next_runs(source, count, model_region(source, {} if ranges is None else ranges), seed)
     if ranges is not None:
         raise GenmodelError(
             "The ranges are given twice. Without a model, give them all as the first argument."
@@ -143,9 +150,13 @@ def suggest(
 
 
 def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) -> Suggestions:
-    chooser = RunChooser(model, region, seed)
-    before = chooser.uncertainty
-    points, after = chooser.choose(count)
+    before = after = scatter = None
+    if (lag := mixture_of(model).lag) is None:
+        points = spread_runs(model, region, count, seed)
+    else:
+        chooser = RunChooser(model, lag, region, seed)
+        before, scatter = chooser.uncertainty, chooser.scatter
+        points, after = chooser.choose(count)
     runs = _runs(region, points)
     expected = predict_quietly(model, {name: [run[name] for run in runs] for name in region})
     settled = settling_time(expected, _SETTLED)
@@ -154,11 +165,24 @@ def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) 
         units={name: condition.unit for name, condition in model.conditions.items() if condition.unit},
         durations=tuple(float(f"{seconds:.2g}") for seconds in settled),
         uncertainty_before=before,
-        uncertainty_after=tuple(after),
-        scatter=chooser.scatter,
+        uncertainty_after=None if after is None else tuple(after),
+        scatter=scatter,
         power_before=model.power_before,
         _files=_file_names(count, {run.name for run in model.training.runs}),
+        _caveat=_caveat(model, before),
     )
+
+
+def _caveat(model: Model, uncertainty: float | None) -> str:
+    training = model.training
+    if not more_runs_help(training):
+        cause = training.diagnosis[0] if training.diagnosis else "Train it again for a diagnosis."
+        return f"The model is {training.grade}, and more runs like these will not mend that. {cause}"
+    if uncertainty is None:
+        return "These lie where the runs so far leave most open. Make each as a step from rest."
+    if uncertainty > _MOST_UNCERTAINTY or training.grade == "unusable":
+        return "The model is too unsure to say how much these runs will help."
+    return ""
 
 
 def _runs(region: dict[str, Allowed], points: Array) -> list[dict[str, float | str]]:
