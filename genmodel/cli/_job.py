@@ -35,9 +35,9 @@ def train_job(
         show_json({"campaigns": [_plain(result) for result in results]})
     else:
         show_table(
-            ["campaign", "status", "runs", "identified", "from cache", "error %", "model"],
+            ["campaign", "status", "grade", "runs", "identified", "from cache", "error %", "model"],
             (
-                [r.name, r.status, r.runs, r.identified, r.cached, r.error, r.files.get("model")]
+                [r.name, r.status, r.grade, r.runs, r.identified, r.cached, r.error, r.files.get("model")]
                 for r in results
             ),
         )
@@ -51,6 +51,8 @@ def _tell(result: "Result") -> None:
         say(f"{result.name}: {line}")
     for message in result.warnings:
         say(f"warning: {result.name}: {message}")
+    for cause in result.diagnosis:
+        say(f"{result.name}: {cause}")
     if result.reason:
         say(f"{'error' if result.status == 'failed' else result.status}: {result.name}: {result.reason}")
     if result.files and result.status != "current":

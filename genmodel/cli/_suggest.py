@@ -118,7 +118,8 @@ def _stand_in(words: list[str]) -> SimpleNamespace:
                 f"{word!r}: list categories by repeating the name, as in fluid=water fluid=oil."
             )
         conditions.setdefault(name.casefold(), Condition(name=name, categories=(text,) * worded))
-    return SimpleNamespace(conditions={c.name: c for c in conditions.values()}, inputs=(), outputs=())
+    named = {condition.name: condition for condition in conditions.values()}
+    return SimpleNamespace(conditions=named, inputs=tuple(named)[:1])
 
 
 def _show(found: "Suggestions") -> None:

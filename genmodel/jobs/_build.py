@@ -19,14 +19,14 @@ from genmodel.training import Progress, Workers, train_identified
 class Materials:
     """All that a campaign's outputs are made from. `origin` is the card's account of it.
 
-    `doubts` are the warnings on reading the campaign.
+    `warnings` are those on reading the campaign.
     """
 
     order: Order
     campaign: Campaign
     outcomes: Sequence[Fit | str]
     origin: dict[str, Any]
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,9 @@ def build(materials: Materials, workers: Workers, progress: Progress) -> Product
     if "identifications" in order.files:
         texts["identifications"] = identifications_text(campaign, outcomes, model.training)
     if "card" in order.files:
-        texts["card"] = card_text(order, materials.origin, model, texts["model"], rejection, materials.doubts)
+        texts["card"] = card_text(
+            order, materials.origin, model, texts["model"], rejection, materials.warnings
+        )
     if "report" in order.files:
         texts["report"] = report_html(model, title=order.name)
     return Products(texts, model.training, rejection)
@@ -63,6 +65,8 @@ def judged(gate: Gate, training: Training) -> str:
         reasons.append(
             f"Without those skipped or suspect, the runs number {trusted}, below min_runs = {gate.min_runs}."
         )
+    if gate.min_grade is not None and training.grade not in ("good", gate.min_grade):
+        reasons.append(f'The model is {training.grade}, below min_grade = "{gate.min_grade}".')
     if gate.max_error is not None and training.error is None:
         reasons.append(
             "There are too few operating points to cross-validate, so max_error cannot be judged. "

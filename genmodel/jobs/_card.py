@@ -8,10 +8,11 @@ from typing import Any
 from genmodel._errors import GenmodelError
 from genmodel.jobs._fingerprint import TRAINING, code_digest, file_digest, text_digest, versions
 from genmodel.jobs._job import Order
-from genmodel.model import Model
+from genmodel.model import FamilyScore, Model, Training, unusable_warning
 from genmodel.reading import Campaign
 
 FORMAT = "genmodel-card"
+# Fields may be added under one version, since whoever reads the others can go on doing so.
 VERSION = 1
 
 
@@ -38,13 +39,15 @@ def card_text(
     model: Model,
     model_text: str,
     rejection: str,
-    doubts: tuple[str, ...],
+    warnings: tuple[str, ...],
 ) -> str:
     training = model.training
     card = {
         "format": FORMAT,
         "version": VERSION,
         "name": order.name,
+        "grade": training.grade,
+        "diagnosis": training.diagnosis,
         "model": {
             "file": None if rejection else _from_home(order, order.files["model"]),
             "sha256": text_digest(model_text),
@@ -58,22 +61,39 @@ def card_text(
             else {"low": c.low, "high": c.high, "unit": c.unit}
             for name, c in model.conditions.items()
         },
+        "inputs": {name: training.roles.get(name) for name in model.inputs},
+        "outputs": model.outputs,
+        "temperature_range": {
+            name: {"low": low, "high": high, "unit": "°C"}
+            for name, (low, high) in model.temperature_range.items()
+        },
         "errors": {
             "folds": training.folds,
             "error_percent": training.error,
+            "naive_error_percent": training.naive_error,
+            "output_errors_percent": training.output_errors,
             "band_percent": training.band,
             "coverage_percent": training.coverage,
-            "families": {
-                name: {"error_percent": score.error, "weight": score.weight, "note": score.note}
-                for name, score in training.families.items()
-            },
+            "forms": _scores(training.forms),
+            "families": _scores(training.families),
         },
         "suspect_runs": [run.name for run in training.runs if run.suspect],
         "skipped_runs": dict(training.skipped),
-        "warnings": doubts + training.warnings,
+        "warnings": all_warnings(warnings, training),
         **origin,
     }
     return json.dumps(card, indent=2, ensure_ascii=False, allow_nan=False, default=str) + "\n"
+
+
+def all_warnings(on_reading: tuple[str, ...], training: Training) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, [*on_reading, *training.warnings, unusable_warning(training)])))
+
+
+def _scores(scores: dict[str, FamilyScore]) -> dict[str, Any]:
+    return {
+        name: {"error_percent": own.error, "weight": own.weight, "note": own.note}
+        for name, own in scores.items()
+    }
 
 
 def _from_home(order: Order, path: Path) -> str:

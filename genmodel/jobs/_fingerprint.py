@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from genmodel._version import __version__
-from genmodel.reading import Curve
+from genmodel.runs import Curve, Run
 
 _ROOT = Path(__file__).parents[1]
 _PACKAGES = {file.parent.name for file in _ROOT.glob("*/__init__.py")}
@@ -44,6 +44,19 @@ def curve_digest(curve: Curve) -> str:
         if values is not None:
             samples.update(np.ascontiguousarray(values, "<f8").data)
     return digest(samples.hexdigest(), curve.time.size, curve.power_before, curve.ambient)
+
+
+def run_digest(run: Run) -> str:
+    """Of all the samples that training sees of a run."""
+    if not run.named_signals:
+        return curve_digest(run.curve)
+    log = run.signals
+    columns = {"time": log.time, **log.inputs, **log.outputs}
+    samples = [
+        (name, hashlib.sha256(np.ascontiguousarray(own, "<f8").data).hexdigest())
+        for name, own in columns.items()
+    ]
+    return digest(samples, len(log.inputs), log.power_before, log.ambient)
 
 
 @cache

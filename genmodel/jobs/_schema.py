@@ -9,7 +9,7 @@ from genmodel._errors import GenmodelError, did_you_mean
 from genmodel._version import __version__
 from genmodel.reading import check_reading_options
 
-VERSION = 1
+VERSION = 2
 
 
 class _Table(BaseModel):
@@ -37,6 +37,7 @@ class Gate(_Table):
     """What a new model must meet to replace the previous one."""
 
     max_error: Annotated[float | None, _expecting("a number above 0, in percent of the span", gt=0)] = None
+    min_grade: Annotated[Literal["good", "rough"] | None, _expecting('"good" or "rough"')] = None
     min_runs: Annotated[int | None, _expecting("a whole number, 1 or more", ge=1)] = None
 
 
@@ -44,6 +45,7 @@ class Settings(_Table):
     """What may be said for the whole job, and again for one of its campaigns."""
 
     campaign: Annotated[str | None, _expecting("a path between quotes")] = None
+    form: Annotated[str | None, _expecting("the name of a form between quotes")] = None
     method: Annotated[str, _expecting("the name of a method between quotes")] = "least-squares"
     map: Annotated[str, _expecting("the name of a map between quotes")] = "auto"
     seed: Annotated[int, _expecting("a whole number, 0 or more")] = 0
@@ -85,7 +87,8 @@ def checked_document(raw: dict[str, Any], place: str) -> Document:
     tables = {f"campaigns.{name}.reading": own.reading for name, own in document.campaigns.items()}
     for table, options in {"reading": document.reading, **tables}.items():
         for key in options:
-            if key in _HOMES:
+            # The measured temperatures share their word with the table of a job's files.
+            if key in _HOMES and key != "outputs":
                 raise GenmodelError(f"{place}: [{table}] has no key {key!r}. It belongs {_HOMES[key]}.")
         check_reading_options(options, place=f"{place}, [{table}]")
     return document
@@ -114,7 +117,8 @@ def _explained(location: tuple[str | int, ...], value: object) -> str:
     key = keys[depth]
     if key in table.model_fields:
         expected = table.model_fields[key].description
-        return f"{'.'.join(keys[: depth + 1])} must be {expected}, not {value!r:.60}."
+        signals = " Measured temperatures belong under [reading]." * (key == "outputs")
+        return f"{'.'.join(keys[: depth + 1])} must be {expected}, not {value!r:.60}.{signals}"
     holder = f"[{'.'.join(keys[:depth])}]" if depth else "a job"
     return f"{holder} has no key {key!r:.60}.{_advice(key, table)}"
 

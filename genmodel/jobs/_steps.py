@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from genmodel._errors import GenmodelError, GenmodelWarning
 from genmodel.jobs._build import Materials, Products
 from genmodel.jobs._cache import Cache
-from genmodel.jobs._card import provenance
-from genmodel.jobs._fingerprint import curve_digest, digest, file_digest, text_digest
+from genmodel.jobs._card import all_warnings, provenance
+from genmodel.jobs._fingerprint import digest, file_digest, run_digest, text_digest
 from genmodel.jobs._identify import identify_with_cache
 from genmodel.jobs._job import Job, Order, canonical
 from genmodel.jobs._publish import check_writable, publish
 from genmodel.jobs._result import Result
 from genmodel.model import Training, load
-from genmodel.reading import Campaign, read_campaign
+from genmodel.reading import Campaign, Run, read_campaign
 from genmodel.training import Progress, Workers
 
 
@@ -36,11 +36,12 @@ def prepare(job: Job, order: Order, cache: Cache, workers: Workers, progress: Pr
     written = cache.get(key)
     if written and written == _on_disk(order):
         _clear_rejected(order)
-        result = replace(result, status="current", cached=len(campaign), files=order.files)
+        result = replace(result, status="current", cached=len(_to_identify(campaign)), files=order.files)
         return _with_findings(result, load(order.files["model"]).training)
     check_writable(order.files.values())
-    outcomes, fresh = identify_with_cache(campaign.runs, order.settings.method, cache, workers, progress)
-    result = replace(result, identified=fresh, cached=len(campaign) - fresh)
+    runs = _to_identify(campaign)
+    outcomes, fresh = identify_with_cache(runs, order.settings.method, cache, workers, progress)
+    result = replace(result, identified=fresh, cached=len(runs) - fresh)
     return Prepared(Materials(order, campaign, outcomes, origin, result.warnings), key, result)
 
 
@@ -63,19 +64,24 @@ def _read(job: Job, order: Order) -> tuple[Campaign, Result]:
     # In a fleet, a warning is of use only with the name of its campaign.
     with warnings.catch_warnings(record=True, action="always", category=GenmodelWarning) as caught:
         campaign = read_campaign(order.campaign, **order.settings.reading)
-    doubts = tuple(str(warning.message) for warning in caught if warning.category is GenmodelWarning)
+    messages = tuple(str(warning.message) for warning in caught if warning.category is GenmodelWarning)
     # A log that could not be read may still be the user's only copy.
     folder = (campaign.source or order.campaign).parent
     for file in (*campaign.files, *(folder / name for name, _ in campaign.skipped if "\0" not in name)):
         if canonical(file) in job.outputs:
             raise GenmodelError(f"{file} is both read and written by the job. Give [outputs] another folder.")
-    notes = tuple(line for line in str(campaign).splitlines() if line not in doubts)
-    return campaign, Result(name=order.name, status="trained", notes=notes, warnings=doubts)
+    notes = tuple(line for line in str(campaign).splitlines() if line not in messages)
+    return campaign, Result(name=order.name, status="trained", notes=notes, warnings=messages)
+
+
+def _to_identify(campaign: Campaign) -> tuple[Run, ...]:
+    """A log of ordinary operation has no transfer function of its own."""
+    return () if campaign.named_signals else campaign.runs
 
 
 def _key(order: Order, campaign: Campaign, origin: dict[str, object]) -> str:
     # The samples count beside the files' hashes, as a logger may append between the reading and the hashing.
-    runs = [(run.name, run.conditions, curve_digest(run.curve)) for run in campaign]
+    runs = [(run.name, run.conditions, run_digest(run)) for run in campaign]
     return digest("outputs", order.name, order.settings.outputs.model_dump(), origin, runs, campaign.skipped)
 
 
@@ -90,5 +96,11 @@ def _clear_rejected(order: Order) -> None:
 
 
 def _with_findings(result: Result, training: Training) -> Result:
-    doubts = result.warnings + training.warnings
-    return replace(result, runs=len(training.runs), error=training.error, warnings=doubts)
+    return replace(
+        result,
+        grade=training.grade,
+        diagnosis=training.diagnosis,
+        runs=len(training.runs),
+        error=training.error,
+        warnings=all_warnings(result.warnings, training),
+    )

@@ -1,6 +1,7 @@
 """The table of identifications: one row for every run, used or not."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Any
 
 from genmodel.identification import Fit
@@ -23,9 +24,9 @@ def identifications_text(campaign: Campaign, outcomes: Sequence[Fit | str], trai
     headers = {name: _header(name, campaign.units.get(name, "")) for name in campaign.runs[0].conditions}
     trained = {run.name: run for run in training.runs}
     rows: dict[str, dict[str, Any]] = {}
-    for run, outcome in zip(campaign.runs, outcomes, strict=True):
+    for run, outcome in zip_longest(campaign.runs, outcomes):
         rows[run.name] = {headers[name]: value for name, value in run.conditions.items()}
-        if run.name in trained and isinstance(outcome, Fit):
+        if run.name in trained:
             rows[run.name] |= _findings(outcome, trained[run.name])
     for name, reason in training.skipped:
         rows[name] = rows.get(name, {}) | {"status": "skipped", "remarks": reason}
@@ -38,13 +39,14 @@ def _header(name: str, unit: str) -> str:
     return f"condition {header}" if header in ("run", *_OWN_COLUMNS) else header
 
 
-def _findings(fit: Fit, run: TrainedRun) -> dict[str, Any]:
-    errors = fit.standard_errors
+def _findings(fit: Fit | str | None, run: TrainedRun) -> dict[str, Any]:
+    """A run that the heat balance alone could use has no fit of its own."""
+    errors = fit.standard_errors if isinstance(fit, Fit) else {}
     cells = (
         "suspect" if run.suspect else "used",
-        *(getattr(fit, name) for name in _PARAMETERS),
-        *(errors[name] for name in _PARAMETERS),
-        run.own_error,
+        *(getattr(fit, name, None) for name in _PARAMETERS),
+        *(errors.get(name) for name in _PARAMETERS),
+        run.own_error if errors else None,
         run.error,
         run.weight,
         " ".join(run.warnings),

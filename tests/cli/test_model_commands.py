@@ -312,3 +312,22 @@ def test_a_folder_without_a_table_is_explained():
 def test_no_summary_is_cut_off_on_a_narrow_terminal():
     listing = CliRunner().invoke(app, ["--help"], terminal_width=78).stdout.partition("Commands:")[2]
     assert "export" in listing and "..." not in listing
+
+
+def test_the_grade_comes_first_in_what_train_and_evaluate_print():
+    assert run("train runs.csv --map linear").stdout.lstrip().startswith("Good.")
+    for line in ("train runs.csv --map linear", "evaluate model.json new/runs.csv"):
+        assert next(iter(document(line).items())) == ("grade", "good")
+
+
+def test_evaluate_leaves_out_groups():
+    table = frame("evaluate model.json runs.csv --leave-out power")
+    assert table.group.tolist() == table["power (kW)"].tolist() and not table.trained_on.any()
+
+
+def test_the_help_of_train_names_what_is_registered(monkeypatch):
+    monkeypatch.setitem(genmodel.maps.FAMILIES, "novel", None)
+    text = "".join(run("train --help").stdout.split())
+    assert all(
+        name in text for name in ("neural,novel", *genmodel.forms.FORMS, *genmodel.identification.METHODS)
+    )

@@ -57,25 +57,25 @@ def test_values_are_typed_as_for_predict(model_file):
 
 
 @pytest.mark.parametrize(
-    "arguments",
+    ("line", "words"),
     [
-        [],
-        ["missing.json"],
-        ["power", "10:25"],
-        ["power="],
-        ["power=25:10"],
-        ["power=1:inf"],
-        ["power=1:2", "Power=3"],
-        ["power=1:2", "loading=20-100"],
-        ["power=1:2", "loading=20..100%"],
-        ["power=1:2", "share=0,5"],
-        ["power=1:2", "fluid=water,oil"],
-        ["=3"],
-        ["power=1:2", "--runs", "0"],
-        ["power=1:2", "--json", "--csv"],
+        ("", "Give a model file, or ranges"),
+        ("missing.json", "missing.json: cannot be read"),
+        ("power 10:25", "'10:25' is no range"),
+        ("power=", "power takes a finite number"),
+        ("power=25:10", "put the low end first"),
+        ("power=1:inf", "power takes a finite number"),
+        ("power=1:2 Power=3", "power has a range and another value"),
+        ("power=1:2 loading=20-100", "'loading=20-100': loading takes a finite number"),
+        ("power=1:2 loading=20..100%", "write LOW:HIGH"),
+        ("power=1:2 share=0,5", "a point as its decimal mark"),
+        ("power=1:2 fluid=water,oil", "by repeating the name"),
+        ("=3", "'=3'"),
+        ("power=1:2 --runs 0", "The number of runs is 0"),
+        ("power=1:2 --json --csv", "Give one of them"),
     ],
 )
-def test_mistakes_exit_with_2(arguments):
-    result = suggest(*arguments)
-    assert result.exit_code == 2
-    assert result.stderr.startswith("error: ")
+def test_mistakes_exit_with_2(line, words):
+    result = suggest(*line.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert result.stderr.startswith("error: ") and words in result.stderr

@@ -56,7 +56,16 @@ def test_the_kept_card_tells_of_todays_inputs_and_of_the_kept_model(rebuilt):
     for files in pairs(rebuilt, "card"):
         new, kept = (json.loads(file.read_text("utf-8")) for file in files)
         assert list(kept) == list(new)
-        for key in ("version", "settings", "inputs_sha256", "valid_range", "suspect_runs", "skipped_runs"):
+        for key in (
+            "version",
+            "grade",
+            "diagnosis",
+            "settings",
+            "inputs_sha256",
+            "valid_range",
+            "suspect_runs",
+            "skipped_runs",
+        ):
             assert kept[key] == new[key]
         for key in ("error_percent", "band_percent", "coverage_percent"):
             assert kept["errors"][key] == pytest.approx(new["errors"][key], rel=0.05)
@@ -78,4 +87,24 @@ def test_the_kept_report_is_that_of_the_kept_model(rebuilt):
         rebuilt, pairs(rebuilt, "model"), pairs(rebuilt, "report"), strict=True
     ):
         new = report_html(genmodel.load(model), title=result.name)
-        assert re.sub(r"[-−\d.]", "", report.read_text("utf-8")) == re.sub(r"[-−\d.]", "", new)
+        assert_same_page(report.read_text("utf-8"), new)
+
+
+def assert_same_page(kept, new):
+    """The words are equal, and each number is equal but for the rounding of its last digit."""
+    number = re.compile(r"(-?\d+(?:\.\d+)?)")
+    kept, new = number.split(kept), number.split(new)
+    assert kept[::2] == new[::2]
+    for one, other in zip(kept[1::2], new[1::2], strict=True):
+        # Another processor may round the other way. A whole number in a text, such as a count, must be equal.
+        decimals = max(len(text.partition(".")[2]) for text in (one, other))
+        assert abs(float(one) - float(other)) <= (
+            1.01 * 10.0**-decimals if decimals else 0.003 * abs(float(one))
+        )
+
+
+@pytest.mark.parametrize("stale", ["1.5 % of 12 runs", "1.2 % of 13 runs", "1.2 % of 12 logs"])
+def test_a_stale_figure_or_word_in_a_report_is_seen(stale):
+    assert_same_page("1.3 % of 12 runs", "1.2 % of 12 runs")
+    with pytest.raises(AssertionError):
+        assert_same_page(stale, "1.2 % of 12 runs")

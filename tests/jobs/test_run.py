@@ -45,6 +45,8 @@ def test_a_job_gives_the_model_of_train_and_accounts_for_it(job):
         assert hashlib.sha256((job.parent / name).read_bytes()).hexdigest() == digest
     assert (card["valid_range"]["power"]["low"], card["valid_range"]["power"]["high"]) == (10, 25)
     assert card["errors"]["error_percent"] == result.error
+    assert (card["grade"], tuple(card["diagnosis"])) == (result.grade, result.diagnosis)
+    assert (result.grade, result.diagnosis) == (model.training.grade, model.training.diagnosis)
     assert card["versions"]["numpy"] == np.__version__
 
 
@@ -89,6 +91,7 @@ def test_the_table_lists_skipped_runs_and_keeps_users_names_apart(tmp_path):
     ("gate", "runs", "reason"),
     [
         ("max_error = 1e-6", 5, "above max_error = 1e-06"),
+        ('min_grade = "rough"', 2, 'is untested, below min_grade = "rough"'),
         ("min_runs = 6", 5, "below min_runs = 6"),
         ("max_error = 99", 2, "cannot be judged"),
     ],

@@ -248,3 +248,58 @@ def test_the_warnings_of_training_and_of_evaluation_are_in_the_report():
     assert "Warnings" not in Page(report.report_html(model)).text
     evaluation = genmodel.evaluate(model, rig.campaign([rig.run("a.csv", 15, 60, stirrer=1)]))
     assert "does not know 'stirrer'" in Page(report.report_html(model, evaluation=evaluation)).text
+
+
+@cache
+def scrambled():
+    gains = (1.0, 0.4, 2.2, 0.6, 1.5, 0.3)
+    runs = [
+        rig.run(f"{i}.csv", *point, values=20 + gain * (rig.logged(*point, i) - 20))
+        for i, (point, gain) in enumerate(zip(rig.POINTS, gains, strict=True))
+    ]
+    return genmodel.train(rig.campaign(runs), "linear", n_jobs=1)
+
+
+@pytest.mark.parametrize(("trained", "opening"), [(rig.model, "Good."), (scrambled, "Unusable: do not rely")])
+def test_the_grade_is_the_first_thing_said(trained, opening):
+    assert str(report.verdict(trained())).startswith(opening)
+    text = Page(report.report_html(trained(), title="Title")).text
+    assert text.rpartition("Title")[2].startswith(opening)
+
+
+def test_nothing_said_of_an_unusable_model_reassures():
+    model, words = scrambled(), report.verdict(scrambled())
+    worst = max(model.training.runs, key=lambda run: run.error)
+    assert words.diagnosis and words.diagnosis[0] in words.paragraphs()["Why"]
+    assert worst.name in words.suspects and "None contradicts" not in words.suspects
+    assert "will not help" in words.next_runs and "should cut" not in genmodel.suggest(model).outlook
+    evaluation = genmodel.evaluate(model, rig.campaign([rig.run("a.csv", 15, 60)]))
+    assert evaluation.grade == "unusable" and "is unusable" in evaluation.warnings[0]
+    assert not evaluation.runs[0].warnings
+
+
+def test_degrees_are_said_to_be_the_error_and_not_the_span():
+    runs = tuple(run.model_copy(update={"error": 10.0}) for run in rig.model().training.runs)
+    span = np.mean([np.ptp(rig.temperature(rig.TIME, *point)) for point in rig.POINTS])
+    headline = report.verdict(with_training(rig.model(), error=10.0, runs=runs)).headline
+    assert f"{span / 10:.0f} °C off where a run spans {round(span, -1):.0f} °C" in headline
+
+
+def test_a_good_model_that_misses_new_runs_is_not_called_good():
+    wrong = rig.campaign([rig.run("a.csv", 15, 60, values=2 * rig.logged(15, 60))])
+    words = report.verdict(rig.model(), evaluation=genmodel.evaluate(rig.model(), wrong))
+    assert words.headline.startswith("Unusable") and "graded the model good" in words.accuracy
+
+
+def test_bursts_of_power_are_told_from_the_level_that_the_object_follows():
+    power = np.where(rig.TIME % 20 < 5, 60.0, 0.0)
+    runs = [
+        genmodel.Run(
+            f"{i}",
+            genmodel.Curve(rig.TIME, rig.logged(15, loading, i), power),
+            {"loading": loading, "power": 15},
+        )
+        for i, loading in enumerate((20, 60, 100))
+    ]
+    assert "power 15 kW as a typical level, and 0 to 60 in the logs" in str(rig.campaign(runs))
+    assert "brief bursts" in report.verdict(genmodel.train(rig.campaign(runs), "linear")).valid_range

@@ -98,3 +98,55 @@ def test_what_cannot_be_judged_is_refused():
         judged(rig.run("a", 15, "full", values=rig.logged(15, 60)))
     with pytest.raises(GenmodelError, match="a Model and a Campaign"):
         genmodel.evaluate(rig.model(), "runs.csv")
+
+
+def test_each_group_is_judged_by_a_model_that_never_saw_it():
+    points = [(power, loading) for power in (10, 15, 20) for loading in (20, 60, 100)]
+    runs = [rig.run(f"{i}", *point, i, day=f"day {i % 3}") for i, point in enumerate(points)]
+    # On one day the rig gave a fifth more, which only a model that saw that day could know.
+    runs[2::3] = [
+        rig.run(run.name, *point, values=20 + 1.2 * (run.curve.temperature - 20), day="day 2")
+        for run, point in zip(runs[2::3], points[2::3], strict=True)
+    ]
+    with pytest.warns(GenmodelWarning, match="outside the trained range"):
+        found = genmodel.evaluate(rig.model(), rig.campaign(runs), leave_out="Day", n_jobs=1)
+    others = [rig.run(r.name, *p, values=r.curve.temperature) for r, p in zip(runs, points, strict=True)]
+    own = others[2::3]
+    del others[2::3]
+    with pytest.warns(GenmodelWarning):
+        expected = genmodel.evaluate(genmodel.train(rig.campaign(others), "linear"), rig.campaign(own))
+    table = found.to_pandas()
+    assert table.group.tolist() == ["day 0", "day 1", "day 2"] * 3 and not table.trained_on.any()
+    assert table.error[2::3].tolist() == pytest.approx(expected.to_pandas().error.tolist())
+    assert found.grade != "good"
+
+
+@pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
+def test_a_category_that_is_left_out_is_met_as_an_unknown_one():
+    runs = [rig.run(f"{i}", *point, i, cell="ab"[i % 2]) for i, point in enumerate(rig.POINTS)]
+    model = genmodel.train(rig.campaign(runs), "linear", n_jobs=1)
+    by_name = genmodel.evaluate(model, rig.campaign(runs), leave_out="cell")
+    by_dict = genmodel.evaluate(model, rig.campaign(runs), leave_out={str(i): i % 2 for i in range(6)})
+    assert len(by_name.runs) == 6 and by_name.error == by_dict.error
+    assert by_name.runs[1].conditions["cell"] == "b"
+
+
+@pytest.mark.parametrize(
+    ("leave_out", "words"),
+    [
+        ("loadin", "Did you mean 'loading'"),
+        ({"0.csv": 1}, "No group is given for 1.csv"),
+        ({f"{i}.csv": 1 for i in range(6)}, "fall into 1 group. "),
+        (3, "Give the name of a condition"),
+    ],
+)
+def test_groups_that_cannot_be_left_out_are_refused(leave_out, words):
+    with pytest.raises(GenmodelError, match=words):
+        genmodel.evaluate(rig.model(), rig.campaign(), leave_out=leave_out)
+
+
+def test_a_knob_that_is_still_being_turned_is_not_taken_for_a_rest():
+    power = np.where(rig.TIME < 15, 12.0, 15.0)
+    measured = rig.model().simulate(rig.TIME, {**AT, "power": power}, 20).temperature
+    noise = np.random.default_rng(0).normal(0, 1, rig.TIME.size)
+    assert judged(Run("knob", Curve(rig.TIME, measured + noise, power), AT)).error < 1
