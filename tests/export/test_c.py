@@ -12,6 +12,7 @@ from genmodel import GenmodelError, load
 from genmodel.export import c_sources, fmu_bytes, write_c
 from genmodel.maps import FAMILIES
 from tests.export.rig import STRICT, needs_compiler, renamed, run, trained
+from tests.forms.balances import balance_model
 from tests.linear_rig import model
 from tests.made_up import percent_apart
 
@@ -60,9 +61,9 @@ def test_a_program_gets_the_prediction_and_the_simulation_even_with_a_short_queu
 
 @needs_compiler
 @pytest.mark.skipif(not shutil.which("nm"), reason="needs nm")
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [*FAMILIES, "balance"])
 def test_it_compiles_cleanly_needs_only_mathematics_and_has_no_global_state(family, tmp_path):
-    write_c(trained(family), tmp_path / "rig.c")
+    write_c(balance_model() if family == "balance" else trained(family), tmp_path / "rig.c")
     run(tmp_path, *STRICT, "-c", "-fno-pic", "-fno-stack-protector", "rig.c")
     symbols = [line.split()[-2:] for line in run(tmp_path, "nm", "rig.o").splitlines()]
     needed = {name.lstrip("_") for kind, name in symbols if kind == "U"}

@@ -106,7 +106,7 @@ def assignments(arrays: Mapping[str, Any]) -> str:
     for index, (source, operands) in enumerate(steps):
         text = _OPERATIONS[source][0].format(*(texts[k] for k in operands)) if operands else source
         if index in kept or (operands and (uses[index] > 1 or len(text) > _LONGEST_EXPRESSION)):
-            lines.append(f"const double v{len(lines)} = {text[1:-1] if text[0] == '(' else text};")
+            lines.append(f"const double v{len(lines)} = {text[1:-1] if source in _NEUTRAL else text};")
             text = f"v{len(lines) - 1}"
         texts.append(text)
     lines += [f"{element} = {texts[result]};" for element, result in zip(targets, results, strict=True)]
