@@ -80,7 +80,7 @@ def suggest(
     elif as_csv:
         show_csv(found.to_columns())
     else:
-        _show(found)
+        _show(found, with_figures=model is not None and model.training.grade != "unusable")
     if output:
         then = "add the rows to your runs.csv, matching the columns by name" if model else "train on it"
         say(f"Save each run's log under the name in the column 'file', and {then}.")
@@ -122,7 +122,7 @@ def _stand_in(words: list[str]) -> SimpleNamespace:
     return SimpleNamespace(conditions=named, inputs=tuple(named)[:1])
 
 
-def _show(found: "Suggestions") -> None:
+def _show(found: "Suggestions", *, with_figures: bool) -> None:
     header = [
         "run",
         *(f"{name} ({found.units[name]})" if name in found.units else name for name in found.runs[0]),
@@ -130,7 +130,7 @@ def _show(found: "Suggestions") -> None:
     rows: list[list[Any]] = [
         [number, *map(_Setting.of, run.values())] for number, run in enumerate(found.runs, 1)
     ]
-    after = [round(value, 2) for value in found.uncertainty_after or ()]
+    after = [round(value, 2) for value in found.uncertainty_after or () if with_figures]
     for title, figures in {"settles in (s)": found.durations, "uncertainty after (%)": after}.items():
         if figures:
             header.append(title)

@@ -136,10 +136,10 @@ def _expected(model: Model) -> tuple[str, str]:
     degrees, noise = expected_degrees(model), float(np.mean(mixture_of(model).noise))
     headline = f"{where.capitalize()}, expect an error of about {_of_the_span(training.error, degrees)}"
     if logs:
-        parts = [f"That is the RMS deviation of stretches of {source(model)} that were left out of training."]
+        parts = [f"The error is the RMS deviation in stretches of {source(model)} that training left out."]
     else:
         parts = [
-            f"That is the RMS deviation of {source(model)}, each simulated by a model trained without "
+            f"The error is the RMS deviation of {source(model)}, each simulated by a model trained without "
             "its point."
         ]
     parts.append(_by_output(training.output_errors))
@@ -269,25 +269,24 @@ def _training_suspects(model: Model) -> str:
     elif training.error is None:
         text = "There are too few runs to tell."
     else:
-        text = _badly_missed(training.runs) or "None contradicts the others."
+        remark = "Training could not tell that such a run is at fault, so it counts in the model."
+        text = _badly_missed(training.runs, remark) or "None contradicts the others."
     return (text + _skipped(training.skipped)).strip()
 
 
-def _badly_missed(runs: Sequence["TrainedRun | EvaluatedRun"]) -> str:
+def _badly_missed(runs: Sequence["TrainedRun | EvaluatedRun"], remark: str) -> str:
     """Where all runs are missed or the band is wide, none stands out, and yet some are far off."""
     missed = sorted(
         (run for run in runs if (run.error or 0) > ROUGH_ERROR), key=lambda run: -(run.error or 0)
     )
     if not missed:
         return ""
-    return (
-        f"Missed by more than {percent(ROUGH_ERROR)}: {_with_errors(missed, 3)}. The other runs are not "
-        "predicted well enough to say whether the fault lies there."
-    )
+    return f"Missed by more than {percent(ROUGH_ERROR)}: {_with_errors(missed, 3)}. {remark}"
 
 
 def _evaluation_suspects(model: Model, evaluation: "Evaluation") -> str:
-    text = _badly_missed(evaluation.runs) or "None lies far outside its band."
+    remark = "The band is too wide, or the other errors too large, to single one out."
+    text = _badly_missed(evaluation.runs, remark) or "None lies far outside its band."
     if runs := far_off(model, evaluation):
         text = (
             f"Far outside the band: {_with_errors(runs)}. Check the file and the conditions in the run "

@@ -113,9 +113,9 @@ def test_a_clean_campaign_shows_no_fault_even_if_its_error_is_large(clean):
     campaign = steps(clean)
     training = trained(campaign)
     assert (training.grade, training.diagnosis) == ("good", ())
-    for error in (8.0, 60.0):
+    for error, opening in ((8.0, "No fault shows"), (60.0, "The conditions do not explain")):
         (cause,) = diagnose(campaign, training.model_copy(update={"error": error}))
-        assert cause.startswith("The conditions do not explain")
+        assert cause.startswith(opening)
 
 
 SAMPLES = 3000

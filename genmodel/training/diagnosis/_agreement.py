@@ -13,6 +13,7 @@ from genmodel.model import Sketch, many_suspects
 from genmodel.training.diagnosis._case import Case, Outline, time_weights
 
 TOO_FEW = "Too few operating points"
+NO_FAULT = "No fault shows in the logs"
 _LARGE_PART = 0.5
 # Noise is the whole story only where it alone makes half of the squared error.
 _NOISE_PART = 0.7
@@ -142,9 +143,9 @@ def runs_contradict(case: Case) -> str | None:
 
 def _unexplained_scatter(case: Case) -> str:
     worst = sorted(case.training.runs, key=lambda run: -(run.error or 0))[:3]
+    opening = NO_FAULT if case.training.grade == "rough" else "The conditions do not explain the runs"
     return (
-        "The conditions do not explain how the runs differ: each curve has a shape that the model can "
-        f"follow, but not the size or speed that the other runs foretell. Check the rows of "
+        f"{opening}: the runs differ in size or speed by more than the others foretell. Check the rows of "
         f"{listed([run.name for run in worst])}, which are missed most, and look for a condition that the "
         "table lacks. Repeating one run shows whether the rig itself scatters so."
     )

@@ -6,6 +6,7 @@ from genmodel._wording import listed, percent
 from genmodel.model import GOOD_ERROR, Training
 from genmodel.runs import Campaign
 from genmodel.training.diagnosis._agreement import (
+    NO_FAULT,
     TOO_FEW,
     form_cannot_follow,
     lack_of_points,
@@ -50,7 +51,7 @@ def more_runs_help(training: Training) -> bool:
     if training.grade in ("good", "untested"):
         return True
     if training.diagnosis:
-        return training.diagnosis[0].startswith(TOO_FEW) or TO_FIND_OUT in training.diagnosis[0]
+        return training.diagnosis[0].startswith((TOO_FEW, NO_FAULT)) or TO_FIND_OUT in training.diagnosis[0]
     return training.grade == "rough"
 
 
