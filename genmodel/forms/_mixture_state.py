@@ -77,7 +77,7 @@ class MixtureState:
             guide.heading,
             guide.mean_time,
             guide.moved,
-            (lambda: sum(w * variance() for w, variance in elsewhere)) if elsewhere else None,
+            (lambda: np.sum([w * variance() for w, variance in elsewhere], axis=0)) if elsewhere else None,
         )
 
     def covariance(self) -> Array:

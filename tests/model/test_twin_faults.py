@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import signal
 
 from genmodel import GenmodelWarning, Twin
@@ -64,11 +62,11 @@ def test_each_fault_is_named_within_a_mean_time_and_stays(kind, onset):
     assert found[-1].output == "temperature" and "no safety system" in found[-1].message
 
 
-@settings(max_examples=15)
-@given(
-    st.floats(0.85, 1.15), st.sampled_from([0, 0.1, 1, 15]), st.sampled_from([0, 1]), st.sampled_from([1, 8])
+@pytest.mark.parametrize("gain", [0.8, 1.2])
+@pytest.mark.parametrize(
+    ("noise", "step", "held"), [(0, 0, 1), (0, 1, 8), (0.1, 1, 1), (1, 0, 8), (15, 1, 1)]
 )
-def test_a_sound_run_raises_none_whatever_its_sensor_and_logger(gain, noise, step, held):
+def test_a_sound_run_raises_none_whatever_its_gain_sensor_and_logger(gain, noise, step, held):
     readings = np.random.default_rng(0).normal(20 + gain * RISE, noise)
     readings = np.repeat((np.round(readings) if step else readings)[::held], held)
     assert not any(faults(np.full(len(TIME), AT["power"]), readings))

@@ -104,7 +104,8 @@ class Hold:
     anchor: float = 0.0
     # The smallest step between readings; 0 until there has been one.
     least_step: float = 0.0
-    # Of the series that ended: the recent mean of the repeats, and the furthest that the model moved meanwhile.
+    # Of the series that ended: the recent mean of the repeats, and the furthest that the model moved
+    # meanwhile.
     mean_repeats: float = 0.0
     most_moved: float = 0.0
     frozen: bool = False
@@ -203,4 +204,4 @@ class Monitor:
             anew = (time[: found.onset] > standing.since).sum() > _MARKS_TO_REVISE
             if not anew or standing.kind != "losses changed":
                 return
-        self.explained = Finding(found.kind, output, since, until)
+        self.explained = Finding(found.kind, output, since, until) if found.kind else None

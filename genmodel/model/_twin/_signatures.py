@@ -9,11 +9,12 @@ each fault adds its own signature to a constant:
     the sensor loses the share α of its grip  r = −α·(T − Ta)·(1 − exp(−(t − t₀)/θ))
 
 where ∗ is convolution from t₀. Each is linear in its size w, λ or α, which least squares gives for every
-onset.
+onset. Against them stands a model that has been off in gain and in time all along, r = γ·T + δ·T', which
+is no fault.
 """
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -24,20 +25,21 @@ Kind = Literal["heater dead", "heater stuck on", "sensor frozen", "sensor loose"
 # A dead heater's w as shares of u. A model that has seen no cooling may be this wrong about its pace.
 _DEAD = (-0.4, 0.3)
 # A stuck heater gives at least this multiple of u, and at most this multiple of the highest trained power.
-_LEAST_STUCK, _MOST_STUCK = 1.3, 2.0
+_LEAST_STUCK, _MOST_STUCK = 1.4, 2.0
 _LOSSES, _LEAST_LOSSES = (-0.6, 1.5), 0.2
 _LOOSE = (0.15, 1.05)
 # θ in marks. A slower fall cannot be told from the object's own cooling.
 _LOOSE_TIMES = (0.1, 0.7, 2.0)
 # A sensor that was never hot reads as it would with a dead heater, which is the likelier of the two.
 _HOT = 0.25
+# γ, and δ in marks.
+_GAIN_ERROR, _SHIFTS = (-0.5, 0.5), np.linspace(-2, 2, 17)
 # A fault must leave no more than this share of the residuals' variance.
 _MOST_UNEXPLAINED = 0.05
 # Changed losses have the shape of any error of the model, so a named part wins unless it fits this much
 # worse.
 _VAGUE = 1.5
-# So that the name does not change back and forth, another kind must fit this much better than the standing
-# one.
+# A kind must fit this much better than no fault, and than the standing one, so that names do not flicker.
 _NEWCOMER = 3.0
 # Losses have changed only if the model was seen to hold for this many marks.
 _MARKS_BEFORE_LOSSES = 8
@@ -56,12 +58,13 @@ class Stretch(NamedTuple):
 
 class Explanation(NamedTuple):
     unexplained: float
-    kind: Kind
+    # None where the model is merely off.
+    kind: Kind | None
     onset: int
 
 
 def _fitted(
-    kind: Kind, residual: Array, signature: Array, low: object, high: object
+    kind: Kind | None, residual: Array, signature: Array, low: Any, high: Any
 ) -> tuple[Explanation, float]:
     """The best onset and its size, for residuals and signatures (marks, onsets or 1)."""
     residual, signature = residual - residual.mean(axis=0), signature - signature.mean(axis=0)
@@ -111,10 +114,15 @@ def explanation(
     losses, share = _fitted("losses changed", column, lost, *_LOSSES)
 
     def handicapped(each: Explanation) -> float:
+        if each.kind is None:
+            return each.unexplained
         vague = _VAGUE if each is losses else 1.0
         return each.unexplained * vague * (1.0 if each.kind == standing else _NEWCOMER)
 
-    best = min([*found, losses], key=handicapped)
+    early = np.outer(np.gradient(temperature, time), _SHIFTS * np.median(lengths))
+    no_fault = _fitted(None, column - early, temperature[:, None], *_GAIN_ERROR)[0]._replace(onset=0)
+    best = min([no_fault, *found, losses], key=handicapped)
     if best is losses and (losses.onset < _MARKS_BEFORE_LOSSES or abs(share) < _LEAST_LOSSES):
         return None
-    return best if best.unexplained < _MOST_UNEXPLAINED * len(time) * residual.var() else None
+    fits = best.unexplained < _MOST_UNEXPLAINED * len(time) * residual.var()
+    return best if fits or best is no_fault else None
