@@ -8,6 +8,7 @@ from genmodel.dynamics import to_coordinates
 from genmodel.forms import Mixture
 from genmodel.maps import Blend, LinearMap
 from genmodel.model import Model, mixture_of
+from tests.forms.balances import balance
 from tests.linear_rig import model
 
 # K, T, τ and n in the middle of the ranges. All four change with the power and the loading.
@@ -34,6 +35,11 @@ def mixture_of_kinds(*kinds, **fields):
     lags = [mixture_of(with_dynamics(kind)).lag for kind in kinds]
     parts = tuple((1 / len(lags), lag) for lag in lags)
     return Model(replace(Mixture.of(lags[0]), parts=parts, **fields), model().training)
+
+
+def with_both_forms():
+    own = mixture_of(with_dynamics("ordinary"))
+    return Model(replace(own, parts=((0.6, own.lag), (0.4, balance()))), model().training)
 
 
 def rough_run(seed, samples=120, duration=900.0):

@@ -12,7 +12,7 @@ from genmodel._types import Array
 from genmodel.forms._band import half_width, mixed, mixed_variance
 from genmodel.forms._codec import Number, Size, Stored, space_from_plain, space_to_plain, validated, within
 from genmodel.forms._mixture_state import MixtureState
-from genmodel.forms._protocol import Form, Scenarios, Start
+from genmodel.forms._protocol import Form, Scenarios, Signature, Start
 from genmodel.forms._range import UNLIMITED, RangeCheck, condition_limits, temperature_limits
 from genmodel.forms._registry import FORMS, form_named
 from genmodel.forms.lag import Lag
@@ -171,7 +171,7 @@ class Mixture:
                 raise ValueError(f"forms.{index}.name: {part.name!r:.40} is not one of {', '.join(FORMS)}")
             with within(f"forms.{index}.numbers"):
                 form = form_named(part.name).from_plain(part.numbers)
-            if not _fits(form, space, stored):
+            if form.signature != Signature.of(space.conditions, len(stored.inputs), len(stored.outputs)):
                 raise ValueError(f"forms.{index}: its conditions or signals are not the model's")
             parts.append((part.weight, form))
         others = {key: value for key, value in stored if key not in ("conditions", "forms")}
@@ -189,10 +189,3 @@ def _check_signals(stored: _StoredMixture, space: Space) -> None:
     ranges = stored.temperature_range
     if ranges is not None and (len(ranges) != len(stored.outputs) or any(low > high for low, high in ranges)):
         raise ValueError("temperature_range: it must hold a lowest and a highest for each output")
-
-
-def _fits(form: Form, space: Space, stored: _StoredMixture) -> bool:
-    if isinstance(form, Lag):
-        own, models = ([(c.name, c.categories) for c in each.conditions] for each in (form.space, space))
-        return own == models and len(stored.inputs) == len(stored.outputs) == 1
-    return True

@@ -4,14 +4,14 @@ A model has *conditions* in a fixed order. Its *inputs*, the signals that act on
 the first of them is the main heater. A category is given by its index. *Outputs* are temperatures in °C.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.maps import RuleSet
+from genmodel.maps import Condition, RuleSet
 
 
 class History(NamedTuple):
@@ -129,10 +129,25 @@ class State(Protocol):
         """For JSON. The keys are part of the twin's stored format."""
 
 
+class Signature(NamedTuple):
+    """What a form takes and gives. All forms of a mixture agree in it."""
+
+    conditions: tuple[tuple[str, tuple[str, ...]], ...]  # names and categories
+    inputs: int
+    outputs: int
+
+    @classmethod
+    def of(cls, conditions: Iterable[Condition], inputs: int, outputs: int) -> Self:
+        return cls(tuple((c.name, c.categories) for c in conditions), inputs, outputs)
+
+
 class Form(Protocol):
     """A frozen value that turns conditions over time into temperatures."""
 
     name: ClassVar[str]
+
+    @property
+    def signature(self) -> Signature: ...
 
     @property
     def misfit(self) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.forms._band import misfit_scale
-from genmodel.forms._protocol import Scenarios, Start
+from genmodel.forms._protocol import Scenarios, Signature, Start
 from genmodel.forms.balance._course import Course, started
 from genmodel.forms.balance._history import run_offsets
 from genmodel.forms.balance._network import Network
@@ -29,6 +29,12 @@ class Balance:
     name: ClassVar[str] = "balance"
 
     network: Network
+
+    @property
+    def signature(self) -> Signature:
+        network = self.network
+        conditions = network.inputs.conditions + network.conditions.conditions
+        return Signature.of(conditions, len(network.roles), len(network.outputs))
 
     @property
     def misfit(self) -> Array:

@@ -22,7 +22,7 @@ from genmodel.forms._codec import (
     space_to_plain,
     validated,
 )
-from genmodel.forms._protocol import Scenarios, Start
+from genmodel.forms._protocol import Scenarios, Signature, Start
 from genmodel.forms.lag import _batch
 from genmodel.forms.lag._stepper import LagState, restored
 from genmodel.maps import POWER, Blend, RuleSet, Space, Uncertainty, read_rules, to_input
@@ -69,6 +69,10 @@ class Lag:
     cooling_doubt: float = 0.0
     horizon: float | None = None
     warmest_rest: float | None = None
+
+    @property
+    def signature(self) -> Signature:
+        return Signature.of(self.space.conditions, 1, 1)
 
     def inputs(self, conditions: Mapping[str, Array], power: Array) -> Array:
         """The map's inputs at a steady `power` and the other `conditions`."""

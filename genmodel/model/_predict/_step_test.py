@@ -23,6 +23,8 @@ _SAMPLES = 97
 _SETTLED = 0.01
 # The window is this much longer, since the conditions that are tried for it are not the slowest corner.
 _WINDOW_MARGIN = 1.25
+# The level before is held for at most this many windows. Another output may be slower than the chosen one.
+_HOLD_IN_WINDOWS = 4.0
 # A small change, as a share of the input's trained size.
 _SMALL_STEP = 0.005
 # For a model that records no run: in memories of its lag chain, and otherwise in seconds.
@@ -40,7 +42,7 @@ class StepTest:
     output: int
     resting_temperatures: tuple[float, ...]
     # In s: how long the level before is held, and how long the response is followed.
-    longest: float
+    hold: float
     window: float
 
     @cached_property
@@ -86,7 +88,7 @@ class StepTest:
         mixture, start = self.mixture, np.array([self.resting_temperatures])
         if len(mixture.inputs) == 1 and (conditions[:, 0] == mixture.reference_power).all():
             return start.repeat(len(conditions), axis=0)
-        time, before = np.array([0.0, self.longest]), np.array([[mixture.reference_power]])
+        time, before = np.array([0.0, self.hold]), np.array([[mixture.reference_power]])
         held = mixture.temperatures(
             Scenarios(time, self._named(conditions), start, before, None, len(conditions))
         )
@@ -104,7 +106,7 @@ def step_test(mixture: Mixture, training: Training, input: int, output: int) -> 
     windows, key = _TESTS.setdefault(mixture, {}), (input, output, rests, longest)
     if key not in windows:
         windows[key] = _window(test)
-    return replace(test, window=windows[key])
+    return replace(test, hold=min(longest, _HOLD_IN_WINDOWS * windows[key]), window=windows[key])
 
 
 def _longest_run(mixture: Mixture, training: Training) -> float:
@@ -135,5 +137,5 @@ def _window(test: StepTest) -> float:
     responses = test.responses(np.unique(np.column_stack([rows, before]), axis=0))
     moving = np.abs(responses - responses[:, -1:]) > _SETTLED * np.abs(responses).max(axis=1, keepdims=True)
     if not moving.any():
-        return test.longest
-    return float(min(_WINDOW_MARGIN * test.time[np.flatnonzero(moving.any(axis=0))[-1] + 1], test.longest))
+        return test.window
+    return float(min(_WINDOW_MARGIN * test.time[np.flatnonzero(moving.any(axis=0))[-1] + 1], test.window))
