@@ -1,12 +1,16 @@
 """Each cause is named first on a simulated campaign that has that fault, and on no clean one."""
 
+import re
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import genmodel
 from genmodel import Campaign, Curve, Run, Signals
-from genmodel.model import Training
+from genmodel.model import Sketch, TrainedRun, Training
 from genmodel.training.diagnosis import diagnose, more_runs_help
 from tests.linear_rig import heated
 
@@ -183,3 +187,51 @@ def test_a_log_with_the_wrong_inputs_is_told_from_one_with_a_disturbance():
     assert said(others, readings, error=35)[0].startswith("The inputs do not explain")
     assert said(inputs, readings, error=35)[0].startswith("The inputs explain only a part")
     assert said(inputs, readings, error=None)[0].startswith("Too little was logged")
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=150)
+@given(st.integers(0, 10_000), st.booleans(), st.sampled_from([3.0, 9.0, 70.0]))
+def test_no_data_is_too_odd_for_a_diagnosis(seed, named, error):
+    random = np.random.default_rng(seed)
+
+    def column(count):
+        kinds = [
+            np.zeros(count),
+            np.ones(count),
+            random.normal(size=count),
+            np.arange(count) % 2,
+            np.arange(count),
+        ]
+        return kinds[random.integers(len(kinds))] * 10.0 ** random.integers(-6, 3)
+
+    runs, records = [], []
+    for index in range(random.integers(1, 9)):
+        count = random.choice([2, 3, 9, 200])
+        time = np.cumsum(random.exponential(1, count) + 1e-6)
+        conditions = {"fluid": "ab"[random.integers(2)], "fill": float(random.integers(2))}
+        if named:
+            further = np.where(random.random(count) < random.integers(2), np.nan, column(count))
+            logged = Signals(
+                time, {"a": column(count), "b": column(count)}, {"x": column(count), "y": further}
+            )
+        else:
+            logged, conditions["power"] = Curve(time, column(count), column(count)), 1.0
+        runs.append(Run(f"{index}", logged, conditions))
+        lists = {name: column(count) for name in ("power", "measured", "predicted", "lower", "upper")}
+        own = {
+            "K": 1,
+            "T": 1,
+            "tau": 0,
+            "n": 1,
+            "own_error": 5,
+            "error": error,
+            "suspect": random.random() < 0.2,
+        }
+        if index == 0 or random.random() < 0.8:
+            sketch = Sketch(time=time, **lists) if random.random() < 0.8 else None
+            records.append(TrainedRun(name=f"{index}", conditions=conditions, sketch=sketch, **own))
+    training = Training(map="gp", method="least-squares", seed=0, error=error, runs=records)
+    causes = diagnose(Campaign(runs), training)
+    assert causes or training.grade == "good"
+    assert not re.search(r"\b(nan|inf)\b", " ".join(causes))
