@@ -111,7 +111,7 @@ def test_the_result_depends_neither_on_the_sampling_nor_on_the_rest_of_the_batch
     finer = replace(last, time=time, conditions={name: v[:, held] for name, v in last.conditions.items()})
     alone = mixture.temperatures(finer)[0][:, time.searchsorted(scenarios.time)]
     # A delay that grows faster than time passes holds the output, from the last sample before it did so.
-    tolerance = 3 * TOLERANCE if mixture is mixture_named("lag, mostly delay") else TOLERANCE
+    tolerance = 0.01 if mixture is mixture_named("lag, mostly delay") else TOLERANCE
     np.testing.assert_allclose(alone, whole[2], atol=tolerance * np.ptp(alone), rtol=0)
 
 
