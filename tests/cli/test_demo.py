@@ -21,7 +21,7 @@ def quick(tmp_path, monkeypatch):
     """The manual's test runs the demo in full; here one family is enough."""
     monkeypatch.chdir(tmp_path)
     train = genmodel.train
-    monkeypatch.setattr("genmodel.training.train", lambda campaign, **_: train(campaign, "linear", n_jobs=1))
+    monkeypatch.setattr("genmodel.cli._demo._reactor.train", lambda campaign, **_: train(campaign, "linear", n_jobs=1))
 
 
 def test_the_error_is_that_of_the_saved_model_at_an_unseen_point():
