@@ -8,7 +8,7 @@ from pathlib import Path
 
 from genmodel._errors import GenmodelError
 from genmodel._toml import BACKSLASH_ADVICE, read_toml
-from genmodel.jobs._schema import Document, Settings, checked_document
+from genmodel.jobs._schema import JobFile, Settings, checked_document
 from genmodel.training import check_settings
 
 MAX_CAMPAIGNS = 10_000
@@ -42,21 +42,21 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Job:
+class ResolvedJob:
     orders: tuple[Order, ...]
     cache: Path | None
     # The `canonical` name of every file that the job may write.
     outputs: frozenset[str]
 
 
-def read_job(path: Path) -> Job:
+def read_job(path: Path) -> ResolvedJob:
     """Read and check a job file. Nothing in it depends on the current folder."""
     raw = read_toml(path, "a job file", "Name many campaigns at once with {name} in their path.")
     document = checked_document(raw, str(path))
     try:
         orders = _orders(document, path)
         cache = None if document.cache is False else _located(path.parent, "cache", document.cache)
-        return Job(orders, cache, _distinct_outputs(orders, path))
+        return ResolvedJob(orders, cache, _distinct_outputs(orders, path))
     except GenmodelError as error:
         raise GenmodelError(f"{path}: {error}") from None
 
@@ -66,7 +66,7 @@ def canonical(path: Path) -> str:
     return os.path.realpath(path).casefold()
 
 
-def _orders(document: Document, path: Path) -> tuple[Order, ...]:
+def _orders(document: JobFile, path: Path) -> tuple[Order, ...]:
     pattern = document.campaign or ""
     found = _names_matching(path.parent, pattern) if _NAME in pattern else []
     names = list(dict.fromkeys([*document.campaigns, *found]))

@@ -10,7 +10,7 @@ from genmodel._errors import GenmodelError
 from genmodel.jobs._build import Materials, Products, build
 from genmodel.jobs._cache import Cache
 from genmodel.jobs._cluster import cluster_workers
-from genmodel.jobs._job import Job, read_job
+from genmodel.jobs._job import ResolvedJob, read_job
 from genmodel.jobs._result import Result
 from genmodel.jobs._steps import Prepared, conclude, prepare
 from genmodel.training import Progress, Workers, check_settings, local_workers, progress_display
@@ -57,7 +57,7 @@ def run_job(
     return tuple(results[order.name] for order in job.orders)
 
 
-def _results(job: Job, cache: Cache, workers: Workers, progress: Progress) -> Iterator[Result]:
+def _results(job: ResolvedJob, cache: Cache, workers: Workers, progress: Progress) -> Iterator[Result]:
     wave: list[Prepared] = []
     samples = 0
     for order in job.orders:

@@ -54,7 +54,7 @@ class Settings(_Table):
     gate: Annotated[Gate, _expecting(_A_TABLE)] = Gate()
 
 
-class Document(Settings):
+class JobFile(Settings):
     version: int = 1
     cache: _Optional = ".genmodel-cache"
     campaigns: Annotated[
@@ -71,16 +71,16 @@ class Document(Settings):
 
 _TABLES: dict[str, type[_Table]] = {"outputs": Outputs, "gate": Gate}
 _HOMES = {
-    **dict.fromkeys(Document.model_fields, "at the top of the file, above the first table"),
+    **dict.fromkeys(JobFile.model_fields, "at the top of the file, above the first table"),
     **{key: f"under [{name}]" for name, table in _TABLES.items() for key in table.model_fields},
 }
 _FLAGS = {"scheduler": "--scheduler", "n_jobs": "--jobs", "jobs": "--jobs"}
 
 
-def checked_document(raw: dict[str, Any], place: str) -> Document:
+def checked_document(raw: dict[str, Any], place: str) -> JobFile:
     _check_version(raw.get("version", 1), place)
     try:
-        document = Document.model_validate(raw)
+        document = JobFile.model_validate(raw)
     except ValidationError as error:
         problem = error.errors()[0]
         raise GenmodelError(f"{place}: {_explained(problem['loc'], problem['input'])}") from None
@@ -108,7 +108,7 @@ def _check_version(version: object, place: str) -> None:
 
 def _explained(location: tuple[str | int, ...], value: object) -> str:
     keys = [str(key) for key in location]
-    table: type[_Table] = Document
+    table: type[_Table] = JobFile
     depth = 0
     if keys[0] == "campaigns" and len(keys) > 2:
         table, depth = Settings, 2

@@ -10,7 +10,7 @@ from genmodel.jobs._cache import Cache
 from genmodel.jobs._card import all_warnings, provenance
 from genmodel.jobs._fingerprint import digest, file_digest, run_digest, text_digest
 from genmodel.jobs._identify import identify_with_cache
-from genmodel.jobs._job import Job, Order, canonical
+from genmodel.jobs._job import Order, ResolvedJob, canonical
 from genmodel.jobs._publish import check_writable, publish
 from genmodel.jobs._result import Result
 from genmodel.model import Training, load
@@ -27,7 +27,9 @@ class Prepared:
     so_far: Result
 
 
-def prepare(job: Job, order: Order, cache: Cache, workers: Workers, progress: Progress) -> Prepared | Result:
+def prepare(
+    job: ResolvedJob, order: Order, cache: Cache, workers: Workers, progress: Progress
+) -> Prepared | Result:
     """Read and identify a campaign, or find that its outputs are current."""
     progress("Reading", 0, 1)
     campaign, result = _read(job, order)
@@ -60,7 +62,7 @@ def conclude(prepared: Prepared, products: Products, cache: Cache) -> Result:
     return replace(result, files=order.files)
 
 
-def _read(job: Job, order: Order) -> tuple[Campaign, Result]:
+def _read(job: ResolvedJob, order: Order) -> tuple[Campaign, Result]:
     # In a fleet, a warning is of use only with the name of its campaign.
     with warnings.catch_warnings(record=True, action="always", category=GenmodelWarning) as caught:
         campaign = read_campaign(order.campaign, **order.settings.reading)

@@ -81,8 +81,8 @@ class ParameterRegressor(RegressorMixin, BaseEstimator):
             columns = dict(zip(self.conditions_, columns.values(), strict=True))
         values = checked_conditions(self._space, columns)
         for condition in self._space.conditions:
-            if doubt := outside_range(condition, values[condition.name]):
-                warn(doubt)
+            if message := outside_range(condition, values[condition.name]):
+                warn(message)
         gain, T, tau, n = from_coordinates(self._map(self._space.encode(values)))
         mean_time, tau = tau + n * T, tau * self._delayed
         n = n if self._order is None else np.full_like(n, self._order)

@@ -10,7 +10,7 @@ import numpy as np
 
 from genmodel._wording import counted, listed, number, percent
 from genmodel.model import Sketch, many_suspects
-from genmodel.training.diagnosis._case import Case, Outline, time_weights
+from genmodel.training.diagnosis._case import Case, RunOutline, time_weights
 
 TOO_FEW = "Too few operating points"
 NO_FAULT = "No fault shows in the logs"
@@ -58,7 +58,7 @@ def repeats_disagree(case: Case) -> str | None:
     )
 
 
-def _are_repeats(a: Outline, b: Outline) -> bool:
+def _are_repeats(a: RunOutline, b: RunOutline) -> bool:
     def same(x: float | str, y: float | str) -> bool:
         return x == y if isinstance(x, str) or isinstance(y, str) else abs(x - y) <= _SAME * abs(x)
 
@@ -69,7 +69,7 @@ def _are_repeats(a: Outline, b: Outline) -> bool:
     return bool(np.abs(first - second).mean() <= _SAME_DRIVE * np.abs(first).mean())
 
 
-def _gap(a: Outline, b: Outline) -> float:
+def _gap(a: RunOutline, b: RunOutline) -> float:
     """The RMS distance in percent of the span, less what their predictions explain by the logged power."""
     time = np.linspace(0, min(a.time[-1], b.time[-1]), 100)
     gaps = [np.interp(time, a.time, a.rise) - np.interp(time, b.time, b.rise)]
@@ -114,7 +114,7 @@ def too_few_points(reason: str) -> str:
 
 def lack_of_points(case: Case) -> list[str]:
     """Where no other cause shows: too few operating points, a scatter without explanation, or both."""
-    distinct: list[Outline] = []
+    distinct: list[RunOutline] = []
     for one in case.trusted:
         if not any(_are_repeats(one, other) for other in distinct):
             distinct.append(one)

@@ -14,7 +14,7 @@ import numpy as np
 from genmodel._types import Array
 from genmodel._wording import listed, number
 from genmodel.runs import Campaign, Signals
-from genmodel.training.diagnosis._case import Outline, left_over
+from genmodel.training.diagnosis._case import RunOutline, left_over
 
 TO_FIND_OUT = "To find out, step"
 # Moves below this share of an input's level are a meter's ripple.
@@ -33,7 +33,7 @@ _FEWEST_REVERSALS = 8
 _MOST_SAMPLES = 20_000
 
 
-def blind_spots(campaign: Campaign, roles: dict[str, str], outlines: list[Outline]) -> list[str]:
+def blind_spots(campaign: Campaign, roles: dict[str, str], outlines: list[RunOutline]) -> list[str]:
     names, logs = campaign.inputs, [run.signals for run in campaign]
     ends = np.array([[(values.min(), values.max()) for values in log.inputs.values()] for log in logs])
     low, high = ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)

@@ -19,7 +19,7 @@ _SECOND_DIFFERENCE_MAD = 0.6745 * np.sqrt(6)
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class RunOutline:
     """One run in blocks of samples. `record` is None where training could not use the run."""
 
     run: Run
@@ -60,15 +60,15 @@ class Case:
     campaign: Campaign
     training: Training
     error: float
-    outlines: list[Outline]
+    outlines: list[RunOutline]
 
     @property
-    def trusted(self) -> list[Outline]:
+    def trusted(self) -> list[RunOutline]:
         """The runs behind `error`."""
         return [one for one in self.outlines if one.record and not one.record.suspect]
 
 
-def outlines_of(campaign: Campaign, training: Training) -> list[Outline]:
+def outlines_of(campaign: Campaign, training: Training) -> list[RunOutline]:
     records = {record.name: record for record in training.runs}
     runs = campaign.runs
     if len(runs) > _MOST_RUNS:
@@ -77,7 +77,7 @@ def outlines_of(campaign: Campaign, training: Training) -> list[Outline]:
     return [_outline(run, records.get(run.name)) for run in runs]
 
 
-def _outline(run: Run, record: TrainedRun | None) -> Outline:
+def _outline(run: Run, record: TrainedRun | None) -> RunOutline:
     curve = run.curve
     count = len(curve.time)
     size = max(count // _MOST_BLOCKS, min(_LEAST_SAMPLES_A_BLOCK, count // _FEWEST_BLOCKS), 1)
@@ -91,7 +91,7 @@ def _outline(run: Run, record: TrainedRun | None) -> Outline:
     else:
         inputs = [np.asarray(curve.power)]
     bends = np.abs(np.diff(curve.temperature, 2))
-    return Outline(
+    return RunOutline(
         run=run,
         record=record,
         time=blocks(curve.time - curve.time[0]).mean(axis=1),

@@ -16,7 +16,7 @@ import numpy as np
 from genmodel._types import Array
 from genmodel._wording import listed, number
 from genmodel.model import beats_naive_guess
-from genmodel.training.diagnosis._case import Case, Outline, left_over
+from genmodel.training.diagnosis._case import Case, RunOutline, left_over
 
 _LAG_SHARES = np.geomspace(1 / 300, 1, 6)
 _SHIFTS = (0.23, 0.41, 0.59, 0.77)
@@ -53,12 +53,12 @@ def power_not_followed(case: Case) -> str | None:
     )
 
 
-def _moves(one: Outline) -> bool:
+def _moves(one: RunOutline) -> bool:
     later = one.inputs[len(one.time) // 20 :]
     return bool(one.span > 0 and (np.ptp(later, axis=0) > _MOVING * np.abs(later).max(axis=0)).any())
 
 
-def _explained_share(one: Outline) -> float | None:
+def _explained_share(one: RunOutline) -> float | None:
     """None where the run is too short for so many regressors."""
     target, count = np.diff(one.temperature), len(one.time)
     if count < 2 * len(_LAG_SHARES) * (1 + one.inputs.shape[1]):
@@ -107,7 +107,7 @@ def power_without_effect(case: Case) -> str | None:
     )
 
 
-def _other_conditions(runs: list[Outline]) -> Array:
+def _other_conditions(runs: list[RunOutline]) -> Array:
     """(runs, columns): each number, and an indicator for each category."""
     columns = [np.zeros(len(runs))]
     for name in sorted(runs[0].run.conditions.keys() - {"power"}):

@@ -4,7 +4,7 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel._wording import listed, number
-from genmodel.training.diagnosis._case import Case, Outline
+from genmodel.training.diagnosis._case import Case, RunOutline
 
 # A move of this share of the span is one that a good model cannot afford to miss.
 _VISIBLE = 0.08
@@ -28,7 +28,7 @@ def not_at_rest(case: Case) -> str | None:
     )
 
 
-def _plunge(one: Outline) -> float:
+def _plunge(one: RunOutline) -> float:
     """How many °C the run falls before it rises, where that was not predicted; else 0."""
     lowest = int(one.temperature.argmin())
     depth, recovery = -one.rise[lowest], np.ptp(one.temperature[lowest:])
@@ -40,7 +40,7 @@ def _plunge(one: Outline) -> float:
     return float(depth) if plain and early and not turned_down and not foreseen else 0.0
 
 
-def _drift(one: Outline) -> float:
+def _drift(one: RunOutline) -> float:
     """How many °C the run moves while the power is still at rest, where that is plain; else 0."""
     if one.run.curve.ambient is not None:
         return 0.0

@@ -13,7 +13,7 @@ _MOST_SKETCH_POINTS = 300
 _SAMPLES_A_POINT = 10
 
 
-class Comparison(NamedTuple):
+class RunFigures(NamedTuple):
     """`rms` is in °C, `coverage` in percent of the samples, and `error` and `band` in percent of the span."""
 
     error: float
@@ -29,7 +29,7 @@ def span_of(measured: Array) -> float:
 
 def compared(
     result: Simulation, measured: Array, kept: Mask, power: Array, output: str | None = None
-) -> Comparison:
+) -> RunFigures:
     """Over the `kept` samples. `output` goes into the sketch."""
     columns = {
         "time": result.time - result.time[0],
@@ -48,7 +48,7 @@ def compared(
     starts = np.unique(np.linspace(0, len(measured), points, endpoint=False).astype(int))
     counts = np.diff(starts, append=len(measured))
     means = {name: tuple(np.add.reduceat(values, starts) / counts) for name, values in columns.items()}
-    return Comparison(
+    return RunFigures(
         error=100 * rms / span,
         rms=rms,
         coverage=100 * float(np.mean((lower <= measured) & (measured <= upper))),
