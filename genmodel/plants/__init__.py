@@ -5,10 +5,10 @@ from genmodel.plants._column import Column, ColumnA
 from genmodel.plants._furnace import Furnace
 from genmodel.plants._heat_exchanger import HeatExchanger, MotorHeatExchanger
 from genmodel.plants._logs import generate_log, write_log
-from genmodel.plants._mixture import Component
 from genmodel.plants._oven import Oven
 from genmodel.plants._plant import Condition, Linearisation, Plant
 from genmodel.plants._reactor import Reactor
+from genmodel.plants._solution import Component
 from genmodel.plants._superheater import Superheater
 
 # By the names that `genmodel generate` takes.

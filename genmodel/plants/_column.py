@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices
-from genmodel.plants._mixture import AROMATICS, Component, Mixture
 from genmodel.plants._operation import DAY, HOUR, Drift, Loop, Operation, Steps
 from genmodel.plants._plant import Condition, Inputs, Linearisation, Plant
+from genmodel.plants._solution import AROMATICS, Component, IdealSolution
 from genmodel.plants._stiff import implicit_step, jacobian, steady_state
 from genmodel.plants._trays import Profile, Trays
 
@@ -102,7 +102,7 @@ class Column(Plant):
     def temperatures(self, state: Array, stages: Sequence[int] | None = None) -> Array:
         """The temperatures (..., stages) in °C of the given stages, by default of all."""
         holdups = self._holdups(state)[..., self._indices(stages), :]
-        return self._trays.mixture.bubble_point(holdups / holdups.sum(axis=-1, keepdims=True))[0]
+        return self._trays.solution.bubble_point(holdups / holdups.sum(axis=-1, keepdims=True))[0]
 
     def equilibrium(self, at: Mapping[str, ArrayLike] | None = None) -> Array:
         """The steady state at `at`."""
@@ -161,7 +161,7 @@ class Column(Plant):
         holdup[[0, -1]] = self.vessel_holdup
         stripping = np.arange(2, self.stages + 1) <= self.feed_stage
         return Trays(
-            Mixture(self.components, self.pressure),
+            IdealSolution(self.components, self.pressure),
             design_holdup=holdup,
             design_flow=self.conditions["reflux"].nominal + self.conditions["feed"].nominal * stripping,
             feed_index=self.feed_stage - 1,

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.plants._mixture import Mixture
 from genmodel.plants._plant import Inputs
+from genmodel.plants._solution import IdealSolution
 
 _MINUTE = 60.0
 _LEVEL_TIME = 0.1  # min in which the product draws restore the levels of reboiler and drum
@@ -49,14 +49,14 @@ class Trays:
 
     def __init__(
         self,
-        mixture: Mixture,
+        solution: IdealSolution,
         *,
         design_holdup: Array,
         design_flow: Array,
         feed_index: int,
         efficiency: float,
     ) -> None:
-        self.mixture, self.design_holdup = mixture, design_holdup
+        self.solution, self.design_holdup = solution, design_holdup
         self._design_flow, self._feed_index = design_flow, feed_index
         # Murphree's y_j = (1 − η)·y_(j−1) + η·y*_j, solved once. The reboiler is in equilibrium.
         below = len(design_holdup) - 1
@@ -66,7 +66,7 @@ class Trays:
     def profile(self, holdups: Array, feed: Array, inputs: Inputs) -> Profile:
         total = holdups.sum(axis=-1)
         liquid = holdups / total[..., None]
-        temperature, ideal = self.mixture.bubble_point(liquid)
+        temperature, ideal = self.solution.bubble_point(liquid)
         vapour = self._murphree @ ideal[..., :-1, :]
         surplus = (total - self.design_holdup) / _LEVEL_TIME
         # Francis's weir formula.
@@ -74,11 +74,11 @@ class Trays:
         falling = self._design_flow * crest * np.sqrt(crest)
         falling[..., -1] = inputs["reflux"]
 
-        h = self.mixture.liquid_enthalpy(liquid, temperature)
-        H = self.mixture.vapour_enthalpy(vapour, temperature[..., :-1])
+        h = self.solution.liquid_enthalpy(liquid, temperature)
+        H = self.solution.vapour_enthalpy(vapour, temperature[..., :-1])
         brought = falling * np.diff(h)
         brought[..., 0] += inputs["power"] * _MINUTE
-        feed_enthalpy = self.mixture.liquid_enthalpy(feed, self.mixture.bubble_point(feed)[0])
+        feed_enthalpy = self.solution.liquid_enthalpy(feed, self.solution.bubble_point(feed)[0])
         brought[..., self._feed_index] += inputs["feed"] * (feed_enthalpy - h[..., self._feed_index])
         rising = _vapour_flows(brought, h[..., :-1], H, most_boiled=falling[..., 0] + surplus[..., 0])
 

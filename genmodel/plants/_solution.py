@@ -56,7 +56,7 @@ AROMATICS = (
 )
 
 
-class Mixture:
+class IdealSolution:
     """Components at one pressure. Mole fractions have the shape (..., components)."""
 
     def __init__(self, components: tuple[Component, ...], pressure: float) -> None:
