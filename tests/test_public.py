@@ -169,7 +169,7 @@ def test_the_examples_use_only_what_is_public(page):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("from genmodel.model import core_of", "genmodel.model.core_of"),
+        ("from genmodel.model import mixture_of", "genmodel.model.mixture_of"),
         ("from genmodel.control import (\n    PID,\n    worst,\n)", "genmodel.control.worst"),
         ("import genmodel.maps", "genmodel.maps"),
         ("fits = genmodel.training.identify_runs(runs)", "genmodel.training.identify_runs"),

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -104,7 +105,17 @@ def read_history(model: "Model", file: Path, reading: Mapping[str, Any]) -> Any:
 
     numeric = [name for name, c in model.conditions.items() if not c.categories]
     optional, units = numeric[len(model.inputs) :], _reader_keywords(model)["units"]
-    return read_signals(file, numeric, model.outputs, optional=optional, units=units, **reading)
+    try:
+        return read_signals(file, numeric, model.outputs, optional=optional, units=units, **reading)
+    except GenmodelError as error:
+        # The reader's remedy is an option of `train`. Here the model fixes the names.
+        cause = re.sub(
+            r", which \w+puts= \S+ asks for| Name another column with \w+puts= \S+", "", str(error)
+        )
+        needed = ", ".join(["time", *model.inputs, *model.outputs])
+        raise GenmodelError(
+            cause + f" A history needs the columns {needed}." * (cause != str(error))
+        ) from None
 
 
 def start_after(

@@ -44,6 +44,10 @@ def half_width(variance: Array, noise: Array | float) -> Array:
 
 
 def misfit_scale(rise: Array) -> Array:
-    """The span to which misfit is proportional: the largest departure so far, with a floor at the start."""
+    """The span to which misfit is proportional.
+
+    It is the geometric mean of the largest departure so far and in all, with a floor of about a third of the
+    latter: a form that misses a delay does so before anything has moved.
+    """
     so_far = np.maximum.accumulate(np.abs(rise), axis=-1)
     return np.sqrt(so_far * so_far[..., -1:] * 0.9 + so_far[..., -1:] ** 2 * 0.1)

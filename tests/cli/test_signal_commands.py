@@ -39,6 +39,7 @@ def log(tmp_path, monkeypatch):
     table.assign(time=pd.Timestamp("2026-03-01") + pd.to_timedelta(TIME, "s")).to_csv(
         "stamped.csv", index=False
     )
+    table.drop(columns="core").to_csv("short.csv", index=False)
     return table
 
 
@@ -93,6 +94,8 @@ def test_simulate_goes_on_from_a_history_on_either_clock(history, profile, log):
         (f"simulate {POINT} --initial-temperature 5 --initial-temperature core=5", "with a name and without"),
         ("simulate oven.json --profile log.csv --history log.csv", "overlaps the run"),
         (f"simulate {POINT} --history log.csv -o log.csv", "log.csv"),
+        (f"simulate {POINT} --history short.csv", "no column 'core'. The columns are"),
+        (f"simulate {POINT} --history short.csv", "A history needs the columns time, heater1"),
         (f"predict {POINT} --input wall", "Unknown input 'wall'"),
         (f"predict {POINT} --output core", "give --temperature core"),
     ],

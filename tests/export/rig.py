@@ -16,7 +16,7 @@ import genmodel
 from genmodel.export import write_c
 from genmodel.forms import Mixture
 from genmodel.maps import FAMILIES, Blend, Space
-from genmodel.model import Model, core_of, mixture_of, simulate_quietly
+from genmodel.model import Model, mixture_of, simulate_quietly
 from tests.linear_rig import TIME, heated
 from tests.made_up import at_sample, percent_apart
 
@@ -35,8 +35,10 @@ def run(folder, *command):
 def trained(family):
     """On a rig with a text condition, a condition that never varied, and a bend that needs several rules."""
     if family == "blend":
-        parts = tuple((1 / len(FAMILIES), core_of(trained(each)).map.parts[0][1]) for each in FAMILIES)
-        return Model(Mixture.of(replace(core_of(trained("gp")), map=Blend(parts))), trained("gp").training)
+        parts = tuple((1 / len(FAMILIES), mixture_of(trained(each)).lag.map.parts[0][1]) for each in FAMILIES)
+        return Model(
+            Mixture.of(replace(mixture_of(trained("gp")).lag, map=Blend(parts))), trained("gp").training
+        )
     random, runs = np.random.default_rng(0), []
     for index, loading in enumerate(random.permutation(np.linspace(0, 100, 12))):
         power, fluid = 10 + 15 * index / 11, index % 3
@@ -52,7 +54,7 @@ def trained(family):
 
 def renamed(names, categories=FLUIDS, unit="%"):
     """The linear model with other names for its three conditions."""
-    core = core_of(trained("linear"))
+    core = mixture_of(trained("linear")).lag
     power, *others = core.space.conditions
     others = [
         replace(c, name=name, unit=unit, categories=tuple(categories) if c.categories else ())

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from genmodel.export import fmu_variables, write_c, write_fmu
-from genmodel.model import core_of, simulate_quietly
+from genmodel.model import mixture_of, simulate_quietly
 from tests.export.rig import (
     FLUIDS,
     STRICT,
@@ -27,7 +27,7 @@ from tests.made_up import STARTS, at_sample, mixture_of_kinds, percent_apart, ro
 @needs_compiler
 def test_two_forms_of_one_kind_keep_their_own_numbers(tmp_path):
     first, second = with_dynamics("ordinary"), with_dynamics("mostly delay")
-    mixed = changed(first, parts=((0.3, core_of(first)), (0.7, core_of(second))))
+    mixed = changed(first, parts=((0.3, mixture_of(first).lag), (0.7, mixture_of(second).lag)))
     assert apart_from_simulate(write_fmu(mixed, tmp_path / "a.fmu"), mixed, *rough_run(1), STARTS[1]) < 0.1
 
 
@@ -38,7 +38,7 @@ def test_a_mixture_s_parameters_are_those_of_predict(kind, tmp_path):
         mixed = mixture_of_kinds("cooler", "cooler")
     else:
         mixed = changed(
-            trained("gp"), parts=tuple((0.5, core_of(trained(each))) for each in ("gp", "linear"))
+            trained("gp"), parts=tuple((0.5, mixture_of(trained(each)).lag) for each in ("gp", "linear"))
         )
     library, random, time = Library(mixed, tmp_path), np.random.default_rng(0), np.arange(0, 900, 5.0)
     for fluid in FLUIDS:
@@ -56,7 +56,7 @@ def test_a_mixture_s_parameters_are_those_of_predict(kind, tmp_path):
 
 def both_forms():
     """As the default model is, here with a category among the conditions."""
-    lag = core_of(trained("linear"))
+    lag = mixture_of(trained("linear")).lag
     return changed(trained("linear"), parts=((0.4, lag), (0.6, balance(conditions=lag.space.conditions[1:]))))
 
 

@@ -10,7 +10,7 @@ import genmodel
 from genmodel import GenmodelError
 from genmodel.forms import Mixture
 from genmodel.maps import Blend, Condition, LinearMap, Space, Uncertainty
-from genmodel.model import Model, core_of, dumps, loads
+from genmodel.model import Model, dumps, loads, mixture_of
 from genmodel.plants import Reactor
 from genmodel.reading import csv_text
 from tests.training.tables import known_table
@@ -29,7 +29,7 @@ def test_an_unknown_straight_line_is_best_learned_at_its_ends(model):
     root = np.zeros((2, 4, 2))
     root[0, 0, 0] = root[1, 0, 1] = 0.1
     core = replace(
-        core_of(model),
+        mixture_of(model).lag,
         space=Space((Condition(name="power", low=10.0, high=30.0),)),
         map=Blend(((1.0, LinearMap(np.array([[3, 5, -0.7, -2], [0, 0, 0, 0]]))),)),
         uncertainty=Uncertainty(np.zeros((0, 4)), root, np.diag([0.05, 0, 0, 0]), np.zeros(1)),

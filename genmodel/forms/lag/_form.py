@@ -48,7 +48,20 @@ class _StoredLag(Stored):
 
 @dataclass(frozen=True, eq=False)
 class Lag:
-    """The map's gain is the steady rise from `reference_power` to a power, divided by that step."""
+    """K·exp(−τs)/(Ts+1)^n, whose K is the steady rise from `reference_power` to a power, over that step.
+
+    Attributes:
+        space: the conditions, on the scales on which the map sees them.
+        map: from the conditions to the coordinates of `genmodel.dynamics.from_coordinates`.
+        uncertainty: of those coordinates in a new run.
+        sign: of the gain; −1 for a cooler.
+        memory: the time constant in s of the working power.
+        idle_power: the power at which the map is read while the heater is off; 0 if the runs reach that.
+        misfit: the standard deviation of what the form cannot follow, as a share of the span.
+        noise: the sensor's standard deviation in °C.
+        cooling_doubt: the standard deviation of the log mean time at the idle power, if no run cooled.
+        horizon, warmest_rest: as in `Mixture`.
+    """
 
     name: ClassVar[str] = "lag"
 
@@ -57,15 +70,10 @@ class Lag:
     uncertainty: Uncertainty
     sign: float
     reference_power: float
-    # The time constant in s of the working power.
     memory: float
-    # The power at which the map is read while the heater is off; 0 where the runs reach down to that.
     idle_power: float
-    # Standard deviations: what the model's form cannot follow as a share of the span, and sensor noise in °C.
     misfit: float
     noise: float
-    # What no run showed. The standard deviation of the log mean time at the idle power; the time in s up to
-    # which unsettled runs were followed; and the temperature above which a start is hardly a rest.
     cooling_doubt: float = 0.0
     horizon: float | None = None
     warmest_rest: float | None = None
