@@ -8,6 +8,7 @@ import typer
 from genmodel._errors import GenmodelError
 from genmodel._wording import counted
 from genmodel.cli._destinations import campaign_files, check_outputs, check_table_output
+from genmodel.cli._draft import draft_if_missing
 from genmodel.cli._findings import (
     run_columns,
     short_name,
@@ -30,10 +31,11 @@ _NOT_A_MODEL = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".toml", ".html
 
 @with_campaign_options
 def train(
-    file: Annotated[
-        Path | None,
+    files: Annotated[
+        list[Path] | None,
         typer.Argument(
-            metavar="RUNS", help="The table of runs, such as runs.csv; one log; or a job file (.toml)."
+            metavar="RUNS...",
+            help="One or more tables of runs, such as runs.csv; logs; a folder; or a job file (.toml).",
         ),
     ] = None,
     output: Annotated[Path | None, output_option("The model file to write; model.json by default.")] = None,
@@ -75,17 +77,22 @@ def train(
     """Learn one model from all runs of a campaign.
 
     RUNS has one row a run: the column file names its log, power gives its level, and every other column is a
-    condition. One log of ordinary operation will do as well. `genmodel demo` leaves examples to copy.
+    condition. One log of ordinary operation will do as well. In a folder of logs without a runs.csv, one is
+    drafted. `genmodel demo` leaves examples to copy.
 
     \b
     Examples:
       genmodel train runs.csv -o model.json --report report.html
       genmodel train runs.csv -o fuzzy.json --map fuzzy --plot runs.png
       genmodel train runs.xlsx --temperature T2 --ignore operator
+      genmodel train runs.csv later/runs.csv
+      genmodel train logs/
       genmodel train log.csv --inputs heater,fan,outdoor --outputs wall,core --ambient outdoor
       genmodel train --parameters parameters.csv -o from-table.json
       genmodel train job.toml
     """
+    files = files or []
+    file = files[0] if files else None
     source = file or parameters
     if source is None or (file and parameters):
         raise GenmodelError(
@@ -93,6 +100,8 @@ def train(
             "K, T, tau and n. `genmodel demo` leaves an example to copy."
         )
     outputs = {"--output": output, "--report": report, "--plot": plot}
+    if len(files) > 1 and any(each.suffix.lower() == ".toml" for each in files):
+        raise GenmodelError("A job file names its campaigns itself. Give it alone.")
     if file and file.suffix.lower() == ".toml":
         from genmodel.cli._job import train_job
 
@@ -110,7 +119,7 @@ def train(
         raise GenmodelError("--scheduler runs a job file (.toml) on a cluster. Give one, or leave it out.")
     check_table_output(None, as_json=as_json, as_csv=as_csv)
     outputs["--output"] = output = output or Path("model.json")
-    check_outputs(outputs, [source])
+    check_outputs(outputs, files or [source])
     if output.suffix.lower() in _NOT_A_MODEL:
         raise GenmodelError(
             f"--output writes the model as JSON, which {output} is not named for. End it in .json."
@@ -119,7 +128,7 @@ def train(
     settings = {"map": map or "auto", "seed": seed or 0, "n_jobs": n_jobs}
     settings |= {} if form is None else {"form": form}
     if parameters is None:
-        model = _from_runs(source, reading, outputs, method=method or "least-squares", **settings)
+        model = _from_runs(files, reading, outputs, method=method or "least-squares", **settings)
     else:
         model = _from_parameters(source, reading, method, **settings)
     # The model comes first: a report that fails must not cost the training.
@@ -134,13 +143,15 @@ def _flags(reading: dict[str, Any]) -> list[str]:
 
 
 def _from_runs(
-    file: Path, reading: dict[str, Any], outputs: dict[str, Path | None], **settings: Any
+    files: list[Path], reading: dict[str, Any], outputs: dict[str, Path | None], **settings: Any
 ) -> "Model":
     from genmodel.reading import read_campaign
     from genmodel.training import check_settings, train
 
     check_settings(**settings)
-    campaign = read_campaign(file, **reading)
+    for folder in filter(Path.is_dir, files):
+        draft_if_missing(folder, reading)
+    campaign = read_campaign(files, **reading)
     check_outputs(outputs, campaign_files(campaign))
     say(str(campaign))
     return train(campaign, **settings)

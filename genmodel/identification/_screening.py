@@ -12,15 +12,38 @@ from genmodel._types import Array, Mask
 _MAD_TO_SD = 1.4826
 # Gaussian noise passes this many standard deviations once in 26 million samples.
 _SPIKE = 5.5
+# A residual is a spike from _SPIKE half steps on, so that of a whole stair stays just short of one.
+_STAIR_IN_STEPS = 2.5
 
 
 def resolution(temperature: Array) -> float:
-    """Return the step in which a coarse sensor reports, in °C; 0 where readings hardly ever repeat."""
+    """Return the step in which a coarse sensor reports, in °C; 0 where readings hardly ever repeat.
+
+    A sensor that is slower than its logger counts as coarse: a held reading is off by up to a whole stair.
+    """
     changes = np.abs(np.diff(temperature))
     moved = changes[changes > 0]
     if moved.size == 0 or moved.size > 0.8 * changes.size:
         return 0.0
-    return float(min(moved.min(), 0.25 * np.ptp(temperature)))
+    step = float(moved.min())
+    return min(
+        max(step, _highest_stair(temperature, step) / _STAIR_IN_STEPS), 0.25 * float(np.ptp(temperature))
+    )
+
+
+def _highest_stair(temperature: Array, step: float) -> float:
+    """Return the largest jump of a sensor that is slower than its logger, or 0 for any other record.
+
+    Such a record holds each reading, and makes much of its way in successive jumps in one direction. A
+    dropout jumps back at once.
+    """
+    changes = np.diff(temperature)
+    still = np.r_[True, changes == 0, True]
+    jumps = changes[changes != 0]
+    is_stair = (still[:-2] | still[2:])[changes != 0] & (np.abs(jumps) > 2.5 * step)
+    pairs = is_stair[:-1] & is_stair[1:] & (jumps[:-1] * jumps[1:] > 0)
+    stairs = np.abs(jumps[np.r_[pairs, False] | np.r_[False, pairs]])
+    return float(stairs.max()) if stairs.size > 2 and stairs.sum() > 0.3 * np.abs(jumps).sum() else 0.0
 
 
 def white_noise(values: Array, floor: float = 0.0) -> float:

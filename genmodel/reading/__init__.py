@@ -1,15 +1,18 @@
 """Files as people keep them, read into curves, campaigns and tables of conditions."""
 
+from genmodel.reading._describe import describe_log
+from genmodel.reading._draft import describe_folder, draft_runs, runs_csv
 from genmodel.reading._read_curve import read_curve
 from genmodel.reading._read_signals import read_signals
 from genmodel.reading._read_tables import read_conditions, read_profile
 from genmodel.reading._writing import csv_text
-from genmodel.reading.campaigns._read_campaign import check_reading_options, read_campaign
+from genmodel.reading.campaigns._read_campaign import TABLE_NAMES, check_reading_options, read_campaign
 from genmodel.reading.programmes import parse_duration, parse_programme, parse_temperature, read_programme
 from genmodel.reading.table._units import conversion, temperature_scale, to_celsius
 from genmodel.runs import Campaign, Curve, Record, Run, Signals
 
 __all__ = [
+    "TABLE_NAMES",
     "Campaign",
     "Curve",
     "Record",
@@ -18,6 +21,9 @@ __all__ = [
     "check_reading_options",
     "conversion",
     "csv_text",
+    "describe_folder",
+    "describe_log",
+    "draft_runs",
     "parse_duration",
     "parse_programme",
     "parse_temperature",
@@ -27,6 +33,7 @@ __all__ = [
     "read_profile",
     "read_programme",
     "read_signals",
+    "runs_csv",
     "temperature_scale",
     "to_celsius",
 ]

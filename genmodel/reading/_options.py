@@ -3,6 +3,7 @@
 import codecs
 import datetime
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
@@ -138,7 +139,11 @@ def _time_unit(value: Any) -> str:
 
 
 def _temperature_unit(value: Any) -> str:
-    return {"°C": "°C", "°F": "°F", "K": "K"}[temperature_scale(_text(value))]
+    """Return "°C", "°F" or "K", after "0.1 " or the like for a count of parts of a degree."""
+    size, scale = re.fullmatch(r"(?s)(0[.,]0{0,2}1 ?)?(.*)", _text(value)).groups("")  # type: ignore[union-attr]
+    if not temperature_scale(scale):
+        raise ValueError
+    return f"{size.strip().replace(',', '.')} {temperature_scale(scale)}".strip()
 
 
 def _time_format(value: Any) -> str:
@@ -178,7 +183,7 @@ _RULES: dict[str, tuple[Callable[[Any], Any], str]] = {
     "ambient": (_number, "one finite number"),
     "channel": (lambda value: _text(str(value)), "the name of a sensor"),
     "interval": (_interval, "a positive number of seconds"),
-    "temperature_unit": (_temperature_unit, "C, F or K"),
+    "temperature_unit": (_temperature_unit, "C, F or K, or such as '0.1 C' for tenths"),
     "time_unit": (_time_unit, "s, ms, us, ns, min, h or d"),
     "time_format": (_time_format, "mm:ss, hh:mm, or a pattern such as %d.%m.%y %H:%M"),
     "day_first": (_truth, "true or false"),

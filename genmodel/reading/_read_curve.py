@@ -42,14 +42,14 @@ def read_curve(
     Every option overrides a guess. Where the file leaves a doubt, the error names the option that settles it.
 
     Args:
-        source: delimited text, xlsx, xls, ods, MATLAB or Parquet, as a path or an open file; or a DataFrame.
+        source: a log in any format of docs/files.md, as a path or an open file; or a DataFrame.
         time, temperature: a column's header, a part of it that no other shares, or "column 2".
         power: such a column, a number for a step to that level at the first sample, or "none".
         power_before: the level before the first sample.
         ambient: for a warm start, the °C that the object would cool to without power.
         channel: the sensor to take, where several take turns in one column.
         interval: seconds between rows, in place of a time column.
-        temperature_unit: "C", "F" or "K".
+        temperature_unit: "C", "F" or "K"; "0.1 C" for a count of tenths, and so on.
         time_unit: for a time in numbers, "s", "ms", "us", "ns", "min", "h" or "d".
         time_format: "mm:ss", "hh:mm", or a pattern of `datetime.strptime`.
         day_first: whether 04/08/21 is in August.

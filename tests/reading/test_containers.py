@@ -141,7 +141,7 @@ def test_what_is_no_file(tmp_path):
         (tmp_path, "is a folder"),
         ("a\0b", "cannot be opened"),
         ([1, 2], "Give a path"),
-        (io.BytesIO(archive({"a.csv": "1"})), "Unpack it"),
+        (io.BytesIO(archive({"a.csv": "1", "b.csv": "2"})), "Unpack it"),
         (io.BytesIO(b"MATLAB 7.3 MAT-file".ljust(600)), "-v7"),
     ]:
         with pytest.raises(GenmodelError, match=message):

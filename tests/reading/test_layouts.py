@@ -182,7 +182,7 @@ REFUSED = {
     "thousands or decimals": ("time\ttemp\tpower\n0\t20\t1,500\n1\t21\t1,500\n", "1500 or 1.5.*--decimal"),
     "thermocouple type or kelvin": ("time,Temp (K)\n" + ROWS, "type of thermocouple.*--temperature-unit"),
     "fahrenheit only mentioned": ("High alarm 300 °F\n" + PLAIN, "mentions.*--temperature-unit"),
-    "tenths of a degree": ("time,temp (0.1 °C)\n0,205\n1,210\n", "not in plain degrees"),
+    "tenths with decimals": ("time,temp (0.1 °C)\n0,20.5\n1,21.0\n", "not in plain degrees"),
     "another scale": ("time,Temp (Rankine)\n0,530\n1,540\n", "not in plain degrees"),
     "millidegrees": ("time,temp\n0,20500\n1,21000\n2,21500\n3,22000\n", "is no temperature"),
     "unknown unit of time": ("time (ticks),temp\n" + ROWS, "'ticks'.*--time-unit"),

@@ -26,7 +26,7 @@ _CAMPAIGN_OPTIONS = (
     *("inputs", "outputs", "roles"),
     *("run", "conditions", "ignore", "categories", "skip_missing", "strict"),
 )
-_TABLE_NAMES = ("runs.csv", "runs.xlsx", "runs.ods", "runs.xls")
+TABLE_NAMES = ("runs.csv", "runs.xlsx", "runs.ods", "runs.xls")
 _MOST_WARNINGS = 20
 # Enough rows to see the header of a table of runs, under the longest title that it may have.
 _ROWS_PEEKED = 400
@@ -190,14 +190,15 @@ def _open(source: Source, confine_to: str | os.PathLike[str] | None) -> tuple[Do
     if not isinstance(source, str | os.PathLike):
         return Document(source), RunFiles(Path(confine_to or ""), confine_to)
     path = Path(source)
-    path = next(filter(is_file, (path / name for name in _TABLE_NAMES)), path)
+    path = next(filter(is_file, (path / name for name in TABLE_NAMES)), path)
     files = RunFiles(path.parent, confine_to)
     if not files.allows(path):
         raise GenmodelError(f"{path.name}: lies outside the campaign's folder.")
     if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises for a name that is too long)
         raise GenmodelError(
             f"{path.name if confine_to else path}: is a folder without a runs.csv. List the runs in such a "
-            "table, one a row, with the columns file, power and any other conditions."
+            "table, one a row, with the columns file, power and any other conditions. `genmodel train` "
+            "drafts one."
         )
     # Whoever is confined to a folder need not learn where it is.
     return Document(path, path.name if confine_to else ""), files

@@ -28,7 +28,9 @@ _ROLES = ("time", "temperature", "power")
 _OPTION_COLUMNS = {f"{role}_column": role for role in _ROLES} | {
     name: name for name in NAMES if name not in (*_ROLES, *START)
 }
-_FILE_NAME = re.compile(r".*\w\.(?:csv|txt|tsv|dat|log|xlsx?|ods|mat|parquet|lvm)", re.IGNORECASE)
+_FILE_NAME = re.compile(
+    r".*\w\.(?:csv|txt|tsv|dat|log|xlsx?|ods|mat|parquet|lvm|jsonl?|alog|lp|gz|zip)", re.IGNORECASE
+)
 _MOST_MISSING_LISTED = 50
 
 

@@ -116,7 +116,8 @@ def read_condition(
     """Read a column as numbers or as categories; with `as_text` None, as whichever most of its cells are."""
     unit = column.header.power_unit if name in ("power", "power_before") else column.header.unit
     if not as_text:
-        values, words, written_unit = read_numbers(table, column, options)
+        # A typed table that mixes W and kW more likely has a slip than a formatter behind it.
+        values, words, written_unit = read_numbers(table, column, options, convert=False)
         numbers = int((~np.isnan(values)).sum())
         must_be_numbers = as_text is False or name in ("power", *START)
         if must_be_numbers or (numbers and numbers >= words.sum()):

@@ -8,16 +8,17 @@ import numpy as np
 from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices, Mask
 from genmodel.reading._options import Options, option
-from genmodel.reading.columns._channels import one_channel
+from genmodel.reading.columns._channels import by_signal
 from genmodel.reading.columns._clocks import Clocks
 from genmodel.reading.columns._cut import cut_times
 from genmodel.reading.columns._events import check_words
+from genmodel.reading.columns._lead_in import lead_in
 from genmodel.reading.columns._power import choose_power, held_power, read_power
 from genmodel.reading.columns._temperature import Readings, choose_temperature, read_temperature
 from genmodel.reading.columns._time import Times
 from genmodel.reading.columns._timeline import doubt_the_clock, newest_first
 from genmodel.reading.columns._unused import note_unused
-from genmodel.reading.table._table import Column, Table
+from genmodel.reading.table._table import Column, Table, filled
 from genmodel.runs import Curve, Record, drop_missing
 
 
@@ -35,9 +36,9 @@ class _Rows(NamedTuple):
 
 def curve_from_table(table: Table, options: Options, name: str) -> tuple[Curve, list[str]]:
     """Return the curve in `table`, and the doubts that deserve a warning."""
-    table = one_channel(table, options)
+    table, options = by_signal(table, options)
     clocks = Clocks(table, options)
-    rows, readings, record = _read_columns(table, options, clocks)
+    rows, column, readings, record = _read_columns(table, options, clocks)
     times, remarks = clocks.times, table.remarks
     power = (
         held_power(rows.time, rows.power, options.power_before, remarks)
@@ -45,17 +46,20 @@ def curve_from_table(table: Table, options: Options, name: str) -> tuple[Curve, 
         else None
     )
     time, celsius, power, kept, notes = drop_missing(rows.time, rows.celsius, power)
-    _record_losses(table, rows.take(kept).number, times, readings.codes, readings.text)
+    _record_losses(table, rows.take(kept).number, times, readings, column)
     part = cut_times(table, options, clocks, time)
     time, celsius, power = time[part], celsius[part], None if power is None else power[part]
     doubt_the_clock(time, times, remarks)
+    time = (time - time[0]).round(6) if times.absolute else time
+    if options.from_time is None and not options.power_before and (found := lead_in(time, celsius, power)):
+        remarks.doubts.append(str(found))
     record = replace(
         record,
         skipped=tuple(sorted(remarks.skipped, key=lambda skipped: skipped.first_row)),
         notes=tuple(dict.fromkeys([*remarks.notes, *notes, *remarks.doubts])),
     )
     curve = Curve(
-        (time - time[0]).round(6) if times.absolute else time,
+        time,
         celsius,
         options.power if isinstance(options.power, float) else power,
         power_before=options.power_before,
@@ -66,7 +70,7 @@ def curve_from_table(table: Table, options: Options, name: str) -> tuple[Curve, 
     return curve, list(dict.fromkeys(remarks.doubts))
 
 
-def _read_columns(table: Table, options: Options, clocks: Clocks) -> tuple[_Rows, Readings, Record]:
+def _read_columns(table: Table, options: Options, clocks: Clocks) -> tuple[_Rows, Column, Readings, Record]:
     """Return the rows that have a time and a value, in order, and how their columns were read."""
     if table.rows.size < 2:
         raise GenmodelError(
@@ -91,7 +95,7 @@ def _read_columns(table: Table, options: Options, clocks: Clocks) -> tuple[_Rows
         )
     record = Record(source=table.place, format=table.format, columns=columns, units=units)
     note_unused(table, clocks, (column, drive))
-    return _in_order(table, rows, times), readings, record
+    return _in_order(table, rows, times), column, readings, record
 
 
 def _with_power(
@@ -134,15 +138,17 @@ def _joined(rows: _Rows) -> _Rows:
     return rows._replace(power=power).take(kept)
 
 
-def _record_losses(table: Table, kept: Indices, times: Times, codes: Mask, words: Mask) -> None:
+def _record_losses(table: Table, kept: Indices, times: Times, readings: Readings, column: Column) -> None:
     if kept.size == table.rows.size and np.array_equal(kept, table.rows):
         return
     lost = ~np.isin(table.rows, kept)
     untimed = np.isnan(times.seconds)
+    if table.by_signal:
+        lost &= filled(column.cells)  # the other rows are of other signals
     for reason, which in {
-        "text": times.text | words,
+        "text": times.text | readings.text,
         "no time": untimed,
-        "overload or open-sensor code": codes,
+        "overload or open-sensor code": readings.codes,
         "no reading": lost.copy(),
     }.items():
         table.remarks.skip(reason, table.rows[lost & which])

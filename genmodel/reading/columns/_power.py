@@ -4,39 +4,95 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.reading._options import Options, option
-from genmodel.reading.table._cells import Kind, text_of
+from genmodel.reading.columns._response import follows, ignores
+from genmodel.reading.table import _vocabulary as vocabulary
+from genmodel.reading.table._cells import Kind, kind_of, text_of
 from genmodel.reading.table._numbers import Numbers, read_numbers
 from genmodel.reading.table._table import Column, Remarks, Table, filled
+from genmodel.reading.table._vocabulary import fold
 
 _OVERLOAD = 9e36
-_SWITCH = {"on": 1.0, "off": 0.0, "true": 1.0, "false": 0.0, "ein": 1.0, "aus": 0.0, "вкл": 1.0, "выкл": 0.0}
-_SWITCH |= {"вимк": 0.0, "увімк": 1.0}
 
 
 def choose_power(table: Table, options: Options, temperature: Column | None) -> Column | None:
     """Return the column that drove the run, or None where none does or the options give a level."""
     if options.power is not None:
         return stated_power_column(table, options)
-    named = [
-        column
-        for column in table.columns
-        if column.header.power_rank and column is not temperature and _holds_power(column)
-    ]
-    best = max((column.header.power_rank for column in named), default=0)
-    named = [column for column in named if column.header.power_rank == best]
-    numbers = [word for word in temperature.header.words if word.isdigit()] if temperature else []
-    paired = [
-        column for column in named if numbers and [w for w in column.header.words if w.isdigit()] == numbers
-    ]
-    if len(named) > 1 and len(paired) == 1:
-        table.remarks.notes.append(f"{paired[0].name!r} was taken as the power because its number matches.")
-        return paired[0]
+    others = [column for column in table.columns if column is not temperature]
+    drives = [column for column in others if column.header.power_rank and _holds_power(column)]
+    if not drives:
+        return _switch(table, others, temperature)
+    heaters = [column for column in drives if not vocabulary.MACHINE.any_of(column.header.words)]
+    best = max(column.header.power_rank for column in heaters or drives)
+    named = [column for column in heaters or drives if column.header.power_rank == best]
+    paired = _paired(named, temperature) if len(named) > 1 and temperature else None
+    if paired:
+        table.remarks.notes.append(f"{paired.name!r} was taken as the power because its name matches.")
+        return paired
     if len(named) > 1:
-        table.remarks.doubts.append(
-            f"Several columns could be the power, so none was read: {table.describe(named)}. "
-            f"Choose one with {option('power')}.{table.previews(named)}"
-        )
-    return named[0] if len(named) == 1 else None
+        return _ask(table, "Several columns could be the power, so none was read", named)
+    # Beside a motor, the heater may go by any name.
+    rivals = [c for c in (drives if heaters else filter(_may_drive, others)) if c is not named[0]]
+    if temperature and rivals and ignores(table, temperature, named[0]):
+        better = [column for column in rivals if follows(table, temperature, column)]
+        if better:
+            table.remarks.doubts.append(
+                f"The temperature follows {better[0].name!r} and not {named[0].name!r}, so the first was "
+                f"taken as the power. Choose otherwise with {option('power')}."
+            )
+            return better[0]
+    return named[0]
+
+
+def _paired(drives: list[Column], temperature: Column) -> Column | None:
+    """Return the one drive of the temperature's own device, or with its number or its name."""
+    own = temperature.header
+    numbers = [word for word in own.words if word.isdigit()]
+    names = {word for word in own.words if not word.isdigit() and word not in vocabulary.TEMPERATURE}
+    for alike in (
+        [c for c in drives if own.device and c.header.device == own.device],
+        [c for c in drives if numbers and [word for word in c.header.words if word.isdigit()] == numbers],
+        [c for c in drives if own.device and names & {*c.header.words}],
+    ):
+        if len(alike) == 1:
+            return alike[0]
+    return None
+
+
+def _switch(table: Table, columns: list[Column], temperature: Column | None) -> Column | None:
+    """Return a relay or a thermostat's state, where no column is called the power."""
+    switches = [column for column in columns if is_switch(column) and _may_drive(column)]
+    gear = [c for c in columns if vocabulary.SWITCHGEAR.any_of(c.header.words) and _may_drive(c)]
+    sure = [c for c in switches if _words(c) & vocabulary.HEATING] or [
+        c for c in gear if c in switches or table.by_signal
+    ]
+    if len(sure) != 1 and temperature:
+        sure = [c for c in dict.fromkeys([*switches, *gear]) if follows(table, temperature, c)] or sure
+    if len(sure) == 1:
+        table.remarks.notes.append(f"No column is called the power, so {sure[0].name!r} was taken for it.")
+        return sure[0]
+    return (
+        _ask(table, "No power was read, though a switch is logged", sure or switches)
+        if sure or switches
+        else None
+    )
+
+
+def _may_drive(column: Column) -> bool:
+    header = column.header
+    other = vocabulary.NOT_DRIVE.any_of(header.words) or vocabulary.SIDE_TEMPERATURE.any_of(header.words)
+    if other or header.is_temperature or header.names_time or vocabulary.QUALITY.any_of(header.words):
+        return False
+    is_set = vocabulary.SWITCHGEAR.any_of(header.words) or (header.unit == "%" and "rh" not in header.words)
+    is_level = column.kind is Kind.NUMBER and (is_set or np.unique(column.rough_numbers()).size <= 6)
+    return (is_level or is_switch(column)) and column.varies
+
+
+def _ask(table: Table, finding: str, columns: list[Column]) -> Column | None:
+    table.remarks.doubts.append(
+        f"{finding}: {table.describe(columns)}. Choose one with {option('power')}.{table.previews(columns)}"
+    )
+    return None
 
 
 def stated_power_column(table: Table, options: Options) -> Column | None:
@@ -50,7 +106,9 @@ def read_power(table: Table, column: Column, options: Options) -> Numbers:
     values, text, unit = read_numbers(table, column, options)
     if column.cells.dtype.kind == "O":
         unread = np.flatnonzero(np.isnan(values) & filled(column.cells))
-        states = np.array([_SWITCH.get(text_of(cell).lower(), np.nan) for cell in column.cells[unread]])
+        states = np.array(
+            [vocabulary.STATES.get(fold(text_of(cell)), np.nan) for cell in column.cells[unread]]
+        )
         if (np.abs(values) > 1).any():
             states[states == 1] = np.nan  # among real levels, "on" does not say which
         values, text = values.copy(), text.copy()
@@ -82,16 +140,18 @@ def held_power(time: Array, power: Array, before: float | None, remarks: Remarks
     return power
 
 
-def _holds_power(column: Column) -> bool:
-    if column.kind is Kind.NUMBER:
-        return True
-    words = {text_of(cell).lower() for cell in column.sample}
-    # A column that is called power and holds words is an error to report, not a column to pass over.
-    return bool(words) and (
-        words <= _SWITCH.keys() or (column.header.power_rank == 3 and column.kind is Kind.TEXT)
-    )
-
-
 def is_switch(column: Column) -> bool:
     """Tell a column of states such as "on" and "off"."""
-    return column.kind is not Kind.NUMBER and _holds_power(column) and column.header.power_rank < 3
+    words = _words(column) if column.kind is not Kind.NUMBER else set()
+    return bool(words) and words <= vocabulary.STATES.keys()
+
+
+def _words(column: Column) -> set[str]:
+    texts = {fold(text_of(cell)) for cell in column.sample}
+    return {text for text in texts if text in vocabulary.STATES or kind_of(text) is not Kind.NO_READING}
+
+
+def _holds_power(column: Column) -> bool:
+    # A column that is called power and holds words is an error to report, not a column to pass over.
+    is_faulty = column.header.power_rank == 3 and column.kind is Kind.TEXT
+    return column.kind is Kind.NUMBER or is_switch(column) or is_faulty

@@ -1,5 +1,6 @@
 """From a table to named inputs and temperatures on one clock."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -24,7 +25,7 @@ from genmodel.runs import Record
 _JUMP_TO_ZERO = 5.0
 # Seconds for which the last reading of a surrounding temperature stands in for it: weather is that slow.
 _TEMPERATURE_HOLDS = 7_200.0
-_IN_DEGREES = ("°C", "°C assumed", "°F", "K")
+_IN_DEGREES = re.compile(r"(?:0\.0*1 )?(?:°C|°F|K)(?: assumed)?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +65,7 @@ class Logged:
     def unit_of(self, name: str) -> str:
         """Return the unit of an input's values, where the record gives that of the file."""
         unit = self.record.units.get(name, "")
-        return "°C" if unit in _IN_DEGREES else usual_spelling(unit)
+        return "°C" if _IN_DEGREES.fullmatch(unit) else usual_spelling(unit)
 
 
 def logged_signals(table: Table, options: Options, wanted: Wanted) -> Logged:
@@ -188,7 +189,7 @@ def _sampled(series: Series, time: Array) -> Array:
 def _level_before(name: str, wanted: Wanted, options: Options, series: Series, time: Array) -> float | None:
     """Return the main heater's level before its first entry, where it is logged only when it switches."""
     stated = series.time[~np.isnan(series.values)]
-    if name != next(iter(wanted.inputs)) or series.unit in _IN_DEGREES or not stated.size:
+    if name != next(iter(wanted.inputs)) or _IN_DEGREES.fullmatch(series.unit) or not stated.size:
         return None
     is_sampled = stated.size >= 8 and stated[0] - time[0] <= 1.5 * np.median(np.diff(stated))
     return None if is_sampled or series.time[0] < stated[0] else options.power_before or 0.0
@@ -210,7 +211,7 @@ def _held(table: Table, name: str, series: Series, time: Array, before: float | 
         if before is not None:
             table.remarks.notes.append(f"{name!r} is taken as {before:g} before its first entry.")
     unknown = lacking[latest] & (latest >= 0)
-    if unknown.any() and series.unit in _IN_DEGREES:
+    if unknown.any() and _IN_DEGREES.fullmatch(series.unit):
         unknown &= time - held(np.where(lacking, np.nan, series.time))[latest] > _TEMPERATURE_HOLDS
     return values, unknown
 

@@ -8,7 +8,8 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array, Mask
 from genmodel.reading._options import Options, option
 from genmodel.reading.columns._power import stated_power_column
-from genmodel.reading.columns._scales import rows_state_a_scale, scale_of
+from genmodel.reading.columns._response import follows, is_stepwise, only_mover, span
+from genmodel.reading.columns._scales import parts_of_a_degree, rows_state_a_scale, scale_of
 from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Kind
 from genmodel.reading.table._numbers import read_numbers
@@ -22,6 +23,9 @@ _LOW_CODES = [-270, -242.02, -200, -199.9, -196.6, -127, -99.99, -99.9, -99]
 _HIGH_CODES = [327.67, 655.35, 888, 888.8, 888.88, 999, 999.9, 999.99, 1023.75, 1370, 1372, 1999, 1999.9]
 _CODES = np.array([*_LOW_CODES, *_HIGH_CODES, 2047.75, 3276.7, 3276.8, 4095, 4095.75])
 _CODE_STANDS_OFF = 40.0
+_REGISTER_CODES, _NO_TEMPERATURE = (-32768, -32767, -9999, 32767, 65535), -1e9
+# A channel that holds one value outside this range throughout is unplugged.
+_PLAUSIBLY_STEADY = (-100.0, 800.0)
 
 
 class Readings(NamedTuple):
@@ -52,47 +56,88 @@ def choose_temperature(table: Table, options: Options, times: list[Column]) -> C
     dead = [
         c
         for c in table.columns
-        if c.header.is_temperature and c.kind is not Kind.NUMBER and c.kind is not Kind.MOMENT
+        if c.header.is_temperature and c.kind in (Kind.EMPTY, Kind.NO_READING, Kind.TEXT)
     ]
+    dead = [c for c in dead if not vocabulary.UNIT.any_of(c.header.words)]
+    rest = [c for c in table.columns if c not in (*taken, *times, *named) and _may_be_any(c)]
     if not own:
-        rest = [
-            c
-            for c in table.columns
-            if c not in taken and c not in times and c not in named and _may_be_any(c)
-        ]
-        nameless = all(_is_nameless(column) for column in rest)
-        if dead and not rest and not named:
-            return dead[0]
-        if len(named + rest) != 1 or not nameless or dead:
-            raise _which_one(table, named + rest if nameless and not dead else [])
-        own = named + rest
-        table.remarks.notes.append(f"No other column can be the temperature, so {own[0].name!r} was taken.")
+        own = [_only_other(table, named, rest, dead)]
     if len(own) > 1:
-        own = [column for column in own if _has_readings(table, column, options)] or own
-    if (
-        len({column.header.scale for column in own} - {""}) == len(own)
-        and len({c.header.base for c in own}) == 1
-    ):
+        own = [column for column in own if _has_readings(column)] or own
+    if len({c.header.scale for c in own} - {""}) == len(own) and len({c.header.base for c in own}) == 1:
         own = own[:1]  # one sensor in several scales
+    if len(own) > 1 and all(column.header.device for column in own):
+        own = _in_use(table, own)
     if len(own) > 1:
         raise _which_one(table, own)
+    _doubt_a_still_sensor(table, own[0], rest)
     passed = [column for column in named + dead if column is not own[0]]
     if passed:
         table.remarks.notes.append(f"Not taken as the temperature: {table.describe(passed)}.")
     return own[0]
 
 
+def _only_other(table: Table, sides: list[Column], rest: list[Column], dead: list[Column]) -> Column:
+    """Return the one column that is left where no header names the object's temperature."""
+    if dead and not rest and not sides:
+        return dead[0]
+    nameless = all(map(_is_nameless, rest))
+    left = sides + ([column for column in rest if _has_readings(column)] or rest)
+    if len(left) != 1 or not nameless or dead:
+        raise _which_one(table, left if nameless and not dead else [])
+    table.remarks.notes.append(f"No other column can be the temperature, so {left[0].name!r} was taken.")
+    return left[0]
+
+
+def _in_use(table: Table, sensors: list[Column]) -> list[Column]:
+    """Of all the sensors that a device lists, return the one whose heater is on, or the one that moves."""
+    heated = {c.header.device for c in table.columns if c.header.power_rank and c.rough_numbers().any()}
+    driven = [column for column in sensors if column.header.device in heated]
+    moving = only_mover([column.rough_numbers() for column in sensors])
+    return driven if len(driven) == 1 else sensors if moving is None else [sensors[moving]]
+
+
+def _doubt_a_still_sensor(table: Table, chosen: Column, others: list[Column]) -> None:
+    """Ask where the one named temperature stays still, or is the logger's own, while a probe heats."""
+    others = [column for column in others if column is not chosen]
+    if not others:
+        return
+    own = span(chosen.rough_numbers())
+    is_inner = vocabulary.INNER_TEMPERATURE.any_of(chosen.header.words)
+    drives = [column for column in table.columns if column.header.power_rank]
+
+    def rivals(column: Column) -> bool:
+        values = column.rough_numbers()
+        if not values.size or not _COLDEST < np.median(values) < _HOTTEST or is_stepwise(values):
+            return False
+        is_probe = _is_nameless(column) or vocabulary.PROBE.any_of(column.header.words)
+        if only_mover([chosen.rough_numbers(), values]) == 1:
+            return is_probe or is_inner or any(follows(table, column, drive) for drive in drives)
+        return is_inner and is_probe and span(values) > 2 * own
+
+    if found := list(filter(rivals, others)):
+        raise GenmodelError(
+            f"{table.place}: {chosen.name!r} hardly moves beside {table.describe(found)}, so it may be the "
+            f"logger's own or the room's. Choose the temperature with {option('temperature')}."
+            f"{table.previews([chosen, *found])}"
+        )
+
+
 def read_temperature(table: Table, column: Column, options: Options) -> Readings:
     """Read a column in °C."""
     values, text, written_unit = read_numbers(table, column, options, below_thousands=True)
-    scale = options.temperature_unit or scale_of(table, column, written_unit)
+    size, _, scale = (options.temperature_unit or "").rpartition(" ")
+    parts = round(1 / float(size)) if size else parts_of_a_degree(table, column, values)
+    scale = scale or scale_of(table, column, written_unit, counts_parts=parts > 1)
+    if parts > 1:
+        values = np.where(np.isin(values, _REGISTER_CODES), _NO_TEMPERATURE, values / parts)
     celsius = to_celsius(values, scale)
     codes = (celsius <= _COLDEST) | (celsius > _HOTTEST)
     if np.count_nonzero(codes) > 0.2 * codes.size and np.unique(values[codes]).size > 3:
         raise GenmodelError(
             f"{table.at(codes.argmax())}: {values[codes][0]:g} in {column.name!r} is no temperature in "
             f"{scale or '°C'}. Name the right column with {option('temperature')}, set "
-            f"{option('temperature_unit')} or {option('decimal')}, or export it in degrees."
+            f"{option('temperature_unit')} (such as '0.001 C' for thousandths) or {option('decimal')}."
         )
     codes |= _stray_codes(values, codes)
     celsius = np.where(codes, np.nan, celsius) if codes.any() else celsius
@@ -105,7 +150,7 @@ def read_temperature(table: Table, column: Column, options: Options) -> Readings
             f"{table.place}: {column.name!r} falls to {np.nanmin(values[~codes]):g}, so its K may be a type "
             f"of thermocouple and not kelvin. Set {option('temperature_unit')} to C, F or K."
         )
-    return Readings(celsius, text, codes, scale or "°C assumed")
+    return Readings(celsius, text, codes, (f"{1 / parts:g} " if parts > 1 else "") + (scale or "°C assumed"))
 
 
 def _may_be_any(column: Column) -> bool:
@@ -116,33 +161,40 @@ def _may_be_any(column: Column) -> bool:
         or is_unit(header.unit)
         or header.name == "#"
         or vocabulary.COUNTER.all_of(header.words)
+        or vocabulary.QUALITY.any_of(header.words)
+        or (vocabulary.STATUS.all_of(header.words) and not vocabulary.VALUE.all_of(header.words))
     )
     return not other and column.kind is Kind.NUMBER
 
 
 def _is_nameless(column: Column) -> bool:
     return all(
-        word.isdigit() or len(word) == 1 or word in vocabulary.NOT_A_NAME for word in column.header.words
+        word.isdigit() or len(word) == 1 or word in vocabulary.NOT_A_NAME or word in vocabulary.VALUE
+        for word in column.header.words
     )
 
 
 def _which_one(table: Table, columns: list[Column]) -> GenmodelError:
+    choosers = option("temperature") + f" or {option('channel')}" * table.by_signal
     if len(columns) > 1:
         return GenmodelError(
             f"{table.place}: several columns could be the temperature: {table.describe(columns)}. "
-            f"Choose one with {option('temperature')}.{table.previews(columns)}"
+            f"Choose one with {choosers}.{table.previews(columns)}"
         )
     return GenmodelError(
-        f"{table.place}: no column is clearly the temperature. Name it with {option('temperature')}. "
+        f"{table.place}: no column is clearly the temperature. Name it with {choosers}. "
         f"The columns are {table.describe()}.{table.previews()}"
     )
 
 
-def _has_readings(table: Table, column: Column, options: Options) -> bool:
-    """Tell a connected channel from one that gives an overload code throughout."""
-    values = read_numbers(table, column, options, below_thousands=True).values
-    values = values[~np.isnan(values)]
-    return bool(values.size) and not ((values < -460) | (values > 9000) | np.isin(values, _CODES)).all()
+def _has_readings(column: Column) -> bool:
+    """Tell a connected channel from one that gives an overload code or an impossible value throughout."""
+    values = column.rough_numbers()
+    coldest = -460 if column.header.scale == "°F" else _COLDEST
+    if ((values <= coldest) | (values > 9000) | np.isin(values, _CODES)).all():
+        return False
+    is_steady = values.size >= 10 and not column.varies
+    return not is_steady or _PLAUSIBLY_STEADY[0] < values[0] < _PLAUSIBLY_STEADY[1]
 
 
 def _stray_codes(values: Array, impossible: Mask) -> Mask:

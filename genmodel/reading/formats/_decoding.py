@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from typing import NamedTuple
 
 from genmodel._errors import GenmodelError
 from genmodel.reading._options import option
@@ -18,11 +19,21 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Western words have an accent here and there among plain letters; Cyrillic ones have no plain letters at all.
 _CYRILLIC = re.compile(rb"[\xc0-\xff\xb3\xbf\xba]{2}|\xb0[\xd1\xf1]|[ (,][\xd1\xf1\xd2](?![A-Za-z])")
 _WESTERN = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]")
+_HOLE_MARK, _HOLE = "\0" * 4, re.compile(r"\0{4,}")
+_FIELD = re.compile(r"\w+")
 _JAPANESE_CELSIUS = "℃".encode("cp932")
 
 
-def decode(place: str, data: bytes, encoding: str | None) -> tuple[str, str]:
-    """Return the text, with "\\n" for every line end, and the name of the encoding."""
+class Text(NamedTuple):
+    """`notes` tell of any repair."""
+
+    content: str
+    encoding: str
+    notes: tuple[str, ...]
+
+
+def decode(place: str, data: bytes, encoding: str | None) -> Text:
+    """Return the text, with "\\n" for every line end."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     stated = None if marked else encoding
     encoding = marked or stated or _guess(data)
@@ -39,6 +50,7 @@ def decode(place: str, data: bytes, encoding: str | None) -> tuple[str, str]:
         text = data.decode(encoding, "replace")
     # Memory cards pad a file that was never closed.
     text = text.rstrip("\0\x1a\xff")
+    text, notes = _without_holes(text) if _HOLE_MARK in text else (text, ())
     if len(_CONTROL.findall(text, 0, _HEAD)) > 8 + min(len(text), _HEAD) // 50:
         raise GenmodelError(
             f"{place}: is neither text nor a workbook, MATLAB or Parquet file. Export it from its program as "
@@ -46,7 +58,21 @@ def decode(place: str, data: bytes, encoding: str | None) -> tuple[str, str]:
         )
     for old, new in (("\0", ""), ("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n")):
         text = text.replace(old, new)
-    return text, encoding.removesuffix("-sig")
+    return Text(text, encoding.removesuffix("-sig"), notes)
+
+
+def _without_holes(text: str) -> tuple[str, tuple[str, ...]]:
+    """Take out the runs of NUL that a loss of power leaves on a card, with the lines that they cut."""
+    first, *others = _HOLE.split(text)
+    pieces = [first]
+    for piece in others:
+        pieces[-1] = pieces[-1][: max(pieces[-1].rfind("\n"), pieces[-1].rfind("\r")) + 1]
+        lines = piece[:_HEAD].splitlines(keepends=True)[:2]
+        # Where a whole block was lost, the text goes on in the middle of a line.
+        is_tail = len(lines) == 2 and len(_FIELD.findall(lines[0])) < len(_FIELD.findall(lines[1]))
+        pieces.append(piece[len(lines[0]) :] if is_tail else piece)
+    row = first.count("\n") + 1
+    return "".join(pieces), (f"From row {row} on, NUL bytes were skipped, with any line that they cut off.",)
 
 
 def _guess(data: bytes) -> str:

@@ -1,6 +1,5 @@
-"""Data that already has columns: DataFrames and Parquet files."""
+"""Data that already has columns: a DataFrame."""
 
-import io
 from functools import partial
 from typing import Any
 
@@ -9,11 +8,9 @@ from numpy.typing import NDArray
 
 from genmodel._errors import GenmodelError
 from genmodel.reading import _limits as limits
-from genmodel.reading.formats._workbooks import cell_of, library_errors
+from genmodel.reading.formats._workbooks import cell_of
 from genmodel.reading.table._headers import header
 from genmodel.reading.table._table import Column, Table, objects
-
-PARQUET_MARK = b"PAR1"
 
 
 def frame_table(place: str, frame: Any, format: str = "") -> Table:
@@ -37,35 +34,13 @@ def frame_table(place: str, frame: Any, format: str = "") -> Table:
     return Table(place, format, tuple(columns), np.arange(1, len(frame) + 1))
 
 
-def parquet_table(place: str, data: bytes) -> Table:
-    """Return the table of a Parquet file."""
-    try:
-        from pyarrow import parquet
-    except ImportError:
-        raise GenmodelError(
-            f"{place}: is a Parquet file, which needs pyarrow. Run: pip install pyarrow"
-        ) from None
-    with library_errors(place, "Parquet file"):
-        file = parquet.ParquetFile(io.BytesIO(data))
-        facts = file.metadata
-        groups = [facts.row_group(index) for index in range(facts.num_row_groups)]
-        limits.check_shape(place, max(facts.num_rows, sum(g.num_rows for g in groups)), facts.num_columns)
-        limits.check(place, sum(g.total_byte_size for g in groups), limits.UNPACKED_BYTES, "bytes unpacked")
-        columns = [file.schema.column(index) for index in range(facts.num_columns)]
-        # Lists could hold any number of values, and pyarrow aborts if asked how many in a damaged file.
-        if lists := [column.path.partition(".")[0] for column in columns if column.max_repetition_level]:
-            raise GenmodelError(
-                f"{place}: column {lists[0]!r} holds lists. Save one value a cell, or drop it."
-            )
-        # Kept as dictionaries, a long text repeated in every row stays one text.
-        texts = [column.path for column in columns]
-        frame = parquet.ParquetFile(io.BytesIO(data), read_dictionary=texts).read().to_pandas()
-    return frame_table(place, frame, "Parquet")
-
-
 def _series_cells(series: Any) -> NDArray[Any]:
     if series.dtype.kind in "iuf":
         return series.to_numpy(dtype=float, na_value=np.nan)
+    if series.dtype.kind in "mM" and hasattr(series.dtype, "pyarrow_dtype"):
+        # Through Arrow itself: pandas has no `tz` for a date, and no NaT for a null.
+        cells = series.array.__arrow_array__().to_numpy()
+        return cells.astype("datetime64[us]" if series.dtype.kind == "M" else "timedelta64[us]")
     if series.dtype.kind == "M":
         return (series.dt.tz_convert(None) if series.dt.tz else series).to_numpy(dtype="datetime64[us]")
     if series.dtype.kind == "m":

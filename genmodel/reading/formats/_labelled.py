@@ -1,4 +1,4 @@
-"""Lines that label their own values, as boards print them: "t=12 temp=20.5", or one JSON object a line."""
+"""Lines that label their own values, as boards print them: "t=12 temp=20.5"."""
 
 import re
 from collections import Counter
@@ -7,18 +7,23 @@ from functools import partial
 import numpy as np
 
 from genmodel.reading import _limits as limits
+from genmodel.reading.formats._file import LEADING_TIME, STAMP
+from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Cell
+from genmodel.reading.table._headers import header
 from genmodel.reading.table._table import Grid, spread
-from genmodel.reading.table._units import is_unit
+from genmodel.reading.table._units import is_unit, temperature_scale
+from genmodel.reading.table._vocabulary import fold, words_of
 
 _LONGEST_LINE = 2_000
-_STAMP = r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d+:\d\d:\d\d(?:[.,]\d+)?(?: ?[AP]M|Z|[+-]\d\d:?\d\d)?"
-_LEADING_TIME = re.compile(rf"\W{{0,3}}({_STAMP}|\d+(?:\.\d+)?(?: ?m?s\b)?)")
+_LINES_SEARCHED = 5_000
+_SPELT_SCALE = r"(?i:(?:[°º*]|deg(?:rees?)?\.?|grad(?:os|i)?)?[ _]?(?:fahrenheit|celsius|kelvin|[CFK]))"
 _PAIR = re.compile(
     rf"(?<!\w)([^\W\d][\w ()\[\]°%/.]{{0,40}}?)[\"']? *[:=] *[\"']?"
-    rf"({_STAMP}|[-+]?\d+(?:[.,]\d+(?![\w.]*[:=]))?(?:[eE][-+]?\d+)?|(?i:nan|null|ovf|inf)\b)"
-    r"(?: ?([°*]?[^\W\d]{1,3}|%)(?![\w(]| ?\d* ?[:=]))?"
+    rf"({STAMP}|[-+]?\d+(?:[.,]\d+(?![\w.]*[:=]))?(?:[eE][-+]?\d+)?|(?i:nan|null|ovf|inf)\b)"
+    rf"(?: ?[(\[]?({_SPELT_SCALE}|[°*]?[^\W\d]{{1,3}}|%)(?![\w(]|[)\]]? ?\d* ?[:=]))?"
 )
+_WORD_PAIR = re.compile(r"(?<!\w)([^\W\d]\w{0,40})[\"']? ?[:=] ?[\"']?(°?[^\W\d]{1,12})\b(?! ?[:=])")
 
 
 def labelled_grid(grid: Grid) -> Grid | None:
@@ -31,6 +36,10 @@ def labelled_grid(grid: Grid) -> Grid | None:
     labels = [label for label, count in counts.items() if count >= max(2, len(lines) // 10)]
     if sum(any(label and label in labels for label in pairs) for pairs in found) < 0.6 * len(lines):
         return None
+    if len(labels) < len(counts) or len(grid.records) > len(lines):
+        # A heater that reports only when it switches is too rare for the sample.
+        rare = dict.fromkeys(label for line in grid.records[:_LINES_SEARCHED] for label in _pairs(line))
+        labels += [label for label in rare if label not in labels and header(label).power_rank]
     limits.check_shape(grid.place, len(grid.records), len(labels))
     return Grid(
         grid.place,
@@ -53,8 +62,21 @@ def _cells(labels: list[str], line: str | None) -> list[Cell]:
 def _pairs(line: str) -> dict[str, str]:
     """Map each label to its value; a time that opens the line without a label is under ""."""
     line = line[:_LONGEST_LINE]
-    lead = _LEADING_TIME.match(line)
+    lead = LEADING_TIME.match(line)
     pairs = {"": lead[1]} if lead else {}
-    for label, value, unit in _PAIR.findall(line, lead.end() if lead else 0):
-        pairs.setdefault(label.strip(), f"{value} {unit}" if is_unit(unit) else value)
+
+    def taken_out(match: re.Match[str]) -> str:
+        label, word = match.groups()
+        is_scale = temperature_scale(word) and vocabulary.UNIT.any_of(words_of(label))
+        if not is_scale and fold(word) not in vocabulary.STATES:
+            return match[0]
+        pairs[label] = word
+        return ";"
+
+    found = _PAIR.findall(_WORD_PAIR.sub(taken_out, line[lead.end() if lead else 0 :]))
+    labels = [label.strip() for label, _, _ in found]
+    for place, (label, (_, value, unit)) in enumerate(zip(labels, found, strict=True)):
+        # A label that stands once for each sensor is numbered.
+        name = f"{label} {labels[: place + 1].count(label)}" if labels.count(label) > 1 else label
+        pairs.setdefault(name, f"{value} {unit}" if is_unit(unit) else value)
     return pairs

@@ -12,7 +12,7 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Indices
 from genmodel.reading import _limits as limits
 from genmodel.reading._options import Options
-from genmodel.reading.formats._decoding import decode
+from genmodel.reading.formats._decoding import Text
 from genmodel.reading.table._cells import Cell
 from genmodel.reading.table._table import Grid, spread
 
@@ -33,9 +33,9 @@ _SPACED_CELL = re.compile(
 )
 
 
-def text_grids(place: str, data: bytes, options: Options) -> list[Grid]:
+def text_grids(place: str, decoded: Text, options: Options) -> list[Grid]:
     """Return the file under every delimiter that is possible, the most trustworthy first."""
-    text, encoding = decode(place, data, options.encoding)
+    text, encoding, notes = decoded
     if _MARKUP.match(text):
         raise GenmodelError(f"{place}: is HTML or XML. Open it in a spreadsheet and save it as xlsx or CSV.")
     if not text.strip():
@@ -65,6 +65,7 @@ def text_grids(place: str, data: bytes, options: Options) -> list[Grid]:
             _splitter(delimiter, stamped),
             delimiter,
             text.endswith("\n"),
+            notes,
         )
         for delimiter in delimiters
     ]

@@ -4,7 +4,6 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias, Union
 
@@ -13,9 +12,11 @@ import numpy as np
 from genmodel._errors import GenmodelError, did_you_mean
 from genmodel.reading import _limits as limits
 from genmodel.reading._options import Options, option
-from genmodel.reading.formats._decoding import decode
-from genmodel.reading.formats._frames import PARQUET_MARK, frame_table, parquet_table
-from genmodel.reading.formats._matlab import MATLAB_MARKS, matlab_table
+from genmodel.reading.formats import FORMATS
+from genmodel.reading.formats._archives import unpacked
+from genmodel.reading.formats._decoding import Text, decode
+from genmodel.reading.formats._file import File
+from genmodel.reading.formats._frames import frame_table
 from genmodel.reading.formats._text import text_grids
 from genmodel.reading.formats._workbooks import OLD_EXCEL_MARK, ZIP_MARK, Workbook
 from genmodel.reading.layout._clean import clean_table
@@ -30,8 +31,8 @@ if TYPE_CHECKING:
 Source: TypeAlias = Union[str, os.PathLike[str], IO[bytes], IO[str], "pd.DataFrame"]
 Layout: TypeAlias = Callable[[list[Grid], Options], Table]
 
+_BINARY_MARKS = (b"PAR1", b"MATLAB 5.0", b"MATLAB 7.3")
 _LONG_TEXT = 50_000
-_PACKED_MARKS = (b"\x1f\x8b", b"BZh9", b"7z\xbc\xaf", b"Rar!", b"\xfd7zXZ")
 
 
 class Document:
@@ -48,11 +49,10 @@ class Document:
             return
         name = getattr(source, "name", "The file")
         self.place = place or str(self.path or name)
-        self._data = _read_path(self.place, self.path) if self.path else _read_stream(self.place, source)
+        data = _read_path(self.place, self.path) if self.path else _read_stream(self.place, source)
+        self._data = unpacked(self.place, data)
         if self._data.startswith((ZIP_MARK, OLD_EXCEL_MARK)):
             self.workbook = Workbook(self.place, self._data)
-        elif self._data.startswith(_PACKED_MARKS):
-            raise GenmodelError(f"{self.place}: is compressed. Unpack it first.")
 
     def table(
         self, layout: Layout, options: Options, suits: Callable[[Table], bool] = lambda _: True
@@ -62,27 +62,25 @@ class Document:
             return _sheet_table(self.workbook, layout, options, suits)
         if self._frame is not None:
             return _within_rows(frame_table(self.place, self._frame), options)
-        if self._data.startswith(PARQUET_MARK) and b"\0" in self._data[:200]:
-            return _within_rows(parquet_table(self.place, self._data), options)
-        if self._data.startswith(MATLAB_MARKS):
-            return _within_rows(matlab_table(self.place, self._data), options)
         clean = clean_table(self.place, self._data, options) if layout is log_table else None
-        return clean or layout(text_grids(self.place, self._data, options), options)
+        if clean:
+            return clean
+        file = File(self.place, self._data, options)
+        content = next(filter(None, (read(file) for read in FORMATS)), None)
+        if isinstance(content, Table):
+            return _within_rows(content, options)
+        return layout(content or text_grids(self.place, file.text, options), options)
 
     def head(self, rows: int) -> "Document | None":
         """Return the first lines of a text that has far more, and None for any other source."""
-        if (
-            self.workbook
-            or len(self._data) < _LONG_TEXT
-            or self._data.startswith((PARQUET_MARK, *MATLAB_MARKS))
-        ):
+        if self.workbook or len(self._data) < _LONG_TEXT or self._data.startswith(_BINARY_MARKS):
             return None
         lines = self._data[:_LONG_TEXT].split(b"\n")[:-1]
         return Document(io.BytesIO(b"\n".join(lines[:rows]) + b"\n"), self.place)
 
     def text(self, options: Options) -> str | None:
         """Return the content of a text file, and None for any other source."""
-        if self.workbook or self._frame is not None or self._data.startswith((PARQUET_MARK, *MATLAB_MARKS)):
+        if self.workbook or self._frame is not None or self._data.startswith(_BINARY_MARKS):
             return None
         return decode(self.place, self._data, options.encoding)[0]
 
@@ -154,7 +152,7 @@ def _as_text(sheet: Grid, options: Options) -> list[Grid] | None:
     if len(cells) < len(sheet.records) or not any(mark in cells[-1] for mark in ";,\t"):
         return None
     text = "\n" * (sheet.rows[0] - 1) + "\n".join(cells) + "\n"
-    return text_grids(sheet.place, text.encode(errors="replace"), replace(options, encoding="utf-8"))
+    return text_grids(sheet.place, Text(text, "utf-8", ()), options)
 
 
 def _sheet_table(

@@ -35,7 +35,7 @@ def log_table(grids: list[Grid], options: Options) -> Table:
             + (f", or give the {option('delimiter')}." if grids[0].delimiter else ".")
         )
     grid, shape = found
-    remarks = Remarks()
+    remarks = Remarks(notes=[*grids[0].notes])
     span = _largest_table(grid, shape, data_range(grid, options), options, remarks)
     heading = _heading(grid, shape, span, options)
     if heading and len(heading.headers) <= max(shape.values):

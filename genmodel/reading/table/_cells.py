@@ -25,7 +25,18 @@ _NO_READING = re.compile(
     r"|s\.?b(?:r|reak)?|(?:tc |sensor |thermocouple )?(?:open|short|break|err(?:or)?|fault|fail(?:ed"
     r"|ure)?)(?: ?(?:tc|circuit))?|e(?:rr?(?:or)?)?[ ._:-]?\d+|no ?(?:data|value|probe|sensor|signal"
     r"|reading)|n\.?c|missing|invalid|bad|disconnected|unavailable|unknown|off|fehler|erreur|обрыв|обрив"
+    r"|shut ?down|configure|pt created|scan off|intf shut|comm(?:unication)?s? ?(?:fail(?:ure)?|error|loss)"
+    r"|calc (?:failed|off)|(?:i/o )?time ?out|off-?line|arc off-line|no (?:sample|result|good data)|stale"
+    r"|not ?connect(?:ed)?|unit down|out of serv(?:ice)?|undefined|uncertain|questionable|bad[ _-]?[a-z_ ]+"
+    r"|ungültig|gestört|störung|défaut|invalide|errore|fallo|błąd"
     r"|ошибка|помилка|нет данных|н/д|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv|[<>] ?-?[\d.,]+",
+    re.IGNORECASE,
+)
+
+
+# As historians give the reason for a gap: "[-11059] No Good Data For Calculation", "Error 0x80040200".
+_CODED_ERROR = re.compile(
+    r"\[-?\d+\] ?[^\W\d].*|(?:err(?:or)?|fehler|e)\W{1,3}(?:0x[\da-f]+|\d+)\b.*|0x[8c][\da-f]{7}\b.*",
     re.IGNORECASE,
 )
 
@@ -59,7 +70,7 @@ def kind_of(cell: Cell) -> Kind:
         return Kind.EMPTY
     if parse_number(text):
         return Kind.NUMBER
-    if len(text) <= 32 and _NO_READING.fullmatch(text):
+    if (len(text) <= 32 and _NO_READING.fullmatch(text)) or _CODED_ERROR.match(text):
         return Kind.NO_READING
     return Kind.MOMENT if parse_stamp(text) else Kind.TEXT
 

@@ -18,6 +18,7 @@ _DEGREES = re.compile(r"(?:[°º˚]\s?[CFKСcf]|[℃℉])(?![\w/])")
 _A_STATED_TEMPERATURE = re.compile(r"\b\d+\s?[°º˚℃℉]")  # "Density (at 20 °C)"
 _AFTER_SEPARATOR = re.compile(r"\s*(?:,|/| in | en )\s*")
 _SHORT_TEMPERATURE = re.compile(r"[TТ](?:[\s_.-]?\d+|_\w+|[a-z]{1,3}\d*|[A-Z]\d*)?|[tт]\d+")
+_SHORT_DRIVE = re.compile(r"Q\d|[BC]?@\d?")  # of TCLab and of Marlin
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,8 @@ class Header:
             return False
         if self.words[:1] == ("t",) and vocabulary.PLAIN_TIME.all_of(self.words):
             return self.base.startswith("t") or bool(seconds_per(self.unit))
+        if self.base.startswith("t_") and vocabulary.POWER.all_of(self.words[1:]):
+            return True
         only_a_unit = len(self.words) == 1 and bool(seconds_per(self.words[0])) and self.words[0] != "d"
         return only_a_unit or vocabulary.TIME.any_of(self.words) or vocabulary.DATE.all_of(self.words)
 
@@ -95,13 +98,14 @@ class Header:
     @cached_property
     def power_rank(self) -> int:
         """3 for power by that name alone, 2 for a name that mentions it, 1 for a likely drive, else 0."""
-        if self.is_temperature or self.names_time or vocabulary.NOT_DRIVE.any_of(self.words):
+        other = self.is_temperature or self.names_time or self.time_unit or self.unit.lower() in ("dbm", "db")
+        if other or vocabulary.NOT_DRIVE.any_of(self.words):
             return 0
         if vocabulary.POWER.any_of(self.words):
             return 3 if all(word in vocabulary.POWER or watts_per(word) for word in self.words) else 2
         if (watts_per(self.power_unit) or 0) >= 1:
             return 2 if self.words[:1] in (("p",), ("р",), ("q",)) else 1
-        return int(vocabulary.HEATER.any_of(self.words) or re.fullmatch(r"Q\d", self.base) is not None)
+        return int(vocabulary.HEATER.any_of(self.words) or _SHORT_DRIVE.fullmatch(self.base) is not None)
 
 
 @lru_cache(maxsize=4096)

@@ -27,22 +27,27 @@ class Numbers(NamedTuple):
     unit: str = ""
 
 
-def read_numbers(table: Table, column: Column, options: Options, *, below_thousands: bool = False) -> Numbers:
-    """Read a column. With `below_thousands`, 21,125 cannot be twenty-one thousand."""
+def read_numbers(
+    table: Table, column: Column, options: Options, *, below_thousands: bool = False, convert: bool = True
+) -> Numbers:
+    """Read a column. With `below_thousands`, 21,125 cannot be twenty-one thousand.
+
+    Cells in W, kW and mW, or in several units of time, `convert` to the unit of the first.
+    """
     cells = column.cells
     if cells.dtype.kind in "mM":
         return Numbers(np.full(cells.size, np.nan), np.ones(cells.size, bool))
     if cells.dtype.kind == "f":
         numbers = Numbers(cells, np.zeros(cells.size, bool))
     else:
-        numbers = _parsed(table, column, options, below_thousands)
+        numbers = _parsed(table, column, options, below_thousands, convert)
     absent = np.isinf(numbers.values)
     for code in filter(None, map(parse_number, options.missing)):
         absent |= np.isin(numbers.values, code[:2])
     return numbers._replace(values=np.where(absent, np.nan, numbers.values)) if absent.any() else numbers
 
 
-def _parsed(table: Table, column: Column, options: Options, below_thousands: bool) -> Numbers:
+def _parsed(table: Table, column: Column, options: Options, below_thousands: bool, convert: bool) -> Numbers:
     """Convert the bare numbers in bulk, and each distinct other cell once."""
     mark = _evident_mark(column, below_thousands and not options.decimal, table.delimiter)
     values, odd = _bare_numbers(column.cells, mark)
@@ -50,14 +55,15 @@ def _parsed(table: Table, column: Column, options: Options, below_thousands: boo
     parsed = {cell: parse_number(cell) for cell in dict.fromkeys(cells) if isinstance(cell, str)}
     numbers = {cell: number for cell, number in parsed.items() if number}
     with_comma = _decimal_mark(table, column, options, numbers, mark, below_thousands) == ","
-    value = {cell: number.with_comma if with_comma else number.with_point for cell, number in numbers.items()}
+    unit, factors = _first_unit(table, column, numbers, convert)
+    value = {c: (n.with_comma if with_comma else n.with_point) * factors[n.unit] for c, n in numbers.items()}
     values[odd] = [value.get(cell, np.nan) if isinstance(cell, str) else cell for cell in cells]
     codes = set(map(fold, options.missing))
     words = {cell for cell in parsed.keys() - numbers.keys() if kind_of(cell) in (Kind.TEXT, Kind.MOMENT)}
     words -= {word for word in words if fold(word) in codes} if codes else set()
     text = np.zeros(values.size, bool)
     text[odd] = [cell in words for cell in cells]
-    return Numbers(values, text, _one_unit(table, column, numbers))
+    return Numbers(values, text, unit)
 
 
 def _evident_mark(column: Column, below_thousands: bool, delimiter: str) -> str:
@@ -84,16 +90,21 @@ def _bare_numbers(cells: NDArray[Any], mark: str) -> tuple[Array, Mask]:
     return values, ~bare
 
 
-def _one_unit(table: Table, column: Column, numbers: dict[str, Number]) -> str:
-    first_with = {number.unit: cell for cell, number in reversed(numbers.items()) if number.unit}
-    units = sorted(first_with, key=lambda unit: column.cells.tolist().index(first_with[unit]))
-    for unit in units[1:]:
-        if conversion(unit, units[0]) != 1:
+def _first_unit(
+    table: Table, column: Column, numbers: dict[str, Number], convert: bool
+) -> tuple[str, dict[str, float]]:
+    """Return the unit of the first cell that has one, and the factor to it from each other."""
+    first = next((number.unit for number in numbers.values() if number.unit), "")
+    factors: dict[str, float] = {}
+    for cell, number in numbers.items():
+        factor = factors.get(number.unit) or conversion(number.unit, first)
+        if factor is None or (factor != 1 and not convert):
             raise GenmodelError(
-                f"{table.at(column.cells.tolist().index(first_with[unit]))}: the unit of {column.name!r} "
-                f"changes from {units[0]} to {unit}. Give the whole column in one unit."
+                f"{table.at(column.cells.tolist().index(cell))}: the unit of {column.name!r} "
+                f"changes from {first} to {number.unit}. Give the whole column in one unit."
             )
-    return units[0] if units else ""
+        factors[number.unit] = factor
+    return first, factors
 
 
 def _decimal_mark(

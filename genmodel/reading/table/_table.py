@@ -63,6 +63,7 @@ class Grid:
     split: Callable[[Any], list[Cell]] = list
     delimiter: str = ""
     last_line_ended: bool = True
+    notes: tuple[str, ...] = ()
 
     def cells(self, index: int) -> list[Cell]:
         """Return one row, stripped, without the empty cells at its end."""

@@ -63,7 +63,8 @@ TEMPERATURE = Words(
 SIDE_TEMPERATURE = Words(
     "ambient* amb tamb room umgebung* raum* ambiant* omgeving* otoczenia окруж* навколиш* довкілля "
     "set setpoint* sp sv target soll* consign* уставк* задан* dew dewpt dewpoint taupunkt* junction cj cjc "
-    "alarm* limit threshold rate ror delta diff difference gradient index error std stdev program programmed"
+    "desired alarm* limit threshold rate ror delta diff difference gradient index error std stdev program "
+    "programmed"
 )
 POWER = Words(
     "power pwr *leistung puissance potencia potenza potência vermogen moc výkon effekt teho teljesítmény "
@@ -72,17 +73,76 @@ POWER = Words(
 HEATER = Words(
     "heater* pwm duty heizung heizer stellgrad stellgröße chauffage calentador burner нагрев* нагрів*"
 )
+# What may switch or throttle a heater, and as well something else.
+SWITCHGEAR = Words(
+    "heat heating heiz* relay* relais rele ssr triac element actuator valve* ventil output out op mv co hvac "
+    "brenner calefac* riscalda* resistenza aquec* verwarm* grzał* grzanie topení värme* тэн реле"
+)
 NOT_DRIVE = Words(
     "battery batt supply factor before fan pump stirrer signal rf reactive apparent limit max alarm* "
-    "resistance voltage current energy"
+    "resistance voltage current energy "
+    "tx* rx* rssi radio transmi* wifi wlan lora ble zigbee antenna dbm usb sende* empfang* funk* signal* "
+    "émission emisión trasmiss* señal segnale zend* nadaw* передат* передав* сигнал* "
+    "lüfter* gebläse* ventilat* ventilador* ventola wentylator* вентилятор* blower pumpe* pompe pompa bomba "
+    "насос* rühr* agitat* agitador* мешалк*"
 )
+# Machines that draw power beside the heater. Only where there is no heater is theirs the one that heats.
+MACHINE = Words(
+    "motor* moteur motore silnik* двигател* двигун* drive antrieb* spindle mixer screw conveyor compressor "
+    "kompressor* verdichter* total mains grid"
+)
+# The temperature of the instrument itself.
+INNER_TEMPERATURE = Words(
+    "int intern* interne inner* innen* onboard board pcb chip cpu mcu die logger device gerät* gehäuse* case "
+    "housing enclosure panel ptemp wewn* внутр*"
+)
+PROBE = Words("ext extern* probe* sonde sonda *fühler sensor* capteur czujnik датчик зонд щуп")
+VALUE = Words(
+    "value values val varvalue valuey state reading result messwert wert zustand valeur valor valore waarde "
+    "wartość hodnota värde verdi arvo érték значение значення data y pv"
+)
+UNIT = Words(
+    "unit units *unit uom eu engunits scale *einheit* unité* unidad* unità unidade* eenheid jednostk* "
+    "jednotk* enhet enhed yksikkö *egység birim unitate единиц* ед одиниц* μονάδα"
+)
+QUALITY = Words(
+    "*quality* qual qc qualität güte qualité calidad qualità qualidade kwaliteit jakość kvalit* качество "
+    "якість validity valid gültig* validité validez validità достоверн*"
+)
+STATUS = Words("status* state flag* statut état estado stato zustand статус состояние стан")
+_ON = (
+    "on true yes high active running run enabled ein an ja aktiv marche allumé oui actif vrai wahr encendido "
+    "sí activo activado acceso attivo ligado sim aan på til päällä wł wł. włączony włączone włączona zał zap "
+    "zapnuto be açık вкл вкл. включен включено да увімк увімкнено так 开 オン"
+)
+_OFF = (
+    "off false no low inactive stopped stop disabled aus nein inaktiv arrêt éteint non inactif faux falsch "
+    "apagado inactivo desactivado spento inattivo desligado não uit nee av fra från pois wył wył. wyłączony "
+    "wyłączone wyłączona vyp vypnuto ki kapalı выкл выкл. откл выключен выключено нет вимк вимкнено ні "
+    "关 オフ idle standby leerlauf bereit ruhe repos veille reposo inactief riposo ожидание простой"
+)
+HEATING = set(
+    fold(
+        "heating heat preheating firing heizen heizt heizbetrieb chauffe chauffage calentando calefacción "
+        "riscaldamento aquecendo aquecimento verwarmen grzanie нагрев нагрів"
+    ).split()
+)
+# The words of a switch or a thermostat, folded, as levels.
+STATES = dict.fromkeys([*fold(_ON).split(), *HEATING], 1.0) | dict.fromkeys(fold(_OFF).split(), 0.0)
 NOT_A_NAME = Words(
     "value* val reading* measure* measured messwert wert valeur valor valore значение значення data "
     "ch chan channel kanal canal канал sensor probe fühler датчик input ai ain pv y untitled column "
     "ave avg average mean last no"
 )
 COUNTER = Words("index idx no nr num number n sample samples scan record row line count counter id номер")
-CHANNEL = Words("sensor channel ch chan probe tag device kanal датчик канал variable parameter entity")
+CHANNEL = Words(
+    "sensor channel ch chan probe tag device kanal датчик канал variable parameter entity tagname varname "
+    "series serie metric field signal item point topic messstelle fühler gerät capteur sonde sonda sensore "
+    "czujnik тег"
+)
+PLACE = Words(
+    "location place room zone position site node address addr rom mac ort raum standort adresse lieu"
+)
 FILE = Words(
     "file files filename filepath path datei dateiname fichier archivo fichero arquivo ficheiro bestand "
     "plik soubor fil tiedosto файл файла файлу"
