@@ -62,7 +62,7 @@ def read(file: File) -> Table | None:
             "Save time and temperature as plain arrays; tables and timeseries objects cannot be read "
             "outside MATLAB."
         )
-    vectors = []
+    vectors: list[tuple[str, Header, NDArray[Any]]] = []
     for name, array in arrays.items():
         limits.check_shape(place, max(array.shape), len(vectors) + min(array.shape))
         title = _header(name, labels, is_vector=min(array.shape) == 1)
