@@ -1,4 +1,4 @@
-"""A linear process and a PID law, as transfer functions."""
+"""A linear process P(s) and a PID law C(s), as transfer functions."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,12 +11,16 @@ from genmodel._errors import GenmodelError
 
 @dataclass(frozen=True)
 class Process:
-    """K·exp(−delay·s)/Π(lag·s + 1)^order, with times in s. Orders are real, and 1 where not given."""
+    """K·exp(−delay·s)·Π(lead·s + 1)/Π(lag·s + 1)^order, with times in s.
+
+    Orders are real, and 1 where not given. A lead beside a longer lag gives a response with a slow tail.
+    """
 
     K: float
     lags: tuple[float, ...]
     delay: float = 0.0
     orders: tuple[float, ...] = ()
+    leads: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if checked_number("The process's gain K", self.K) == 0:
@@ -26,16 +30,21 @@ class Process:
         if not lags or len(orders) not in (0, len(lags)):
             raise GenmodelError("A process needs at least one lag, and no orders or one for each lag.")
         checked_number("The delay", self.delay, least=0)
-        self.__dict__.update(lags=lags, orders=orders or (1.0,) * len(lags))
+        orders = orders or (1.0,) * len(lags)
+        leads = tuple(checked_number("A lead", lead, above=0) for lead in np.ravel(self.leads))
+        if len(leads) >= sum(orders):
+            raise GenmodelError("A process with so many leads would jump. Give more lags than leads.")
+        self.__dict__.update(lags=lags, orders=orders, leads=leads)
 
     @property
     def mean_time(self) -> float:
-        return self.delay + float(np.dot(self.lags, self.orders))
+        return self.delay + float(np.dot(self.lags, self.orders)) - sum(self.leads)
 
     def logarithm(self, s: Any) -> Any:
         """log(P(s)/K). Its imaginary part is the phase, unwrapped."""
         lags = zip(self.lags, self.orders, strict=True)
-        return -self.delay * s - sum(order * np.log1p(lag * s) for lag, order in lags)
+        leading = sum(np.log1p(lead * s) for lead in self.leads)
+        return leading - self.delay * s - sum(order * np.log1p(lag * s) for lag, order in lags)
 
     def __call__(self, s: Any) -> Any:
         return self.K * np.exp(self.logarithm(s))

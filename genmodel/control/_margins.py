@@ -1,4 +1,14 @@
-"""Stability margins and linear responses of a PID loop, with the exact delay and a real order."""
+"""Stability margins and linear responses of a PID loop, with the exact delay and a real order.
+
+With the loop transfer function L(s) = P(s)·C(s):
+
+    gain margin       1/|L(jω)| where L meets the negative real axis
+    phase margin      180° + arg L(jω) at the crossover, where |L| = 1
+    delay margin      the phase margin in radians, over the crossover ω
+    peak sensitivity  Ms = max |1/(1 + L(jω))|
+
+P is stable, so by Nyquist's criterion the loop is stable if L does not encircle −1.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,6 +25,8 @@ _POINTS_PER_DECADE = 300
 # The Laplace inversion damps the response by e^−12 over its window, and uses the first quarter only.
 _DAMPING = 12.0
 _USED_SHARE = 4
+# A gain margin beyond this says only that the model has no delay to speak of.
+_UNLIMITED_GAIN = 1e4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +34,8 @@ class Margins:
     """How far a loop is from instability.
 
     Attributes:
-        gain: the factor by which the process's gain may grow; infinite where the phase never reaches −180°.
-        phase: in degrees.
+        gain: the factor by which the process's gain may grow; infinite where nothing limits it.
+        phase: in degrees; for an unstable loop from −180 to 0.
         delay: the further delay in s that the loop bears.
         peak_sensitivity: Ms, the largest |1/(1 + PC)|; infinite for an unstable loop.
     """
@@ -72,8 +84,8 @@ def margins(process: Any, settings: PIDSettings) -> Margins:
     nearest = (on_axis[on_axis < 0] if stable else on_axis).max(initial=-math.inf)
     return Margins(
         stable=stable,
-        gain=math.exp(-nearest),
-        phase=360 * float((crossing % 1).min() if stable else crossing[:1].min(initial=0.0)),
+        gain=math.exp(-nearest) if -nearest < math.log(_UNLIMITED_GAIN) else math.inf,
+        phase=360 * float((crossing % 1).min() if stable else max(crossing[:1].min(initial=0.0), -0.5)),
         delay=float((2 * np.pi * (crossing % 1) / crossover).min()) if stable else 0.0,
         peak_sensitivity=float(max(1 / np.abs(1 + np.exp(loop)).min(), 1.0)) if stable else math.inf,
     )
@@ -108,6 +120,10 @@ def step_responses(process: Any, settings: PIDSettings, *, duration: float | Non
 def _settling_horizon(process: Process, settings: PIDSettings) -> float:
     """A time in s after which a well-damped loop has come to rest."""
     integral = settings.Ti * (1 + 1 / abs(process.K * settings.Kc))
+    if process.leads:
+        # Feedback all but cancels a slow lag and its lead.
+        fast = [lag * order for lag, order in zip(process.lags, process.orders, strict=True) if lag < settings.Ti]
+        return 8 * (integral + process.delay + sum(fast))
     return 8 * (integral + max(process.mean_time - max(process.lags), process.delay))
 
 
@@ -139,7 +155,7 @@ def load_error(process: Process, settings: PIDSettings) -> float:
 def _frequencies(process: Process, settings: PIDSettings) -> Array:
     """From where the integral dominates to where the loop's gain has died away, in rad/s."""
     gain = process.K * settings.Kc
-    lowest = 0.01 * min(min(gain, 1) / settings.Ti, 1 / process.mean_time)
+    lowest = 0.01 * min(min(gain, 1) / settings.Ti, 1 / (process.mean_time + sum(process.leads)))
     highest = 100 / min(*process.lags, settings.Ti, process.delay or math.inf)
     for _ in range(30):
         if gain * (1 + settings.N) * math.exp(process.logarithm(1j * highest).real) < 0.3:

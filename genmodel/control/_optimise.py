@@ -1,4 +1,7 @@
-"""The settings that reject a load step best under a limit on peak sensitivity."""
+"""The settings that reject a load step best under a limit on peak sensitivity.
+
+    minimise  ∫|y| dt after a unit step of load   subject to  |1 + P(jω)·C(jω)| ≥ 1/Ms for all ω
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,15 +27,15 @@ _LITTLE_DERIVATIVE = 0.05
 
 
 def optimise(
-    process: Process, kind: str, max_sensitivity: float, others: Sequence[Process] = ()
+    process: Process, chain: Process, kind: str, max_sensitivity: float, others: Sequence[Process] = ()
 ) -> PIDSettings:
     """Minimise the integral absolute error on `process`, with Ms within the limit on it and on `others`.
 
     For given Ti and Td the limit fixes the largest gain in closed form, so the search is unconstrained:
-    over Ti, Td, and the share of that gain that is used.
+    over Ti, Td, and the share of that gain that is used. It starts from AMIGO's settings for `chain`.
     """
-    start = amigo(process, kind)
-    frequency = _FREQUENCIES / min(start.Ti, process.mean_time)
+    start = amigo(chain, kind)
+    frequency = _FREQUENCIES / min(start.Ti, chain.mean_time)
     s = 1j * frequency
     coarse = np.outer([each.delay for each in (process, *others)], np.gradient(frequency)) > _COARSEST_TURN
     plants = np.array([each(s) for each in (process, *others)]) / process.K
@@ -56,7 +59,7 @@ def optimise(
     while max(margins(each, best).peak_sensitivity for each in (process, *others)) > max_sensitivity:
         best = replace(best, Kc=best.Kc * _BACK_OFF)
     if kind == "PID" and best.Td < _LITTLE_DERIVATIVE * best.Ti:
-        plain = optimise(process, "PI", max_sensitivity, others)
+        plain = optimise(process, chain, "PI", max_sensitivity, others)
         return min(best, plain, key=lambda settings: load_error(process, settings))
     return best
 

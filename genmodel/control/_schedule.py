@@ -2,7 +2,7 @@
 
 import itertools
 import math
-import warnings
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -16,10 +16,12 @@ from genmodel.control._checks import choice
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings
 from genmodel.control._margins import margins
-from genmodel.control._tuning import KINDS, METHODS, delay_notes, design, processes
-from genmodel.model import Model
+from genmodel.control._tuning import KINDS, METHODS, design
+from genmodel.control._operating_point import operating_point
+from genmodel.model import Model, position_of
 
 MAX_POINTS = 2000
+SETPOINT = "setpoint"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,9 +31,11 @@ class GainSchedule:
     Between the grid's points the settings are interpolated linearly, and outside it the nearest edge holds.
 
     Attributes:
-        levels: each condition's rising values, or its categories.
+        levels: each condition's rising values, or its categories. The first may be "setpoint", in °C.
         units: of the conditions that have one.
         table: (*grid, 5): Kc, Ti, Td, the peak sensitivity, and the worst one over the plausible models.
+        input: the name of what the controller sets.
+        holding: for a schedule by setpoint, the input that holds each point of the grid.
     """
 
     method: str
@@ -40,6 +44,8 @@ class GainSchedule:
     units: dict[str, str]
     table: Array
     notes: tuple[str, ...] = ()
+    input: str = "power"
+    holding: Array | None = None
 
     def __call__(self, at: Conditions) -> PIDSettings:
         given = {folded(name): value for name, value in by_name("at", at).items()}
@@ -54,10 +60,14 @@ class GainSchedule:
         """One row for each point of the grid, under headers that state the units."""
         points = zip(*itertools.product(*self.levels.values()), strict=True)
         names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.levels]
-        gain = f"Kc ({self.units.get('power', 'unit')}/°C)"
-        results = [gain, "Ti (s)", "Td (s)", "peak sensitivity", "worst peak sensitivity"]
+        unit = self.units.get(self.input)
+        results = [f"Kc ({unit or 'unit'}/°C)", "Ti (s)", "Td (s)", "peak sensitivity", "worst peak sensitivity"]
+        values = [*self.table.reshape(-1, 5).T]
+        if self.holding is not None:
+            results.append(f"holding {self.input}" + f" ({unit})" * bool(unit))
+            values.append(self.holding.ravel())
         names = [f"{name} condition" if name in results else name for name in names]
-        rounded = [[float(f"{value:.5g}") for value in column] for column in self.table.reshape(-1, 5).T]
+        rounded = [[float(f"{value:.5g}") for value in column] for column in values]
         return dict(zip(names + results, [*map(list, points), *rounded], strict=True))
 
     def to_csv(self) -> str:
@@ -71,6 +81,10 @@ def gain_schedule(
     model: Model,
     levels: Mapping[str, Any],
     *,
+    setpoints: Any = None,
+    ambient: float | None = None,
+    input: str | None = None,
+    output: str | None = None,
     method: str = "optimised",
     kind: str = "PID",
     max_sensitivity: float = 1.6,
@@ -80,6 +94,7 @@ def gain_schedule(
 ) -> GainSchedule:
     """Tune at every combination of `levels`, which gives each condition one value or a list of them.
 
+    `setpoints` in °C take the place of the power's levels, and the schedule is then indexed by "setpoint".
     `method` is "SIMC", "AMIGO" or "optimised", and `kind` is "PI" or "PID". The rest is as in `tune`.
     """
     method, kind = choice("The method", method, METHODS), choice("The kind", kind, KINDS)
@@ -87,6 +102,10 @@ def gain_schedule(
         raise GenmodelError(f"A gain schedule needs a trained Model, not a {type(model).__name__}.")
     known = {folded(name): condition for name, condition in model.conditions.items()}
     grid, units = {}, {}
+    if setpoints is not None:
+        if SETPOINT in known:
+            raise GenmodelError("The model has a condition called 'setpoint'. Schedule over the power instead.")
+        grid[SETPOINT], units[SETPOINT] = _levels(SETPOINT, setpoints, categorical=False), "°C"
     for name, values in by_name("levels", levels).items():
         condition = known.get(folded(name))
         grid[condition.name if condition else name] = _levels(
@@ -97,24 +116,34 @@ def gain_schedule(
     shape = tuple(map(len, grid.values()))
     if math.prod(shape) > MAX_POINTS:
         raise GenmodelError(f"The schedule has {math.prod(shape):,} points. Keep it within {MAX_POINTS:,}.")
-    rows: list[list[float]] = []
-    notes: tuple[str, ...] = ()
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", GenmodelWarning)
-        for point in itertools.product(*grid.values()):
-            process, plausible = processes(model, dict(zip(grid, point, strict=True)), interval, seed)
-            law = design(process, method, kind, max_sensitivity, plausible if robust else ())
-            notes = notes or delay_notes(process)
-            peaks = [margins(each, law).peak_sensitivity for each in (process, *plausible)]
-            rows.append([law.Kc, law.Ti, law.Td, peaks[0], max(peaks)])
-    for message in dict.fromkeys(str(doubt.message) for doubt in doubts):
+    pair = {"ambient": ambient, "input": input, "output": output}
+    heater = model.inputs[0 if input is None else position_of(input, model.inputs, "input")]
+    rows, powers = [], []
+    notes: dict[str, str] = {}
+    warnings: dict[str, str] = {}
+    for values in itertools.product(*grid.values()):
+        at = dict(zip(grid, values, strict=True))
+        setpoint = None if setpoints is None else at.pop(SETPOINT)
+        point = operating_point(model, at, setpoint, pair, interval, seed)
+        law = design(point, method, kind, max_sensitivity, robust)
+        peaks = [margins(each, law).peak_sensitivity for each in (point.process, *point.plausible)]
+        rows.append([law.Kc, law.Ti, law.Td, peaks[0], max(peaks)])
+        powers.append(point.conditions[heater])
+        # Messages that differ only in a number would be one for each point.
+        for said, messages in ((notes, point.notes), (warnings, point.warnings)):
+            for message in messages:
+                said.setdefault(re.sub(r"[-\d.e+]+", "", message), message)
+    for message in warnings.values():
         warn(message)
     table = np.array(rows).reshape(*shape, 5)
     if table[..., 0].min() < 0 < table[..., 0].max():
         raise GenmodelError(
             "The model's gain changes sign within these conditions. Schedule over a narrower range."
         )
-    return GainSchedule(method=method, kind=kind, levels=grid, units=units, table=table, notes=notes)
+    if unit := model.conditions[heater].unit:
+        units[heater] = unit
+    holding = None if setpoints is None else np.reshape(powers, shape)
+    return GainSchedule(method=method, kind=kind, levels=grid, units=units, table=table, notes=tuple(notes.values()), input=heater, holding=holding)
 
 
 def _levels(name: str, values: Any, categorical: bool) -> tuple[Any, ...]:

@@ -5,24 +5,22 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from genmodel._arguments import checked_number, checked_seed, folded
-from genmodel._errors import GenmodelError
+from genmodel._errors import GenmodelError, warn
 from genmodel.control._checks import choice
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings, Process, as_process
 from genmodel.control._margins import Margins, load_error, margins, step_responses, worst
 from genmodel.control._optimise import optimise
 from genmodel.control._rules import amigo, simc
-from genmodel.model import Model
+from genmodel.control._operating_point import OperatingPoint, operating_point
+from genmodel.dynamics import Parameters
 
 if TYPE_CHECKING:
     import pandas as pd
 
 METHODS = ("SIMC", "AMIGO", "optimised")
 KINDS = ("PI", "PID")
-PLAUSIBLE_MODELS = 50
 _SENSITIVITIES = (1.1, 3.0)
-# Without any delay every rule asks for an infinite gain. This share of n·T is assumed at least.
-_LEAST_DELAY = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,12 +46,17 @@ class TunedLoop:
 class Tuning:
     """What `tune` found: `tuning["SIMC", "PI"]` is one of its `loops`.
 
-    `process` is the model for small changes, and `plausible` holds draws from its uncertainty. Their delays
-    include the sampling interval.
+    Attributes:
+        process: the model for small changes, on which the margins are found.
+        chain: the K, T, τ and n to which the rules were applied. A lag chain alone is its own `process`.
+        plausible: draws from the uncertainty of `process`. All three delays include the sampling interval.
+        conditions: the operating point, with the power that holds the setpoint.
     """
 
     process: Process
+    chain: Parameters
     plausible: tuple[Process, ...]
+    conditions: dict[str, Any]
     loops: tuple[TunedLoop, ...]
     notes: tuple[str, ...]
 
@@ -76,6 +79,10 @@ def tune(
     model: Any,
     at: Conditions | None = None,
     *,
+    setpoint: float | None = None,
+    ambient: float | None = None,
+    input: str | None = None,
+    output: str | None = None,
     max_sensitivity: float = 1.6,
     interval: float = 0.0,
     robust: bool = False,
@@ -85,90 +92,58 @@ def tune(
 
     Args:
         model: a trained `Model`, or anything with K, T, tau and n, such as a fit.
-        at: for a `Model`, the operating point. Its power is the level that holds the setpoint, and the
-            gain is that for small changes about it.
+        at: for a `Model`, the operating point. The gain is that for small changes about its power.
+        setpoint: in °C, in place of the power in `at`. The power that holds it is then found.
+        ambient: the °C at which the object rests without heating; by default where the training runs began.
+        input, output: the pair that the controller joins; by default the main heater and the first output.
         interval: the controller's sampling or PWM period in s, which counts as delay.
         robust: the optimised settings keep the limit on every plausible model too.
         seed: of the plausible models.
+
+    >>> import genmodel
+    >>> tuning = tune(genmodel.load("artifacts/reactor.json"), {"loading": 60, "composition": 0.5}, setpoint=650)
+    >>> round(tuning.conditions["power"]), tuning["optimised", "PID"].margins.stable
+    (16, True)
     """
-    process, plausible = processes(model, at, interval, seed)
-    loops = []
-    for kind in KINDS:
-        for method in METHODS:
-            settings = design(process, method, kind, max_sensitivity, plausible if robust else ())
-            loops.append(_assess(method, kind, settings, process, plausible))
-    notes = list(delay_notes(process))
+    pair = {"ambient": ambient, "input": input, "output": output}
+    point = operating_point(model, at, setpoint, pair, interval, seed)
+    for message in point.warnings:
+        warn(message)
+    loops = [
+        _assess(method, kind, design(point, method, kind, max_sensitivity, robust), point.process, point.plausible)
+        for kind in KINDS
+        for method in METHODS
+    ]
+    notes = list(point.notes)
     if any(0 < loop.settings.Td < interval for loop in loops):
         notes.append("A Td below the sampling interval acts less well than the margins say. Prefer PI there.")
-    if robust and not plausible:
+    if robust and not point.plausible:
         notes.append(
             "These parameters come without an uncertainty, so the robust settings are the nominal ones."
         )
-    return Tuning(process=process, plausible=plausible, loops=tuple(loops), notes=tuple(notes))
+    chain = point.chain
+    return Tuning(
+        process=point.process,
+        chain=Parameters(chain.K, chain.lags[0], chain.delay, chain.orders[0]),
+        plausible=point.plausible,
+        conditions=point.conditions,
+        loops=tuple(loops),
+        notes=tuple(notes),
+    )
 
 
-def processes(
-    model: Any, at: Conditions | None, interval: float, seed: int
-) -> tuple[Process, tuple[Process, ...]]:
-    """The process for small changes at `at`, and plausible ones around it."""
-    # Holding the output costs half an interval. The other half covers the sampled derivative and aliasing.
-    held = checked_number("The sampling interval", interval, least=0)
-    seed = checked_seed(seed)
-    if isinstance(model, Model):
-        if at is None:
-            raise GenmodelError(f"Give the operating point to tune at: {', '.join(model.conditions)}.")
-        model = model.predict(at, power_before=_power_in(at))
-    elif at is not None:
-        raise GenmodelError(
-            f"A {type(model).__name__} has no conditions. Leave `at` out, or give a trained Model."
-        )
-    found = [as_process(model)]
-    if len(found[0].lags) > 1:
-        raise GenmodelError("The tuning rules need one lag with its order. Give K, T, tau and n, or a fit.")
-    if hasattr(model, "samples"):
-        drawn = model.samples(PLAUSIBLE_MODELS, seed)
-        found += [
-            Process(K, (T,), tau, (n,))
-            for K, T, tau, n in zip(drawn.K, drawn.T, drawn.tau, drawn.n, strict=True)
-        ]
-    nominal, *plausible = (replace(process, delay=process.delay + held) for process in found)
-    return nominal, tuple(plausible)
-
-
-def _power_in(at: Any) -> Any:
-    """None where there is none, so that `predict` says what is wrong with `at`."""
-    items = at.items() if hasattr(at, "items") else ()
-    return next((value for name, value in items if folded(name) == "power"), None)
-
-
-def design(
-    process: Process, method: str, kind: str, max_sensitivity: float, others: Sequence[Process]
-) -> PIDSettings:
+def design(point: OperatingPoint, method: str, kind: str, max_sensitivity: float, robust: bool) -> PIDSettings:
     least, most = _SENSITIVITIES
     if not least <= checked_number("The limit on peak sensitivity", max_sensitivity) <= most:
         raise GenmodelError(
             f"The limit on peak sensitivity is {max_sensitivity:g}. Give {least:g} to {most:g}: "
             "1.4 is cautious and 2 is brisk."
         )
-    assumed = _with_least_delay(process)
-    if method == "optimised":
-        return optimise(assumed, kind, max_sensitivity, others if assumed == process else [process, *others])
-    return (simc if method == "SIMC" else amigo)(assumed, kind)
-
-
-def delay_notes(process: Process) -> tuple[str, ...]:
-    assumed = _with_least_delay(process)
-    note = (
-        "The model has almost no delay, which would allow any gain, so the settings assume "
-        f"{assumed.delay:.3g} s. Give the controller's sampling interval if that is longer."
-    )
-    return () if assumed == process else (note,)
-
-
-def _with_least_delay(process: Process) -> Process:
-    """Lags beyond the two that a PID can cancel limit the gain as a delay does."""
-    (T,), (n,) = process.lags, process.orders
-    return replace(process, delay=max(process.delay, T * (_LEAST_DELAY * n - max(n - 2, 0) / 2)))
+    process, chain = (replace(each, delay=each.delay + point.assumed_delay) for each in (point.process, point.chain))
+    if method != "optimised":
+        return (simc if method == "SIMC" else amigo)(chain, kind)
+    others = [point.process] * bool(point.assumed_delay) + [*point.plausible] * bool(robust)
+    return optimise(process, chain, kind, max_sensitivity, others)
 
 
 def _assess(

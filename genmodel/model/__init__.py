@@ -22,14 +22,14 @@ from genmodel.model._model import (
     simulate_quietly,
 )
 from genmodel.model._origin import is_from_logs, is_from_table, telling_conditions
-from genmodel.model._predict import Prediction
+from genmodel.model._predict import Prediction, StepTest, step_test
 from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
 from genmodel.model._results import Simulation, simulation_of
 from genmodel.model._scenario import ROOM_TEMPERATURE, checked_scenarios
 from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Fault, Twin, forecaster_of
 from genmodel.model._warnings import outside_range, simulation_warnings
 
-__all__ = [
+__all__ = ["StepTest", "step_test",
     "GOOD_ERROR",
     "LARGEST_NUMBER",
     "MAX_INPUTS",

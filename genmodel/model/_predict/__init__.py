@@ -2,5 +2,6 @@
 
 from genmodel.model._predict._predict import predict
 from genmodel.model._predict._prediction import Prediction
+from genmodel.model._predict._step_test import StepTest, step_test
 
-__all__ = ["Prediction", "predict"]
+__all__ = ["StepTest", "step_test", "Prediction", "predict"]
