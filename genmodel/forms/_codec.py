@@ -22,9 +22,10 @@ _LARGEST_ENTRY = 1e9
 Number = Annotated[float, Field(strict=True, ge=-1e30, le=1e30)]
 Size = Annotated[float, Field(strict=True, ge=0, le=1e30)]
 # A running state holds products and squares of such numbers.
-Real = Annotated[float, Field(strict=True, ge=-1e150, le=1e150)]
-Extent = Annotated[float, Field(strict=True, ge=0, le=1e150)]
-Positive = Annotated[float, Field(strict=True, ge=1e-150, le=1e150)]
+LARGEST_REAL = 1e150
+Real = Annotated[float, Field(strict=True, ge=-LARGEST_REAL, le=LARGEST_REAL)]
+Extent = Annotated[float, Field(strict=True, ge=0, le=LARGEST_REAL)]
+Positive = Annotated[float, Field(strict=True, ge=1e-150, le=LARGEST_REAL)]
 Flag = Annotated[bool, Field(strict=True)]
 # An array's axes: a number is a fixed length, and a name is one that all arrays with that name share.
 Axes = tuple[str | int, ...]
@@ -152,15 +153,17 @@ def arrays_from_plain(kind: Any, plain: Any, key: str, **lengths: int) -> Any:
         raise ValueError(f"{key}: {error}") from None
 
 
-def array_from_plain(plain: Any, axes: Axes, lengths: dict[str, int], key: str) -> Array:
-    """Finite floats up to 1e9. A named axis that `lengths` lacks is entered there, for the next arrays."""
+def array_from_plain(
+    plain: Any, axes: Axes, lengths: dict[str, int], key: str, largest: float = _LARGEST_ENTRY
+) -> Array:
+    """Floats up to `largest`. A named axis that `lengths` lacks is entered there, for the next arrays."""
     if not isinstance(plain, list):
         raise ValueError(f"{key}: it must be a list")
     try:
         array = np.array(plain)
     except ValueError:
         raise ValueError(f"{key}: its rows differ in length") from None
-    if array.dtype.kind not in "fi" or not (np.abs(array) <= _LARGEST_ENTRY).all():
+    if array.dtype.kind not in "fi" or not (np.abs(array) <= largest).all():
         raise ValueError(f"{key}: it must hold finite numbers only")
     if not array.size and array.shape[-1] == 0:
         # An empty list does not record the lengths of its further axes.

@@ -9,9 +9,9 @@ that estimates it reweighs the forms. The mixture's first two errors are the wei
 errors of gain and of mean time. Each form's own errors follow, less those means, and the cᵢ come last.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -34,16 +34,6 @@ def _layout(weights: tuple[float, ...], sizes: tuple[int, ...]) -> tuple[Array, 
     weighted[own:, own:] -= np.outer(w, w)
     readout = np.column_stack([np.append(np.zeros(own), w), means.T, weighted])
     return readout, np.vstack([means, np.eye(own + len(w)) - (means.T > 0) @ means])
-
-
-def _batch_forecast(state: State, time: Array, conditions: Mapping[str, Array]) -> Reading:
-    if hasattr(state, "forecasts"):
-        return state.forecasts(time, conditions)
-    each = [
-        state.forecast(time, {name: v if len(v) == 1 else v[row : row + 1] for name, v in conditions.items()})
-        for row in range(max(map(len, conditions.values())))
-    ]
-    return Reading(np.stack([r.temperatures for r in each]), np.stack([r.sensitivities for r in each]))
 
 
 class MixtureState:
@@ -70,15 +60,17 @@ class MixtureState:
         both = np.concatenate(columns, axis=-1) @ _layout(self.weights, self._sizes)[0]
         # Where the run is heading is taken from the first form that says.
         guide = next((r for r in readings if r.mean_time is not None), readings[0])
-        elsewhere = [(w, r.elsewhere) for w, r in zip(self.weights, readings, strict=True) if r.elsewhere]
-        return Reading(
-            both[..., 0],
-            both[..., 1:],
-            guide.heading,
-            guide.mean_time,
-            guide.moved,
-            (lambda: np.sum([w * variance() for w, variance in elsewhere], axis=0)) if elsewhere else None,
+        if guide.elsewhere is None:
+            return Reading(both[..., 0], both[..., 1:], guide.heading, guide.mean_time, guide.moved)
+        return guide._replace(
+            temperatures=both[..., 0],
+            sensitivities=both[..., 1:],
+            elsewhere=partial(self._weighted, [r.elsewhere for r in readings]),
+            unread=partial(self._weighted, [r.unread for r in readings]),
         )
+
+    def _weighted(self, variances: list[Callable[[], Array] | None]) -> Array:
+        return np.sum([w * find() for w, find in zip(self.weights, variances, strict=True) if find], axis=0)
 
     def covariance(self) -> Array:
         """The same array for as long as the forms give the same ones. Do not change it."""
@@ -104,8 +96,7 @@ class MixtureState:
         return self._mixed([part.forecast(time, conditions) for part in self.parts])
 
     def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
-        """`forecast` for a batch, with the leading axes (scenarios, samples)."""
-        return self._mixed([_batch_forecast(part, time, conditions) for part in self.parts])
+        return self._mixed([part.forecasts(time, conditions) for part in self.parts])
 
     def copy(self) -> Self:
         other = copy(self)

@@ -99,8 +99,10 @@ class Reading(NamedTuple):
     mean_time: Any = None
     # how far the last step moved the map's inputs, in half ranges;
     moved: float = 0.0
-    # and for a forecast, the variance in °C² that comes from the map erring differently there than here.
+    # and for a forecast, the variance in °C² to add because the map errs differently there than here: where
+    # readings have shown its error here, and where there have been none.
     elsewhere: Callable[[], Array] | None = None
+    unread: Callable[[], Array] | None = None
 
 
 class State(Protocol):
@@ -122,6 +124,9 @@ class State(Protocol):
 
     def forecast(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
         """`run` for one scenario, with the sensitivities."""
+
+    def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
+        """`forecast` for a batch, with the leading axes (scenarios, samples)."""
 
     def copy(self) -> Self: ...
 

@@ -14,6 +14,7 @@ from genmodel.model import simulate_quietly
 from tests.export.rig import FLUIDS, renamed, trained
 from tests.linear_rig import AT, TIME, model
 from tests.made_up import DYNAMICS, STARTS, at_sample, percent_apart, rough_run, with_dynamics
+from tests.model.twin_models import KINDS, of_kind
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -35,9 +36,9 @@ def test_a_step_is_the_closed_form_at_any_step_length(kind, dt):
     assert percent_apart(stepped(with_dynamics(kind).twin(AT), time, {}), expected) < 0.1
 
 
-@given(st.sampled_from(list(DYNAMICS)), st.sampled_from(STARTS), st.integers(4, 150), st.integers(0, 999))
+@given(st.sampled_from(KINDS), st.sampled_from(STARTS), st.integers(4, 150), st.integers(0, 999))
 def test_it_matches_simulate_while_conditions_change(kind, start, samples, seed):
-    assert apart_from_simulate(with_dynamics(kind), *rough_run(seed, samples), start) < 0.1
+    assert apart_from_simulate(of_kind(kind), *rough_run(seed, samples), start) < 0.1
 
 
 @pytest.mark.parametrize("family", ["blend", "mamdani"])
@@ -57,10 +58,10 @@ def test_far_more_changes_within_the_delay_than_its_queue_holds_cost_no_accuracy
 
 
 @settings(max_examples=25)
-@given(st.sampled_from(list(DYNAMICS)), st.sampled_from(STARTS), st.integers(0, 38), st.integers(0, 999))
+@given(st.sampled_from(KINDS), st.sampled_from(STARTS), st.integers(0, 38), st.integers(0, 999))
 def test_a_forecast_is_what_stepping_on_gives_with_or_without_readings(kind, start, now, seed):
     time, at = rough_run(seed, 40)
-    twin = with_dynamics(kind).twin(at_sample(at, 0), **start, quiet=True)
+    twin = of_kind(kind).twin(at_sample(at, 0), **start, quiet=True)
     for k in range(now):
         twin.step(time[k + 1] - time[k], at=at_sample(at, k))
         if seed % 2:
@@ -91,10 +92,20 @@ def test_a_forecast_keeps_its_band_when_the_twin_and_the_callers_arrays_move_on(
     assert forecast.upper.tolist() == expected.tolist()
 
 
-def test_before_any_reading_the_band_is_about_that_of_simulate():
-    forecast, simulated = model().twin(AT).forecast(TIME), model().simulate(TIME, AT)
-    assert forecast.temperature == pytest.approx(simulated.temperature, abs=0.05)
-    assert forecast.upper - forecast.lower == pytest.approx(simulated.upper - simulated.lower, rel=0.3)
+@pytest.mark.parametrize("start", STARTS[:3])
+@pytest.mark.parametrize("later_power", [24, 11, 0])
+@pytest.mark.parametrize("kind", ["ordinary", "below first order", "mostly delay", "balance", "mixture"])
+def test_before_any_reading_the_band_is_that_of_simulate(kind, later_power, start):
+    source, at = of_kind(kind), {**AT, "power": np.where(TIME < 500, 24, later_power)}
+    twin, simulated = (
+        source.twin(at_sample(at, 0), **start, quiet=True),
+        simulate_quietly(source, TIME, at, 20, **start),
+    )
+    width, forecast = simulated.upper - simulated.lower, twin.forecast(TIME, at)
+    assert forecast.upper - forecast.lower == pytest.approx(width, rel=0.1 if kind == "mixture" else 0.03)
+    twin.step(TIME[40])
+    forecast = twin.forecast(TIME[:-40], at_sample(at, slice(40, None)))
+    assert np.mean(forecast.upper - forecast.lower) == pytest.approx(width[40:].mean(), rel=0.1)
 
 
 def test_the_band_widens_toward_conditions_that_no_run_covered():

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from genmodel import GenmodelWarning, Twin
 from tests.linear_rig import AT, TIME, heated, model
-from tests.made_up import DYNAMICS, STARTS, with_dynamics
+from tests.made_up import STARTS
+from tests.model.twin_models import KINDS, of_kind
 
 pytestmark = pytest.mark.filterwarnings("error")
 TRUTH = heated(**AT)
@@ -127,14 +128,14 @@ EXTREME = st.sampled_from([0.0, 1e-300, 1e-9, 1.0, 17.0, 500.0, 1e9])
 
 
 @given(
-    st.sampled_from(list(DYNAMICS)),
+    st.sampled_from(KINDS),
     st.sampled_from(STARTS),
     st.lists(
         st.tuples(EXTREME, EXTREME | st.sampled_from([-5.0, 1e30]), EXTREME, st.none() | EXTREME), max_size=14
     ),
 )
 def test_whatever_it_accepts_leaves_it_finite_and_able_to_be_saved(kind, start, steps):
-    source = with_dynamics(kind)
+    source = of_kind(kind)
     twin = source.twin(AT, **start, quiet=True)
     for dt, power, loading, measured in steps:
         twin.step(dt, power, measured, loading=loading)

@@ -14,7 +14,8 @@ import genmodel
 from genmodel import GenmodelError, Twin
 from genmodel.model import dumps, loads
 from tests.linear_rig import AT, heated, model
-from tests.made_up import DYNAMICS, STARTS, at_sample, rough_run, with_dynamics
+from tests.made_up import STARTS, at_sample, rough_run, with_dynamics
+from tests.model.twin_models import KINDS, of_kind
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -27,9 +28,9 @@ def running():
 
 
 @settings(max_examples=12)
-@given(st.sampled_from(list(DYNAMICS)), st.sampled_from(STARTS), st.integers(0, 999))
+@given(st.sampled_from(KINDS), st.sampled_from(STARTS), st.integers(0, 999))
 def test_a_twin_restored_before_every_step_goes_on_bit_for_bit(kind, start, seed):
-    source, (time, at), random = with_dynamics(kind), rough_run(seed, 40), np.random.default_rng(seed)
+    source, (time, at), random = of_kind(kind), rough_run(seed, 40), np.random.default_rng(seed)
     reloaded = loads(dumps(source))
     twin = source.twin(at_sample(at, 0), **start, quiet=True)
     state = twin.dumps()

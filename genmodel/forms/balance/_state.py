@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from genmodel._types import Array
-from genmodel.forms._codec import Real, Stored, array_from_plain, validated
+from genmodel.forms._codec import LARGEST_REAL, Real, Stored, array_from_plain, validated
 from genmodel.forms._protocol import Reading
 from genmodel.forms.balance._course import Course
 from genmodel.forms.balance._equations import BODY_VARIABLES, FEED_VARIABLES, SENSOR, Coefficients, Variables
@@ -132,7 +132,7 @@ def restored(network: Network, plain: Mapping[str, Any]) -> BalanceState:
 
     def array(key: str, *shape: int) -> Array:
         plain = getattr(stored, key)
-        return np.zeros(shape) if plain is None else array_from_plain(plain, shape, {}, key)
+        return np.zeros(shape) if plain is None else array_from_plain(plain, shape, {}, key, LARGEST_REAL)
 
     offsets = array("offsets", network.scales.layout.size, len(network.members))[:, None]
     now = Variables(

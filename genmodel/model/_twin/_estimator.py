@@ -5,26 +5,45 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from genmodel._types import Array
 from genmodel.forms import HeaterRecord, Mixture, MixtureState, Reading, Start
 from genmodel.model._twin._faults import MARKS_IN_A_MEAN_TIME, Hold, Mark, Monitor
-from genmodel.model._twin._filter import LEAST_MISFIT, Filter, Point
+from genmodel.model._twin._filter import LEAST_MISFIT, Filter, Point, point_of
 from genmodel.model._twin._tuning import tuning_for
 
 # An object at rest still drifts: its span counts as at least this share of a typical run's.
-_LEAST_SPAN = 0.1
-# Where the training runs are not recorded, a run is taken to last this many mean times, or else an hour.
-MEAN_TIMES_IN_A_RUN, _RUN_TIME = 3, 3600.0
+LEAST_SPAN = 0.1
+# Where the training runs are not recorded, a run lasts this many mean times, as found within an hour.
+_MEAN_TIMES_IN_A_RUN, _RUN_TIME = 3, 3600.0
 
 
-def monitor_for(state: MixtureState, run_time: float) -> Monitor:
-    reading = state.read()
-    mean_time = min(reading.mean_time or math.inf, run_time / MEAN_TIMES_IN_A_RUN)
-    return Monitor(mean_time / MARKS_IN_A_MEAN_TIME, [Hold() for _ in reading.temperatures])
+def _held(mixture: Mixture, conditions: list[float], powers: Array) -> dict[str, Array]:
+    """A scenario for each of the main heater's `powers`."""
+    pairs = zip(mixture.space.conditions, conditions, strict=True)
+    return {c.name: np.array([[value]]) for c, value in pairs} | {mixture.inputs[0]: powers[:, None]}
+
+
+def _highest_power(mixture: Mixture) -> float:
+    return max(mixture.space.power.low, mixture.space.power.high, key=abs) or 1.0
+
+
+def _mean_time(mixture: Mixture, state: MixtureState, conditions: list[float], run_time: float) -> float:
+    """In s: the form's own, or else that of the main heater's step response within a run."""
+    if stated := state.read().mean_time:
+        return stated
+    time = run_time * np.linspace(0, 1, 65) ** 2
+    off, on = state.run(time, _held(mixture, conditions, _highest_power(mixture) * np.array([0.0, 1.0])))
+    changes = np.abs(np.diff(on - off)).sum(axis=0)
+    return float(np.average(time[1:], weights=changes)) if changes.any() else run_time
+
+
+def monitor_for(mean_time: float, run_time: float, outputs: int) -> Monitor:
+    interval = min(mean_time, run_time / _MEAN_TIMES_IN_A_RUN) / MARKS_IN_A_MEAN_TIME
+    return Monitor(interval, [Hold() for _ in range(outputs)])
 
 
 @dataclass(slots=True, eq=False)
@@ -60,16 +79,15 @@ class Estimator:
     @classmethod
     def started(cls, mixture: Mixture, start: Start, run_time: float | None, run_spans: list[float]) -> Self:
         state = mixture.start(start)
-        reading = state.read()
-        if run_time is None:
-            run_time = MEAN_TIMES_IN_A_RUN * reading.mean_time if reading.mean_time else _RUN_TIME
+        mean_time = _mean_time(mixture, state, start.conditions, run_time or _RUN_TIME)
+        run_time = run_time or _MEAN_TIMES_IN_A_RUN * mean_time
         kalman = Filter.started(tuning_for(mixture), mixture.noise, len(state.covariance()))
-        reached = [_LEAST_SPAN * span for span in run_spans]
+        reached = [0.0] * len(run_spans)
         before = (
             start.power_before if start.history is None else start.history.conditions[mixture.inputs[0]][-1]
         )
         initial, heater = start.temperatures.tolist(), HeaterRecord(start.conditions[0], float(before))
-        monitor = monitor_for(state, run_time)
+        monitor = monitor_for(mean_time, run_time, len(initial))
         return cls(
             mixture,
             state,
@@ -93,10 +111,12 @@ class Estimator:
         self._reading = reading = self.state.read()
         self.uncorrected, self._points = reading.temperatures.tolist(), None
         each = zip(self.reached, self.uncorrected, self.initial, strict=True)
-        self.spans = self.reached = [max(reached, abs(now - first)) for reached, now, first in each]
+        self.reached = [max(reached, abs(now - first)) for reached, now, first in each]
+        coming = 0.0
         if reading.mean_time is not None:
             coming = abs(reading.heading) * -math.expm1(-self.run_time / reading.mean_time)
-            self.spans = [max(reached, coming) for reached in self.reached]
+        each_span = zip(self.reached, self.run_spans, strict=True)
+        self.spans = [max(reached, coming, LEAST_SPAN * usual) for reached, usual in each_span]
 
     def step(self, dt: float, conditions: list[float], readings: Sequence[tuple[int, float]]) -> None:
         """`readings` are outputs by their index, each with its measured °C."""
@@ -124,14 +144,12 @@ class Estimator:
         if monitor.is_due(time) and not all(sensors[output].spikes for output, _ in readings):
             monitor.add(Mark(time, monitor.energy, now, [sensor.correction for sensor in sensors]))
             if suspect := monitor.suspect(sensors, self.points()):
-                heater = self.mixture.space.power
-                highest = max(heater.low, heater.high, key=abs) or 1.0
-                monitor.explain(*suspect, highest, partial(self._under_powers, suspect[0]))
+                monitor.explain(
+                    *suspect, _highest_power(self.mixture), partial(self._under_powers, suspect[0])
+                )
 
     def _under_powers(self, output: int, time: Array, powers: Array) -> Array:
-        names = [condition.name for condition in self.mixture.space.conditions]
-        held = {name: np.array([[value]]) for name, value in zip(names, self.conditions, strict=True)}
-        return self.state.run(time, held | {names[0]: powers[:, None]})[:, output]
+        return self.state.run(time, _held(self.mixture, self.conditions, powers))[:, output]
 
     def _correct(self) -> None:
         kalman, self.temperatures = self.filter, self.uncorrected
@@ -141,19 +159,13 @@ class Estimator:
                 for output, point in enumerate(self.points())
             ]
 
-    def point(self, output: int, sensitivities: Array, span: Any, prior: Array) -> Point:
-        """For a moment, or with leading axes for a forecast."""
-        misfit = (self.misfits[output] * span) ** 2
-        if sensitivities.ndim == 1:
-            mapped = float(sensitivities.dot(prior).dot(sensitivities))
-            return Point(sensitivities, sensitivities.item(0), span, abs(mapped) + misfit)
-        variances = (sensitivities @ prior * sensitivities).sum(axis=-1)
-        return Point(sensitivities, sensitivities[..., 0], span, np.abs(variances) + misfit)
-
     def points(self, prior: Array | None = None) -> list[Point]:
         if self._points is None:
             rows, prior = self._reading.sensitivities, self.state.covariance() if prior is None else prior
-            self._points = [self.point(output, rows[output], s, prior) for output, s in enumerate(self.spans)]
+            self._points = [
+                point_of(rows[output], s, self.misfits[output] * s, prior)
+                for output, s in enumerate(self.spans)
+            ]
         return self._points
 
     def covariance(self) -> Array:

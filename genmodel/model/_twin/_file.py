@@ -17,6 +17,7 @@ from genmodel.forms import (
     Flag,
     HeaterRecord,
     Mixture,
+    MixtureState,
     Positive,
     Real,
     Stored,
@@ -42,7 +43,7 @@ _Count = Annotated[int, Field(strict=True, ge=0)]
 class _StoredOutput(Stored):
     initial_temperature: Real
     run_span: Positive
-    reached: Positive
+    reached: Extent
     noise: Extent
     readings: _Count
     progress: Extent
@@ -278,8 +279,12 @@ def _estimator(mixture: Mixture, stored: _StoredTwin) -> Estimator:
         run_spans=[each.run_span for each in outputs],
         reached=[each.reached for each in outputs],
         heater=HeaterRecord(stored.conditions[0], heater.mean, heater.changed, heater.seconds_outside),
-        monitor=_monitor(stored.monitor, stored) if stored.monitor else monitor_for(state, stored.run_time),
+        monitor=_monitor(stored.monitor, stored) if stored.monitor else _new_monitor(state, stored),
     )
+
+
+def _new_monitor(state: MixtureState, twin: _StoredTwin) -> Monitor:
+    return monitor_for(state.read().mean_time or twin.run_time, twin.run_time, len(twin.outputs))
 
 
 def _monitor(stored: _StoredMonitor, twin: _StoredTwin) -> Monitor:

@@ -55,6 +55,15 @@ class Point(NamedTuple):
     variance: Any
 
 
+def point_of(sensitivities: Array, span: Any, misfit: Any, prior: Array) -> Point:
+    """`misfit` is its standard deviation in °C, and `prior` is P."""
+    if sensitivities.ndim == 1:
+        mapped = float(sensitivities.dot(prior).dot(sensitivities))
+        return Point(sensitivities, sensitivities.item(0), span, abs(mapped) + misfit * misfit)
+    variances = (sensitivities @ prior * sensitivities).sum(axis=-1)
+    return Point(sensitivities, sensitivities[..., 0], span, np.abs(variances) + misfit * misfit)
+
+
 def _levelled(progress: Any) -> Any:
     return progress / (1 + progress / _MOST_PROGRESS)
 

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.forms import NORMAL_95TH_PERCENTILE, Reading
+from genmodel.forms import NORMAL_95TH_PERCENTILE, Reading, misfit_scale
 from genmodel.forms.lag import LagState
-from genmodel.model._twin._estimator import MEAN_TIMES_IN_A_RUN, Estimator
-from genmodel.model._twin._filter import Point
+from genmodel.model._twin._estimator import LEAST_SPAN, Estimator
+from genmodel.model._twin._faults import MARKS_IN_A_MEAN_TIME
+from genmodel.model._twin._filter import Point, point_of
 
 _MEAN_TIMES_TO_SETTLE = 30.0
 _SEARCH_POINTS = 600
@@ -37,6 +38,7 @@ class Forecast:
 
     def __init__(self, estimator: Estimator, time: Array, conditions: Mapping[str, Array]) -> None:
         self.estimator, self.time, self.conditions = estimator, time, conditions
+        self._as_simulated = estimator.filter.tuning.band_as_simulated and not estimator.filter.updated
         self._asked = slice(1 if time[0] else 0, None)
         if time[0]:
             self.time = np.append(0.0, time)
@@ -51,16 +53,18 @@ class Forecast:
     @cached_property
     def _points(self) -> list[Point]:
         estimator, reading = self.estimator, self._reading
-        rise = np.abs(reading.temperatures - estimator.initial)
-        spans = np.maximum(np.maximum.accumulate(rise, axis=1), estimator.reached)
+        rise = np.maximum(np.abs(reading.temperatures - estimator.initial), estimator.reached)
+        spans = np.maximum(np.maximum.accumulate(rise, axis=1), LEAST_SPAN * np.array(estimator.run_spans))
         if reading.mean_time is not None:
             coming = np.abs(reading.heading) * -np.expm1(-estimator.run_time / reading.mean_time)
             spans = np.maximum(spans, coming[..., None])
-        prior = estimator.state.covariance()
-        return [
-            estimator.point(output, reading.sensitivities[..., output, :], spans[..., output], prior)
-            for output in range(len(estimator.initial))
-        ]
+        prior, points = estimator.state.covariance(), []
+        for output, share in enumerate(estimator.misfits):
+            misfit = share * spans[..., output]
+            if self._as_simulated:
+                misfit = estimator.mixture.misfit[output] * misfit_scale(rise[..., output])
+            points.append(point_of(reading.sensitivities[..., output, :], spans[..., output], misfit, prior))
+        return points
 
     @cached_property
     def temperatures(self) -> Array:
@@ -80,8 +84,8 @@ class Forecast:
             progress = self.time / estimator.run_time + np.cumsum(np.abs(changes) / points.span, axis=1)
             variances.append(estimator.filter.variance(output, covariance, points, progress))
         variance = np.stack(variances, axis=1)
-        if reading.elsewhere:
-            variance += estimator.mixture.band_factor**2 * reading.elsewhere()[:, None]
+        if added := reading.unread if self._as_simulated else reading.elsewhere:
+            variance += estimator.mixture.band_factor**2 * added()[:, None]
         return variance[..., self._asked] + estimator.variance_beyond(self.temperatures)
 
     def half_widths(self) -> Array:
@@ -95,7 +99,7 @@ def arrival(
 ) -> tuple[Arrival, Forecast]:
     """When the forecast at steady `conditions` first takes `output` to `temperature`, and that forecast."""
     known = [part.mean_time(conditions) for part in estimator.state.parts if isinstance(part, LagState)]
-    mean_time = max(known, default=estimator.run_time / MEAN_TIMES_IN_A_RUN)
+    mean_time = max(known, default=estimator.monitor.interval * MARKS_IN_A_MEAN_TIME)
     time = _MEAN_TIMES_TO_SETTLE * mean_time * np.linspace(0, 1, _SEARCH_POINTS) ** 3
     forecast, now = Forecast(estimator, time, conditions), estimator.temperatures[output]
     side = 1.0 if temperature >= now else -1.0

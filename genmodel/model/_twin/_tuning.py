@@ -1,7 +1,7 @@
 """The filter's constants. Process noise is the variance gained in one unit of progress, as a share of the
 variance that a state starts with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from genmodel.forms import Mixture
 
@@ -17,6 +17,8 @@ class Tuning:
     # A run that is far off goes on departing: shares of the squared correction that widen misfit and gain.
     wider_misfit: float
     wider_gain: float
+    # Whether, before any reading, a forecast's band is found as that of `simulate` is.
+    band_as_simulated: bool
 
 
 # Chosen by the forecasts of the lag chain on five measured rigs and a simulated reactor.
@@ -27,8 +29,11 @@ FIRST_FORMAT = Tuning(
     offset_noise=0.17,
     wider_misfit=0.15,
     wider_gain=0.3,
+    band_as_simulated=False,
 )
+DEFAULT = replace(FIRST_FORMAT, band_as_simulated=True)
 
 
 def tuning_for(mixture: Mixture) -> Tuning:
-    return FIRST_FORMAT
+    """A model from a file of version 1, which alone has no trained temperatures, keeps its numbers."""
+    return FIRST_FORMAT if mixture.temperature_range is None and mixture.lag else DEFAULT

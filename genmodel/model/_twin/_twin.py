@@ -268,10 +268,12 @@ def _mixture_of(model: Trained) -> Mixture:
 
 def _typical_run(model: Trained) -> tuple[float | None, list[float]]:
     """The duration in s, if known, and each output's span in °C, by which the filter counts progress."""
-    mixture, sketches = model._mixture, [run.sketch for run in model.training.runs if run.sketch]
+    mixture, runs = model._mixture, [run for run in model.training.runs if run.sketch]
     spans = [high - low for low, high in mixture.temperature_range or [(0.0, 0.0)] * len(mixture.outputs)]
-    if sketches and len(spans) == 1:
-        spans = [statistics.median(max(sketch.measured) - min(sketch.measured) for sketch in sketches)]
+    sketches = [sketch for run in runs for sketch in (run.sketch, *run.further_sketches) if sketch]
+    for output, name in enumerate(mixture.outputs):
+        own = [sketch.measured for sketch in sketches if (sketch.output or mixture.outputs[0]) == name]
+        spans[output] = statistics.median([max(each) - min(each) for each in own] or [spans[output]])
     duration = statistics.median([sketch.time[-1] - sketch.time[0] for sketch in sketches] or [0.0])
     return duration if duration > 1e-9 else None, [span if span > 1e-9 else 1.0 for span in spans]
 

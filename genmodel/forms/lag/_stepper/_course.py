@@ -5,6 +5,7 @@ do alone, plus the response from rest to the later changes of the target.
 """
 
 from collections.abc import Mapping
+from copy import copy
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from genmodel.forms.lag._stepper._state import LagState
 
 _POINTS_AT_ONCE = 2048
+_NUDGE = 1e-3
 
 
 def _parts(count: int) -> list[slice]:
@@ -39,7 +41,8 @@ class Course:
     def __init__(self, state: "LagState", time: Array, conditions: Mapping[str, Array]) -> None:
         self.state, self.time = state, time
         self._lay_out(conditions)
-        self._schedule()
+        self._look_up()
+        self._schedule(self.coordinates, state.origin.shift)
 
     def _lay_out(self, conditions: Mapping[str, Array]) -> None:
         """The steps from now on: `grid`, the `conditions` on it, and the `outputs` among its samples.
@@ -61,17 +64,21 @@ class Course:
         self.conditions = {name: v if v.shape[1] == 1 else v[:, held] for name, v in conditions.items()}
         self.shape = (max(map(len, conditions.values())), len(grid))
 
-    def _schedule(self) -> None:
+    def _look_up(self) -> None:
         form, origin, averages = self.state.form, self.state.origin, self.state.averages
         heater = form.space.power.name
         self.power = power = np.broadcast_to(self.conditions[heater], self.shape)
-        self.working = working_power(self.grid, power, origin.power_before, form.memory, averages)
-        level = map_power(self.working, power, form.idle_power)
+        working = working_power(self.grid, power, origin.power_before, form.memory, averages)
+        level = map_power(working, power, form.idle_power)
         self.inputs = form.space.encode({**self.conditions, heater: level})
-        gain, self.T, tau, n = from_coordinates(form.map(self.inputs))
-        self.target = form.sign * gain * (power - origin.anchor) + origin.shift
-        weight = readout_weight(power, origin.power_before, warm=origin.warm, peak=averages.peak)
-        read_with = smoothed(self.grid, weight, form.memory, (tau, n, n * self.T), averages)
+        self.coordinates = form.map(self.inputs)
+
+    def _schedule(self, coordinates: Array, shift: Array | float, slower: Array | float = 1.0) -> None:
+        form, origin, averages = self.state.form, self.state.origin, self.state.averages
+        gain, T, tau, n = from_coordinates(coordinates)
+        self.T, self.target = T * slower, form.sign * gain * (self.power - origin.anchor) + shift
+        weight = readout_weight(self.power, origin.power_before, warm=origin.warm, peak=averages.peak)
+        read_with = smoothed(self.grid, weight, form.memory, (tau * slower, n, n * self.T), averages)
         self.tau, self.n, self.lag_time = read_with[..., self.outputs]
 
     def _response(self, *, slopes: bool) -> tuple[Array, Array]:
@@ -111,7 +118,39 @@ class Course:
             heading=self.target[:, self.outputs - 1],
             mean_time=self.tau + self.lag_time,
             elsewhere=lambda: self._elsewhere(slopes),
+            unread=lambda: self._unread(rise, slopes),
         )
+
+    def _unread(self, rise: Array, slopes: Array) -> Array:
+        """The variance as `_batch` finds it, less what the slopes and the present covariance give.
+
+        The coordinates are nudged along each column of their covariance's root. The past cannot be run again,
+        so the slopes stand for a nudge that has been the present one all along, and only the rest is run.
+        """
+        state, form, origin = self.state, self.state.form, self.state.origin
+        first = {name: values[:, :1] for name, values in self.conditions.items()}
+        rest = form.inputs(first, np.array(0.0 if origin.warm else origin.power_before))
+        roots, rest_roots = (np.linalg.cholesky(form.uncertainty.covariance(x)) for x in (self.inputs, rest))
+        present = np.zeros(roots.shape[-2:])
+        if state.time:
+            present[:ERRORS, :ERRORS] = np.linalg.cholesky(state.covariance())
+
+        def change(coordinates: Array, shift: Array | float, slower: Array | float = 1.0) -> Array:
+            nudged = copy(self)
+            nudged._schedule(coordinates, shift, slower)
+            return (nudged._response(slopes=False)[0][0] - rise) / _NUDGE
+
+        variance = -(slopes @ state.covariance() * slopes).sum(axis=-1)
+        for column, held in enumerate(present.T):
+            shift = origin.shift + (origin.shift - origin.cooling) * _NUDGE * (
+                rest_roots[..., 0, column] - held[0]
+            )
+            coming = change(self.coordinates + _NUDGE * (roots[..., column] - held), shift)
+            variance += (slopes @ held[:ERRORS] + coming) ** 2
+        cooling = form.cooling_error(self.inputs) * (self.power <= form.idle_power)
+        if cooling.any():
+            variance += change(self.coordinates, origin.shift, 1 + _NUDGE * cooling) ** 2
+        return variance
 
     def _elsewhere(self, slopes: Array) -> Array:
         """The variance added because the map errs differently at the coming conditions than here."""

@@ -161,7 +161,6 @@ class LagState:
         return Reading(batch.temperatures[0], batch.sensitivities[0])
 
     def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
-        """`forecast` for a batch, with the leading axes (scenarios, samples)."""
         return Course(self.copy(), time, conditions).reading()
 
     def mean_time(self, conditions: Mapping[str, Array]) -> float:
