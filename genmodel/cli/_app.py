@@ -26,6 +26,9 @@ COMMANDS: list[str] = [
     "generate",
     "export",
     "serve",
+    "replay",
+    "backup",
+    "restore",
 ]
 USER_MISTAKE = 2
 

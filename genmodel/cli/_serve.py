@@ -8,6 +8,12 @@ from typing import Annotated
 from genmodel.cli._options import option
 from genmodel.cli._output import say, show
 
+DATA = Path("genmodel-data")
+DataFolder = Annotated[
+    Path,
+    option("--data", metavar="FOLDER", help="The models and twins; by default genmodel-data."),
+]
+
 
 def serve(
     host: Annotated[
@@ -17,13 +23,14 @@ def serve(
     port: Annotated[
         int, option("--port", metavar="PORT", help="By default 8000; 0 takes any free one.")
     ] = 8000,
-    data: Annotated[
-        Path,
-        option("--data", metavar="FOLDER", help="Where to keep models and twins; by default genmodel-data."),
-    ] = Path("genmodel-data"),
+    data: DataFolder = DATA,
     token: Annotated[
         str | None,
         option("--token", metavar="SECRET", help="What every client must send; by default $GENMODEL_TOKEN."),
+    ] = None,
+    feeds: Annotated[
+        Path | None,
+        option("--feeds", metavar="FILE", help="A TOML file of the MQTT topics and OPC UA nodes to read."),
     ] = None,
     open_page: Annotated[bool, option("--open", help="Open the page in a browser.")] = False,
 ) -> None:
@@ -34,7 +41,7 @@ def serve(
     \b
     Examples:
       genmodel serve --open
-      genmodel serve --port 8080 --data plant-twins
+      genmodel serve --port 8080 --data plant-twins --feeds feeds.toml
     """
     from genmodel import service
 
@@ -52,4 +59,4 @@ def serve(
 
     if token is None:
         token = os.environ.get("GENMODEL_TOKEN") or None
-    service.serve(host=host, port=port, data=data, token=token, ready=announce)
+    service.serve(host=host, port=port, data=data, token=token, feeds=feeds, ready=announce)

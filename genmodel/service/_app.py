@@ -1,25 +1,30 @@
 """The application: routes, guards and the page, put together."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import Any, Literal
 
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.responses import PlainTextResponse
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from genmodel._version import __version__
+from genmodel.service._feeds._file import FeedSettings
+from genmodel.service._feeds._routes import routes as feed_routes
+from genmodel.service._feeds._schemas import FeedHealth
 from genmodel.service._jobs._routes import routes as job_routes
+from genmodel.service._learning._routes import routes as learning_routes
 from genmodel.service._metrics import MEDIA_TYPE, Timing
 from genmodel.service._models._routes import routes as model_routes
 from genmodel.service._refusals import Refusal, answer_failures
 from genmodel.service._state import State
+from genmodel.service._storage._folder import RESTORE
 from genmodel.service._storage._store import Store
 from genmodel.service._twins._routes import routes as twin_routes
-from genmodel.service._web._guard import Guard
+from genmodel.service._web._guard import TRUSTED, Guard
 from genmodel.service._web._routing import state_of
 
 _STATIC = Path(__file__).parent / "static"
@@ -35,26 +40,41 @@ _DESCRIPTION = (
 class Health(BaseModel):
     status: Literal["ok"]
     version: str
+    feeds: list[FeedHealth] = Field(
+        default=[], description="In the order of the feeds file; absent without one."
+    )
 
 
 _routes = APIRouter(tags=["Service"])
 
 
 @_routes.head("/health", include_in_schema=False)
-@_routes.get("/health")
+@_routes.get("/health", response_model_exclude_unset=True)
 async def health(request: Request) -> Health:
-    """Whether the service and its database answer. Needs no token."""
-    state_of(request).store.rows("SELECT 1 FROM models LIMIT 1")
-    if request.app.state.trainer.done():
+    """Whether the service and its database answer, and the state of any feeds. Needs no token.
+
+    A feed that is down leaves the status ok, because starting the service again would not bring it back.
+    """
+    state = state_of(request)
+    state.store.rows("SELECT 1 FROM models LIMIT 1")
+    if state.store.damage:
+        raise Refusal("storage", f"The database is damaged ({state.store.damage}). {RESTORE}")
+    if request.app.state.queue.done():
         raise Refusal("storage", "Training has stopped. See the server's log, and start the service again.")
-    return Health(status="ok", version=__version__)
+    found = Health(status="ok", version=__version__)
+    if feeds := state.feeds.statuses():
+        named = request.scope[TRUSTED]
+        found.feeds = [FeedHealth(twin=f.twin if named else None, state=f.state, age=f.age) for f in feeds]
+    return found
 
 
 @_routes.get("/metrics", response_class=PlainTextResponse)
-def metrics(request: Request) -> Response:
+async def metrics(request: Request) -> Response:
     """Counts and timings in Prometheus' text format."""
     state = state_of(request)
-    return Response(state.metrics.text(state.store), media_type=MEDIA_TYPE)
+    feeds = state.feeds.statuses()
+    text = await asyncio.to_thread(lambda: state.metrics.text(state.store, state.twins.alarms(), feeds))
+    return Response(text, media_type=MEDIA_TYPE)
 
 
 @_routes.get("/static/{name}", include_in_schema=False)
@@ -79,11 +99,13 @@ def docs() -> Response:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    app.state.trainer = trainer = asyncio.create_task(app.state.service.jobs.work())
-    yield
-    trainer.cancel()
-    await asyncio.wait([trainer])
-    await app.state.service.store.drain()
+    state: State = app.state.service
+    app.state.queue = queue = asyncio.create_task(state.jobs.work())
+    async with state.feeds.running():
+        yield
+        queue.cancel()
+    await asyncio.wait([queue])
+    await state.store.drain()
 
 
 class _App(FastAPI):
@@ -94,7 +116,7 @@ class _App(FastAPI):
         return document
 
 
-def create_app(store: Store, token: str | None = None) -> FastAPI:
+def create_app(store: Store, token: str | None = None, feeds: Sequence[FeedSettings] = ()) -> FastAPI:
     app = _App(
         title="genmodel",
         version=__version__,
@@ -102,12 +124,13 @@ def create_app(store: Store, token: str | None = None) -> FastAPI:
         openapi_tags=[{"name": name} for name in ("Training", "Models", "Twins", "Service")],
         docs_url=None,
         redoc_url=None,
+        redirect_slashes=False,
         lifespan=_lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service = state = State(store)
+    app.state.service = state = State(store, feeds)
     # Routes are tried in this order, so the busiest come first.
-    for routes in (twin_routes, model_routes, job_routes, _routes):
+    for routes in (twin_routes, model_routes, job_routes, learning_routes, feed_routes, _routes):
         app.include_router(routes)
     answer_failures(app)
     app.add_middleware(Guard, token=token)

@@ -1,7 +1,10 @@
-"""How much the service takes. docs/service.md states each of these."""
+"""How much the service takes. docs/service.md and docs/feeds.md state each of these."""
+
+import sys
 
 MIB = 2**20
 
+CONNECTIONS = 500 if sys.platform == "win32" else None
 JSON_BYTES = 16 * MIB
 UPLOAD_BYTES = 128 * MIB
 UNPACKED_BYTES = 512 * MIB
@@ -12,6 +15,9 @@ UNFINISHED_JOBS = 8
 KEPT_JOBS = 1_000
 JOB_ATTEMPTS = 3
 JOB_SECONDS = 3_600
+LOGS_AT_ONCE = 2
+LOG_SECONDS = 120
+LOG_ROWS = 500_000
 
 MODELS = 1_000
 SAMPLES = 500_000
@@ -25,4 +31,11 @@ LATE_OBSERVATIONS = 64
 HISTORY = 100_000
 FORECAST_SAMPLES = 10_000
 
+FEEDS = TWINS
+PAYLOAD_BYTES = 64 * 1024
+# Readings that wait for their twins: of all feeds together, which share it evenly, and of any one.
+WAITING_READINGS = 500_000
+WAITING_READINGS_OF_A_FEED = 20_000
+
+LARGEST_NUMBER = 1e30
 TEXT_CHARACTERS = 200

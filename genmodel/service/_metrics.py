@@ -1,10 +1,16 @@
 """Prometheus metrics."""
 
+import sqlite3
 import time
+from collections.abc import Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from genmodel.service._feeds._inbox import OUTCOMES
+from genmodel.service._feeds._schemas import FeedStatus
 from genmodel.service._storage._store import Store
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -27,12 +33,45 @@ class Metrics:
         self._twins = Gauge("genmodel_twins", "Twins stored.", registry=own)
         self._jobs = Gauge("genmodel_jobs", "Training jobs stored.", ("status",), registry=own)
 
-    def text(self, store: Store) -> bytes:
+    def text(self, store: Store, alarms: Sequence[sqlite3.Row], feeds: Sequence[FeedStatus]) -> bytes:
         self._models.set(store.count("models"))
         self._twins.set(store.count("twins"))
         for status in _JOB_STATUSES:
             self._jobs.labels(status).set(store.count("jobs WHERE status = ?", status))
-        return generate_latest(self._registry)
+        return generate_latest(self._registry) + generate_latest(_OfTwins(alarms, feeds))
+
+
+class _OfTwins(Collector):
+    """Made anew at each request, so that a deleted twin or a cleared fault leaves no series behind."""
+
+    def __init__(self, alarms: Sequence[sqlite3.Row], feeds: Sequence[FeedStatus]) -> None:
+        self._alarms, self._feeds = alarms, feeds
+
+    def collect(self) -> list[Metric]:
+        disagrees = GaugeMetricFamily("genmodel_twin_disagrees", "1 while a twin disagrees.", labels=["twin"])
+        fault = GaugeMetricFamily(
+            "genmodel_twin_fault", "1 while a twin names a fault.", labels=["twin", "fault"]
+        )
+        for row in self._alarms:
+            if row["disagrees"]:
+                disagrees.add_metric([row["id"]], 1)
+            if row["fault"]:
+                fault.add_metric([row["id"], row["fault"]], 1)
+        # One twin may have several feeds, even from one source, so each has its place in the file too.
+        labels = ["feed", "twin"]
+        up = GaugeMetricFamily("genmodel_feed_up", "1 while a feed is live, else 0.", labels=labels)
+        state = GaugeMetricFamily("genmodel_feed_state", "1 for a feed's state.", labels=[*labels, "state"])
+        age = GaugeMetricFamily("genmodel_feed_age_seconds", "Since a feed's last reading.", labels=labels)
+        readings = CounterMetricFamily("genmodel_feed_readings", "By outcome.", labels=[*labels, "outcome"])
+        for number, feed in enumerate(self._feeds, 1):
+            own = [str(number), feed.twin]
+            up.add_metric(own, feed.state == "live")
+            state.add_metric([*own, feed.state], 1)
+            if feed.age is not None:
+                age.add_metric(own, feed.age)
+            for outcome in OUTCOMES:
+                readings.add_metric([*own, outcome], getattr(feed, outcome))
+        return [disagrees, fault, up, state, age, readings]
 
 
 class Timing:

@@ -4,10 +4,11 @@ import logging
 import sqlite3
 from collections.abc import Mapping, Sequence
 from typing import Any
+from urllib.parse import quote
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, RedirectResponse
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
@@ -58,17 +59,33 @@ def not_found(kind: str, name: str) -> Refusal:
     return Refusal("not_found", f"There is no {kind} {name!r:.80}. GET /v1/{kind}s lists them.")
 
 
+def temporary_folder_failed(error: OSError) -> Refusal:
+    log.error("The temporary folder failed: %s", error)
+    cause = f"The server's temporary folder failed ({error.strerror or error})."
+    return Refusal("storage", f"{cause} Make room there, or set TMPDIR, then try again.")
+
+
 def check_size(size: int, limit: int, what: str, remedy: str = "Split the request.") -> None:
     if size > limit:
         raise Refusal("too_large", f"{size:,} {what} exceed the limit of {limit:,}. {remedy}")
 
 
 def answer_failures(app: FastAPI) -> None:
-    async def answer(request: Request, error: Exception) -> JSONResponse:
+    async def answer(request: Request, error: Exception) -> Response:
+        path = request.scope["path"]
+        if type(error) is HTTPException and error.status_code == 404 and path.endswith("/"):
+            return _without_trailing_slash(path, request.scope["query_string"].decode("latin-1"))
         return _as_refusal(request, error).response()
 
     for kind in (HTTPException, RequestValidationError, GenmodelError, sqlite3.Error, OSError, Exception):
         app.add_exception_handler(kind, answer)
+
+
+def _without_trailing_slash(path: str, query: str) -> Response:
+    """A relative address keeps the scheme, the host and the prefix that a proxy shows to the client."""
+    stem = path.rstrip("/")
+    target = "../" * (len(path) - len(stem)) + quote(stem.rpartition("/")[2], safe=":")
+    return RedirectResponse(f"{target}?{query}" if query else target)
 
 
 def _as_refusal(request: Request, error: Exception) -> Refusal:
@@ -84,6 +101,9 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
         case HTTPException(status_code=405):
             detail = f"This route does not take {request.method}. /docs lists the methods."
             return Refusal("wrong_method", detail, error.headers)
+        case HTTPException(__cause__=OSError() as failure):
+            # Large files wait in the temporary folder, and FastAPI blames the body when that fails.
+            return temporary_folder_failed(failure)
         case HTTPException():
             return Refusal("malformed", f"The request cannot be read: {error.detail}")
         case sqlite3.IntegrityError():

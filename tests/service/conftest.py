@@ -43,15 +43,18 @@ def data(tmp_path):
 
 
 @contextmanager
-def _service(folder, token=None):
-    with closing(Store(folder)) as store, TestClient(create_app(store, token), "http://127.0.0.1") as client:
+def _service(folder, token=None, feeds=()):
+    with (
+        closing(Store(folder)) as store,
+        TestClient(create_app(store, token, feeds), "http://127.0.0.1") as client,
+    ):
         yield client
 
 
 @pytest.fixture
 def start(data):
     """Starts the service in this process, each time on the same data folder."""
-    return lambda token=None: _service(data, token)
+    return lambda token=None, feeds=(): _service(data, token, feeds)
 
 
 @pytest.fixture(scope="module")
@@ -75,8 +78,8 @@ def twin(client, model_id):
 def endless_training(monkeypatch):
     """For tests of the queue, which need no trained model."""
 
-    async def train(arguments, hear):
+    async def train(task, arguments, hear, seconds):
         hear({"stage": "Thinking", "done": 1, "total": 4})
         await asyncio.Event().wait()
 
-    monkeypatch.setattr(_queue, "train_apart", train)
+    monkeypatch.setattr(_queue, "run_apart", train)

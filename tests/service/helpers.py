@@ -8,10 +8,11 @@ import time
 import zipfile
 
 import httpx
+from prometheus_client.parser import text_string_to_metric_families
 
 AT = {"power": 17.0, "loading": 70.0, "composition": 0.5}
 TOKEN = "a-token-for-the-tests"
-PATIENCE = 180.0
+PATIENCE = float(os.environ.get("GENMODEL_TEST_PATIENCE", 180))
 
 
 class Server:
@@ -20,7 +21,9 @@ class Server:
     def __init__(self, data, *options):
         command = [sys.executable, "-m", "genmodel", "serve", "--port", "0", "--data", str(data), *options]
         environment = {name: value for name, value in os.environ.items() if name != "GENMODEL_TOKEN"}
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+        self.process = subprocess.Popen(
+            command, stdout=subprocess.PIPE, text=True, env=environment, start_new_session=True
+        )
         self.address = self.process.stdout.readline().strip()
         assert self.address.startswith("http://127.0.0.1:"), "the server did not start"
         self.client = httpx.Client(base_url=self.address, timeout=PATIENCE, trust_env=False)
@@ -39,7 +42,7 @@ def wait_for(find, what):
     deadline = time.monotonic() + PATIENCE
     while not (found := find()):
         assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.1)
+        time.sleep(0.05)
     return found
 
 
@@ -73,6 +76,25 @@ def refused(response, status, code, *words):
     assert problem["code"] == code
     for word in words:
         assert word in problem["detail"]
+
+
+def observe(client, twin, body):
+    response = client.post(f"{twin}/observations", json=body)
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def history(client, twin, **query):
+    return client.get(f"{twin}/history", params=query).json()["observations"]
+
+
+def metrics_of(client):
+    """By the name of a sample and the values of its labels, in the order of their names."""
+    return {
+        (sample.name, *(value for _, value in sorted(sample.labels.items()))): sample.value
+        for family in text_string_to_metric_families(client.get("/metrics").text)
+        for sample in family.samples
+    }
 
 
 def readings(count, start=0):

@@ -1,13 +1,16 @@
+import errno
 import re
+import tempfile
 from pathlib import Path
 from typing import get_args
+from urllib.parse import urljoin
 
-from prometheus_client.parser import text_string_to_metric_families
+import pytest
 
 import genmodel
 from genmodel.service import _app
 from genmodel.service._jobs._schemas import Family
-from tests.service.helpers import readings
+from tests.service.helpers import metrics_of, readings, refused, upload
 
 MANUAL = Path(__file__).parents[2] / "docs" / "service.md"
 
@@ -21,17 +24,33 @@ def test_metrics_count_by_route_and_not_by_address(client, twin):
     for _ in range(2):
         client.post(f"{twin}/observations", json=readings(7))
     client.request("BREW", "/made/up")
-    text = client.get("/metrics").text
-    samples = {
-        (sample.name, *sample.labels.values()): sample.value
-        for family in text_string_to_metric_families(text)
-        for sample in family.samples
-    }
+    samples = metrics_of(client)
     assert samples["genmodel_observations_total",] == 7
     assert samples["genmodel_twins",] == samples["genmodel_models",] == 1
     assert samples["genmodel_requests_total", "POST", "/v1/twins/{twin_id}/observations", "200"] == 2
     assert samples["genmodel_requests_total", "other", "other", "404"] == 1
-    assert twin not in text
+    assert twin not in client.get("/metrics").text
+
+
+@pytest.mark.parametrize("path", ["/v1/twins/?model=a%20b", "/v1/models/x/runs/", "/docs/", "/v1/a:b/"])
+def test_a_trailing_slash_keeps_the_scheme_and_the_prefix_of_a_proxy(client, path):
+    answer = client.get(path, follow_redirects=False)
+    outside = f"https://plant.example/genmodel{path}"
+    assert answer.status_code == 307
+    assert urljoin(outside, answer.headers["location"]) == re.sub(r"/+(\?|$)", r"\1", outside)
+
+
+def test_a_full_temporary_folder_is_not_blamed_on_the_request(client, model_id, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", full)
+    monkeypatch.setattr(tempfile, "mkdtemp", full)
+    for answer in (
+        upload(client, {"runs.csv": bytes(2**21)}),
+        client.post(f"/v1/models/{model_id}/observations", content=b"1"),
+    ):
+        refused(answer, 503, "storage", "temporary folder", "No space left")
 
 
 def test_the_manual_lists_exactly_the_routes(client):

@@ -41,6 +41,7 @@ def requests(client, model_id):
         f"/v1/models/{model_id}/simulate": {"time": [0, 5, 9], "at": {**AT, "power": [9, 12, 0]}, **start},
         "/v1/twins": {"id": None, "model": model_id, "at": AT, **start},
         f"{twin}/forecast": {"time_from_now": [0, 5, 9], "at": {"power": [9, 12, 0], "loading": 50}},
+        f"{twin}/model": {"model": model_id},
         f"{twin}/time-to": {"temperature": 300, "at": {"power": 20}},
         f"{twin}/observations": {"time": 1, "measured": 20, "power": 17, "at": {"loading": 50}},
     }
@@ -72,7 +73,7 @@ def check_sound(response):
 def test_the_list_holds_every_route_that_takes_json(client, requests):
     paths = client.get("/openapi.json").json()["paths"]
     taking = {path.rsplit("/", 1)[1] for path, methods in paths.items() if "post" in methods}
-    assert taking - {"jobs", "models"} == {path.rsplit("/", 1)[1] for path in requests}
+    assert taking - {"jobs", "models", "learn"} == {path.rsplit("/", 1)[1] for path in requests}
     for path, body in requests.items():
         assert client.post(path, json=body).is_success
 

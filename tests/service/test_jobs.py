@@ -1,12 +1,12 @@
-import asyncio
 import shutil
+import signal
 
 import pytest
 
 from genmodel import GenmodelError
 from genmodel.service import _limits as limits
 from genmodel.service._jobs import _queue
-from genmodel.service._jobs._process import Interrupted, train_apart
+from genmodel.service._jobs._process import Interrupted
 from genmodel.service._web import _routing
 from tests.service.helpers import finished, job_once, refused, upload, zipped
 
@@ -103,11 +103,24 @@ def test_an_orderly_stop_costs_a_job_nothing(start, endless_training):
             assert job_once(client, job_id, lambda job: job["progress"] or job["error"])["attempts"] == 1
 
 
-def test_a_job_that_keeps_dying_is_given_up_with_the_reason(start, monkeypatch):
-    async def die(arguments, hear):
-        raise Interrupted("killed")
+def test_a_stop_signal_that_reaches_the_worker_first_costs_a_job_nothing(start, monkeypatch):
+    stops = [-signal.SIGTERM] * limits.JOB_ATTEMPTS + [-signal.SIGINT, 0xC000013A]
 
-    monkeypatch.setattr(_queue, "train_apart", die)
+    async def train(*_):
+        raise Interrupted(stops.pop()) if stops else GenmodelError("It ran.")
+
+    monkeypatch.setattr(_queue, "run_apart", train)
+    monkeypatch.setattr(_queue, "_SECONDS_AFTER_STOP_SIGNAL", 0)
+    with start() as client:
+        job = finished(client, upload(client, TABLE).json()["id"])
+    assert (job["error"], job["attempts"]) == ("It ran.", 1)
+
+
+def test_a_job_that_keeps_dying_is_given_up_with_the_reason(start, monkeypatch):
+    async def die(*_):
+        raise Interrupted(-9)
+
+    monkeypatch.setattr(_queue, "run_apart", die)
     monkeypatch.setattr(limits, "KEPT_JOBS", 2)
     with start() as client:
         jobs = [finished(client, upload(client, TABLE).json()["id"]) for _ in range(3)]
@@ -126,8 +139,7 @@ def test_a_job_whose_files_are_gone_says_so_and_other_files_stay(start, data, en
     assert [path.name for path in (data / "uploads").iterdir()] == ["mine"]
 
 
-def test_training_has_a_time_limit(monkeypatch, tmp_path):
+def test_training_has_a_time_limit(start, monkeypatch):
     monkeypatch.setattr(limits, "JOB_SECONDS", 0.01)
-    arguments = {"folder": str(tmp_path), "table": "runs.csv", "map": "gp", "seed": 0, "reading": {}}
-    with pytest.raises(GenmodelError, match="longer than the limit"):
-        asyncio.run(train_apart(arguments, lambda news: None))
+    with start() as client:
+        assert "longer than the limit" in finished(client, upload(client, TABLE).json()["id"])["error"]

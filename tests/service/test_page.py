@@ -12,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 import genmodel
 from genmodel.model import dumps, predict_quietly, simulate_quietly
 from genmodel.plants import write_campaign
+from tests.service.feeds.plant import add_twins, feeds_of, free_port
 from tests.service.helpers import AT, PATIENCE, TOKEN, Server, finished, upload
 
 FLAGS = [
@@ -196,6 +197,30 @@ def test_a_twin_is_watched(page, server, stored):
     page.get_by_role("button", name="Start a demonstration").click()
     expect(page.locator("#twin")).to_contain_text("These readings are simulated")
     expect(page.locator("#twin svg .dots")).not_to_have_attribute("d", "")
+
+
+def test_a_log_is_replayed_into_a_new_twin(page, server, stored, campaign_files):
+    page.goto(f"{server.address}/#model/{stored}/twin")
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Replay a log").click()
+    log = campaign_files["curves/simulated-01.csv"]
+    chooser.value.set_files({"name": "monday.csv", "mimeType": "text/csv", "buffer": log})
+    expect(page.locator("#twin")).to_contain_text("Replaying monday.csv")
+    page.get_by_role("button", name="Skip to the end").click()
+    expect(page.locator("#twin-state")).to_contain_text(f"{len(log.splitlines()) - 1} taken")
+
+
+def test_feeds_show_their_state(page, tmp_path, model_file):
+    source = f"mqtt://127.0.0.1:{free_port()}"
+    feeds_of(tmp_path, f'[[feed]]\ntwin = "r.1"\nsource = "{source}"\nsignals.measured = "<b>t</b>"')
+    with Server(tmp_path / "data", "--feeds", str(tmp_path / "feeds.toml")) as server:
+        add_twins(server.client, model_file, "r.1", "newer")
+        page.goto(server.address)
+        expect(page.locator("#feeds")).to_contain_text("0 of 1 live")
+        page.get_by_role("link", name="r.1").click()
+        for words in ("Down", source, "last reading none yet", "from <b>t</b>"):
+            expect(page.locator("#twin-feeds")).to_contain_text(words)
+        page.close()
 
 
 def test_the_example_is_a_campaign_and_training_can_be_stopped(page, server, tmp_path):

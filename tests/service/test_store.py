@@ -1,4 +1,5 @@
 import asyncio
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -6,10 +7,13 @@ from pathlib import Path
 import pytest
 
 from genmodel import GenmodelError
-from genmodel.service._storage._store import DATABASE, SCHEMA_VERSION, Store
+from genmodel.service._storage import _tables
+from genmodel.service._storage._folder import DATABASE
+from genmodel.service._storage._store import Store
+from genmodel.service._storage._tables import SCHEMA_VERSION
 from tests.service.helpers import readings
 
-SAMPLE = Path(__file__).with_name("schema-1.sql")
+SAMPLES = Path(__file__).with_name("samples")
 
 
 def run_sql(folder, script):
@@ -23,9 +27,14 @@ def layout(folder):
         return sorted(tuple(row) for row in store.rows("SELECT name, sql FROM sqlite_master"))
 
 
-def test_a_database_of_version_1_is_served(start, data):
+def sample(version):
+    return (SAMPLES / f"schema-{version}.sql").read_text("utf-8")
+
+
+@pytest.mark.parametrize("version", range(1, SCHEMA_VERSION + 1))
+def test_a_database_of_each_version_is_served(start, data, version):
     """The sample holds a simulated reactor's model and job, and a twin that is past its first checkpoint."""
-    run_sql(data, SAMPLE.read_text("utf-8"))
+    run_sql(data, sample(version))
     with start() as client:
         (job,) = client.get("/v1/jobs").json()["jobs"]
         assert client.get(f"/v1/models/{job['model']}").json()["name"] == "Sample"
@@ -37,8 +46,28 @@ def test_a_database_of_version_1_is_served(start, data):
         assert (receipt["accepted"], receipt["repeated"]) == (1, 130)
 
 
+def rows_in(folder, tables):
+    with closing(sqlite3.connect(folder / DATABASE)) as connection:
+        connection.row_factory = sqlite3.Row
+        return {table: list(map(dict, connection.execute(f"SELECT * FROM {table}"))) for table in tables}
+
+
+def test_migration_keeps_every_value_and_a_failed_one_changes_nothing(data, monkeypatch):
+    run_sql(data, sample(1))
+    before = rows_in(data, ("models", "jobs", "twins", "observations"))
+    with monkeypatch.context() as patch, pytest.raises(GenmodelError):
+        patch.setattr(_tables, "_STEPS", (*_tables._STEPS, "DELETE FROM absent;"))
+        Store(data)
+    assert rows_in(data, before) == before
+    Store(data).close()
+    after = rows_in(data, before)
+    for table, rows in before.items():
+        assert rows and all(old.items() <= new.items() for old, new in zip(rows, after[table], strict=True))
+    assert json.loads(after["twins"][0]["earliest"]) == json.loads(before["twins"][0]["settings"])["at"]
+
+
 def test_the_schema_does_not_change_without_its_version(data, tmp_path):
-    run_sql(data, SAMPLE.read_text("utf-8"))
+    run_sql(data, sample(SCHEMA_VERSION))
     assert layout(data) == layout(tmp_path / "new")
 
 
@@ -69,6 +98,30 @@ def test_one_folder_has_one_server(data):
     with closing(Store(data)), pytest.raises(GenmodelError, match="is using this folder"):
         Store(data)
     Store(data).close()
+
+
+def test_commits_are_flushed_in_full(data):
+    """Only macOS acts on `fullfsync`, but every system tells whether it is set."""
+    with closing(Store(data)) as store:
+        assert [
+            store._writer.execute(f"PRAGMA {name}").fetchone()[0] for name in ("fullfsync", "synchronous")
+        ] == [1, 2]
+
+
+def test_waiting_for_another_programs_lock_leaves_the_event_loop_free(data):
+    """The lock is released from the loop itself, so a write that blocked the loop would fail."""
+
+    async def write_while_locked(store, other):
+        other.execute("BEGIN IMMEDIATE")
+        asyncio.get_running_loop().call_later(0.05, other.rollback)
+        await store.write(("INSERT INTO models VALUES ('a', '', '', '', '')", ()))
+
+    with (
+        closing(Store(data)) as store,
+        closing(sqlite3.connect(data / DATABASE, isolation_level=None)) as other,
+    ):
+        asyncio.run(write_while_locked(store, other))
+        assert store.count("models") == 1
 
 
 def test_a_write_that_fails_takes_no_other_with_it(data):

@@ -10,18 +10,8 @@ from hypothesis import strategies as st
 
 from genmodel.model import simulate_quietly
 from genmodel.service import _limits as limits
-from genmodel.service._storage._store import DATABASE
-from tests.service.helpers import AT, followed, readings, refused
-
-
-def observe(client, twin, body):
-    response = client.post(f"{twin}/observations", json=body)
-    assert response.status_code == 200, response.text
-    return response.json()
-
-
-def history(client, twin, **query):
-    return client.get(f"{twin}/history", params=query).json()["observations"]
+from genmodel.service._storage._folder import DATABASE
+from tests.service.helpers import AT, followed, history, observe, readings, refused
 
 
 def test_rows_of_a_log_give_what_simulate_gives(client, twin, model):

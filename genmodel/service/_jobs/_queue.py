@@ -4,22 +4,32 @@ import asyncio
 import json
 import shutil
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, NamedTuple
 
 from genmodel._errors import GenmodelError
 from genmodel.service import _limits as limits
-from genmodel.service._jobs._process import Interrupted, train_apart
+from genmodel.service._jobs._process import Interrupted, run_apart
 from genmodel.service._jobs._schemas import Job, Progress
-from genmodel.service._jobs._uploads import find_table, unpack
 from genmodel.service._models._stored import Models
 from genmodel.service._refusals import Refusal, log, not_found
 from genmodel.service._storage._store import Statement, Store, new_id, now
 
 _UNFINISHED = "status IN ('queued', 'running')"
+_ADD = "INSERT INTO jobs (id, name, created, settings) VALUES (?, ?, ?, ?)"
 _FORGET_OLDEST = f"DELETE FROM jobs WHERE NOT {_UNFINISHED} AND rowid <= (SELECT max(rowid) FROM jobs) - ?"
 _SECONDS_AFTER_FAILURE = 5.0
+# Time for the server to act on a signal that reached the worker first.
+_SECONDS_AFTER_STOP_SIGNAL = 1.0
+
+
+class Work(NamedTuple):
+    """A job's name, and the task of the worker that makes its model."""
+
+    name: str
+    arguments: dict[str, Any]
+    task: str = "train"
 
 
 class Jobs:
@@ -48,12 +58,13 @@ class Jobs:
             attempts=row["attempts"],
             campaign=row["campaign"] or news.get("campaign"),
             warnings=news.get("warnings") or json.loads(row["warnings"]),
+            twin=json.loads(row["settings"]).get("twin"),
+            comparison=json.loads(row["comparison"] or "null"),
             progress=Progress.model_validate(news) if "stage" in news else None,
         )
 
-    async def submit(
-        self, uploads: Sequence[tuple[str, IO[bytes]]], name: str, table: str | None, settings: dict[str, Any]
-    ) -> Job:
+    async def submit(self, lay_out: Callable[[Path], Work]) -> Job:
+        """Queue a job. `lay_out` writes its files into the folder that it is given, in a thread."""
         if self._arriving + self._store.count(f"jobs WHERE {_UNFINISHED}") >= limits.UNFINISHED_JOBS:
             detail = f"The queue holds its limit of {limits.UNFINISHED_JOBS} jobs. Wait for one to end."
             raise Refusal("busy", detail, {"Retry-After": "10"})
@@ -62,16 +73,10 @@ class Jobs:
         folder = self._uploads / job_id
         self._arriving += 1
         try:
-            table = await asyncio.to_thread(lambda: find_table(folder, unpack(uploads, folder), table))
+            name, arguments, task = await asyncio.to_thread(lay_out, folder)
             await self._store.write(
-                (
-                    "INSERT INTO jobs (id, name, created, settings) VALUES (?, ?, ?, ?)",
-                    (job_id, name or _name_after(table), now(), json.dumps({**settings, "table": table})),
-                ),
-                (
-                    _FORGET_OLDEST,
-                    (limits.KEPT_JOBS,),
-                ),
+                (_ADD, (job_id, name, now(), json.dumps({**arguments, "task": task}))),
+                (_FORGET_OLDEST, (limits.KEPT_JOBS,)),
             )
         except Exception:
             await self._discard(job_id)
@@ -122,10 +127,14 @@ class Jobs:
         model_id, error, adding = None, None, []
         try:
             file = await self._train(row, news)
-            model_id, statement = await self._models.prepare(file, row["name"])
+            model_id, statement = await self._models.prepare(file, row["name"], news.get("learnt_from"))
             adding = [statement]
         except Interrupted as cause:
-            log.warning("Job %s was interrupted: %s", row["id"], cause)
+            if cause.by_request:
+                await self._store.write(self._marking(row, "queued", row["attempts"]))
+                await asyncio.sleep(_SECONDS_AFTER_STOP_SIGNAL)
+            else:
+                log.warning("Job %s was interrupted: %s", row["id"], cause)
             return
         except GenmodelError as cause:
             error = _storable(str(cause))
@@ -136,8 +145,9 @@ class Jobs:
             json.dumps(news.get("warnings", [])),
             error,
             model_id,
+            json.dumps(news.get("comparison")),
         )
-        changes = "status = ?, finished = ?, campaign = ?, warnings = ?, error = ?, model = ?"
+        changes = "status = ?, finished = ?, campaign = ?, warnings = ?, error = ?, model = ?, comparison = ?"
         sql = f"UPDATE jobs SET {changes} WHERE id = ?"
         await self._store.write(*adding, (sql, (*outcome, row["id"])))
         await self._discard(row["id"])
@@ -153,7 +163,13 @@ class Jobs:
             raise GenmodelError("The uploaded files are no longer in the data folder. Upload them again.")
         await self._store.write(self._marking(row, "running", row["attempts"] + 1))
         arguments = {"folder": str(folder), **json.loads(row["settings"])}
-        return await train_apart(arguments, news.update)
+        try:
+            return await run_apart(arguments.pop("task", "train"), arguments, news.update, limits.JOB_SECONDS)
+        except TimeoutError:
+            raise GenmodelError(
+                f"Training took longer than the limit of {limits.JOB_SECONDS:,} s. "
+                "Use `genmodel train` for it."
+            ) from None
 
     async def _discard(self, job_id: str) -> None:
         await asyncio.to_thread(shutil.rmtree, self._uploads / job_id, ignore_errors=True)
@@ -164,11 +180,6 @@ class Jobs:
         for folder in self._uploads.glob("[0-9a-f]" * len(new_id())):
             if folder.name not in needed:
                 shutil.rmtree(folder, ignore_errors=True)
-
-
-def _name_after(table: str) -> str:
-    path = Path(table)
-    return (path.parent.name if path.stem.lower() == "runs" else path.stem)[:100] or "Model"
 
 
 def _storable(text: str | None) -> str | None:

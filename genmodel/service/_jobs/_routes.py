@@ -12,11 +12,14 @@ from fastapi import File, Form, Request, Response, UploadFile
 from pydantic_core import from_json
 
 from genmodel._errors import did_you_mean
+from genmodel.service._jobs._queue import Work
 from genmodel.service._jobs._schemas import Family, Job, JobList
+from genmodel.service._jobs._uploads import find_table, unpack
 from genmodel.service._refusals import Refusal
 from genmodel.service._web._routing import download, file_of, router, state_of
 
 routes = router("Training")
+READING_HELP = 'Reading options as JSON, such as {"temperature": "T2"}.'
 _FIELDS = ("files", "name", "table", "map", "seed", "reading")
 
 
@@ -31,28 +34,36 @@ async def train(
     table: Annotated[str, Form(max_length=1000, description="The run table, if it is not plain which.")] = "",
     map: Annotated[Family, Form()] = "auto",
     seed: Annotated[int, Form(ge=0, lt=2**53)] = 0,
-    reading: Annotated[
-        str, Form(max_length=10_000, description='Reading options as JSON, such as {"temperature": "T2"}.')
-    ] = "",
+    reading: Annotated[str, Form(max_length=10_000, description=READING_HELP)] = "",
 ) -> Job:
     """Upload a campaign and train a model from it in the background. Poll the job for its progress."""
     for field in await request.form():
         if field not in _FIELDS:
             hint = did_you_mean(field, _FIELDS)
             raise Refusal("invalid", f"There is no field {field!r:.60}: only {', '.join(_FIELDS)}.{hint}")
-    options = await asyncio.to_thread(_reading_options, reading) if reading else {}
+    options = await asyncio.to_thread(reading_options, reading)
     uploads = [(file.filename or "", file.file) for file in files]
     settings = {"map": map, "seed": seed, "reading": options}
-    job = await state_of(request).jobs.submit(uploads, name.strip(), table, settings)
+
+    def lay_out(folder: Path) -> Work:
+        found = find_table(folder, unpack(uploads, folder), table)
+        return Work(name.strip() or _name_after(found), {**settings, "table": found})
+
+    job = await state_of(request).jobs.submit(lay_out)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return job
 
 
-def _reading_options(text: str) -> dict[str, Any]:
+def _name_after(table: str) -> str:
+    path = Path(table)
+    return (path.parent.name if path.stem.lower() == "runs" else path.stem)[:100] or "Model"
+
+
+def reading_options(text: str) -> dict[str, Any]:
     from genmodel.reading import check_reading_options
 
     try:
-        options = from_json(text, allow_inf_nan=False)
+        options = from_json(text or "{}", allow_inf_nan=False)
     except ValueError:
         options = None
     if not isinstance(options, dict):
@@ -64,9 +75,9 @@ def _reading_options(text: str) -> dict[str, Any]:
 
 
 @routes.get("/jobs")
-async def list_jobs(request: Request) -> JobList:
-    """All jobs, the newest first."""
-    return JobList(jobs=state_of(request).jobs.list())
+async def list_jobs(request: Request, twin: str | None = None) -> JobList:
+    """All jobs, or those that learn from one twin, the newest first."""
+    return JobList(jobs=[job for job in state_of(request).jobs.list() if twin in (None, job.twin)])
 
 
 @routes.get("/jobs/{job_id}")

@@ -13,6 +13,26 @@ class Progress(BaseModel):
     total: int
 
 
+class Score(BaseModel):
+    rms: dict[str, float] = Field(description="°C, for each temperature.")
+    error: float = Field(
+        description="In percent of the span of the history, as a mean over the temperatures."
+    )
+
+
+class Comparison(BaseModel):
+    """Both models simulate the latest stretch of a twin's history, on which neither was trained."""
+
+    model: str = Field(description="The id of the model that the twin had.")
+    start: float = Field(description="Of the stretch, in s on the clock of the observations.")
+    end: float
+    readings: int
+    present: Score
+    new: Score
+    better: bool = Field(description="Whether the new model is clearly the better, and fit for use.")
+    summary: str
+
+
 class Job(BaseModel):
     id: str
     name: str
@@ -25,6 +45,8 @@ class Job(BaseModel):
     warnings: list[str] = Field(description="Doubts on reading the files. Those of training are the model's.")
     error: str | None = Field(description="Why the job failed.")
     model: str | None = Field(description="The id of the trained model, while that exists.")
+    twin: str | None = Field(description="The twin from whose history it learns, if it does.")
+    comparison: Comparison | None = Field(description="Of the trained model with that twin's.")
 
 
 class JobList(BaseModel):

@@ -1,79 +1,75 @@
-"""The process that trains for the server.
+"""The process that does one task for the server.
 
-It reads its arguments as one line of JSON, and writes lines of JSON with news, then the model's file.
+It reads the task's arguments as JSON, and writes lines of JSON with news, then the result's bytes.
 """
 
+import importlib
 import json
 import os
 import signal
 import sys
 import threading
+import time
 import traceback
 import warnings
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from genmodel._errors import GenmodelError, GenmodelWarning
+from genmodel.service._jobs._process import STOP_SIGNALS
+from genmodel.service._jobs._tasks import TASKS, fit_to_send
 
-_LONGEST_TEXT = 20_000
-_MOST_WARNINGS = 30
-Tell = Callable[..., None]
-
-
-def _train(tell: Tell, folder: str, table: str, map: str, seed: int, reading: dict[str, Any]) -> bytes:
-    tell(stage="Reading the files", done=0, total=1)
-    from genmodel.model import dumps
-    from genmodel.reading import read_campaign
-    from genmodel.training import train
-
-    def progress(stage: str, done: int, total: int) -> None:
-        tell(stage=stage, done=done, total=total)
-
-    # Messages and the model then name files as the user does, and not by the server's folders.
-    os.chdir(folder)
-    with warnings.catch_warnings(record=True, action="always", category=GenmodelWarning) as caught:
-        campaign = read_campaign(table, confine_to=Path(), **reading)
-    doubts = [_fit_to_send(str(one.message)) for one in caught if one.category is GenmodelWarning]
-    tell(campaign=_fit_to_send(str(campaign)), warnings=doubts[:_MOST_WARNINGS])
-    return dumps(train(campaign, map, seed=seed, n_jobs=1, progress=progress)).encode()
+_SECONDS_BETWEEN_HEARTBEATS = 0.5
 
 
-def _fit_to_send(text: str) -> str:
-    return text[:_LONGEST_TEXT].encode(errors="replace").decode()
+class _Channel:
+    """The pipe to the server. When a write fails, the server has gone, and this process goes too.
 
+    Waiting for standard input to close would tell the same. But on Windows the libraries of numpy and scipy
+    cannot load while a thread is reading it (numpy issue 24290).
+    """
 
-def _end_with_the_server() -> None:
-    """The server holds standard input open, so it closes however the server ends."""
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self._lock = stream, threading.Lock()
+
+    def tell(self, content: bytes = b"", /, **news: Any) -> None:
+        with self._lock:
+            try:
+                self._stream.write(json.dumps(news).encode() + b"\n" + content)
+                self._stream.flush()
+            except OSError:
+                os._exit(1)
+
+    def keep_beating(self) -> None:
+        while True:
+            self.tell()
+            time.sleep(_SECONDS_BETWEEN_HEARTBEATS)
 
 
 def main() -> None:
-    # Ctrl-C reaches the whole process group, and it is for the server to act on it.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A stop reaches the whole process group, and it is for the server to act on it.
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
     if hasattr(os, "nice"):
         os.nice(10)
     warnings.simplefilter("ignore", GenmodelWarning)
-    arguments = json.loads(sys.stdin.buffer.readline())
-    threading.Thread(target=_end_with_the_server, daemon=True).start()
+    arguments = json.loads(sys.stdin.buffer.read())
     # Whatever a library prints must not mix with the news.
-    output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    channel = _Channel(os.fdopen(os.dup(sys.stdout.fileno()), "wb"))
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-
-    def tell(content: bytes = b"", /, **news: Any) -> None:
-        output.write(json.dumps(news).encode() + b"\n" + content)
-        output.flush()
-
+    threading.Thread(target=channel.keep_beating, daemon=True).start()
     try:
-        result = _train(tell, **arguments)
-        tell(result, result_bytes=len(result))
+        module, function = TASKS[sys.argv[1]]
+        task = getattr(importlib.import_module(module), function)
+        # Messages and the model then name files as the user does, and not by the server's folders.
+        os.chdir(arguments.pop("folder"))
+        result = task(channel.tell, **arguments)
+        channel.tell(result, result_bytes=len(result))
     except GenmodelError as error:
-        tell(error=str(error)[:_LONGEST_TEXT])
+        channel.tell(error=fit_to_send(str(error)))
     except Exception as error:
         traceback.print_exc()
-        tell(
-            error=f"A fault in genmodel stopped training ({error!r:.200}). The server's log has the details."
+        channel.tell(
+            error=f"A fault in genmodel stopped it ({error!r:.200}). The server's log has the details."
         )
 
 

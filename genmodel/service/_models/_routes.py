@@ -20,7 +20,14 @@ from genmodel.service._models._schemas import (
     Simulation,
 )
 from genmodel.service._refusals import Refusal
-from genmodel.service._web._routing import download, file_of, json_response, router, state_of
+from genmodel.service._web._routing import (
+    check_plain_body,
+    download,
+    file_of,
+    json_response,
+    router,
+    state_of,
+)
 
 routes = router("Models")
 # So few points take less time than handing them to a thread.
@@ -39,8 +46,7 @@ async def upload_model(
     request: Request, response: Response, name: Annotated[str, Query(max_length=100)] = ""
 ) -> ModelSummary:
     """Store a model. The body is the file that `genmodel train` or `Model.save` wrote."""
-    if request.headers.get("content-type", "").lower().startswith("multipart/"):
-        raise Refusal("wrong_media_type", "Send the file itself as the body: curl --data-binary @model.json")
+    check_plain_body(request, "model.json")
     models = state_of(request).models
     model_id = await models.add(await request.body(), name.strip() or "Model")
     response.headers["Location"] = f"/v1/models/{model_id}"

@@ -9,6 +9,14 @@ from genmodel.service._web._values import Body, Columns, Numbers, Scenarios, exa
 EXAMPLE_AT: dict[str, Any] = {"power": 17, "loading": 90, "composition": 0.5}
 
 
+class Origin(BaseModel):
+    """The stretch of a twin's history on which a model was trained, in s on that twin's clock."""
+
+    twin: str
+    start: float
+    end: float
+
+
 class ModelSummary(BaseModel):
     id: str
     name: str
@@ -16,6 +24,7 @@ class ModelSummary(BaseModel):
     map: str
     runs: int
     error: float | None = Field(description="At left-out operating points, in percent of the span.")
+    learnt_from: Origin | None = None
 
 
 class ModelList(BaseModel):

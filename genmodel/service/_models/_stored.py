@@ -4,6 +4,7 @@ import asyncio
 import json
 import sqlite3
 from collections import OrderedDict
+from typing import Any
 
 from genmodel._errors import GenmodelError
 from genmodel.model import Model, dumps, loads
@@ -51,11 +52,14 @@ class Models:
         if self._store.count("models") >= limits.MODELS:
             raise Refusal("full", f"The service holds its limit of {limits.MODELS:,} models. Delete some.")
 
-    async def prepare(self, content: bytes, name: str) -> tuple[str, Statement]:
+    async def prepare(
+        self, content: bytes, name: str, learnt_from: dict[str, Any] | None = None
+    ) -> tuple[str, Statement]:
         """Check a model file. Returns a new id, and the statement that stores the model under it."""
         model_id = new_id()
         summary, file = await asyncio.to_thread(_checked, content)
-        return model_id, ("INSERT INTO models VALUES (?, ?, ?, ?, ?)", (model_id, name, now(), summary, file))
+        text = json.dumps({**summary, "learnt_from": learnt_from})
+        return model_id, ("INSERT INTO models VALUES (?, ?, ?, ?, ?)", (model_id, name, now(), text, file))
 
     async def add(self, content: bytes, name: str) -> str:
         self.check_room()
@@ -68,7 +72,7 @@ class Models:
         self._loaded.pop(model_id, None)
 
 
-def _checked(content: bytes) -> tuple[str, str]:
+def _checked(content: bytes) -> tuple[dict[str, Any], str]:
     model = loads(content, "The upload")
     file, training = dumps(model), model.training
     try:
@@ -76,7 +80,7 @@ def _checked(content: bytes) -> tuple[str, str]:
     except UnicodeError:
         raise GenmodelError("The upload: a name in it is not valid Unicode. Train the model again.") from None
     summary = {"map": training.map, "runs": len(training.runs), "error": training.error}
-    return json.dumps(summary), file
+    return summary, file
 
 
 def _summary(row: sqlite3.Row) -> ModelSummary:

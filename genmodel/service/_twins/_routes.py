@@ -7,6 +7,7 @@ from fastapi import Query, Request, Response
 from pydantic_core import to_json
 
 from genmodel.service import _limits as limits
+from genmodel.service._jobs._routes import READING_HELP, reading_options
 from genmodel.service._models._calculations import check_samples, curve_of
 from genmodel.service._twins._schemas import (
     Arrival,
@@ -14,16 +15,22 @@ from genmodel.service._twins._schemas import (
     Forecast,
     ForecastRequest,
     History,
+    Log,
+    MoveRequest,
     Observations,
     Receipt,
     TwinList,
     TwinRequest,
     TwinState,
 )
-from genmodel.service._twins._timeline import Entry, Timeline
-from genmodel.service._web._routing import json_response, router, state_of
+from genmodel.service._twins._timeline import Timeline
+from genmodel.service._web._routing import check_plain_body, json_response, router, state_of
 
 routes = router("Twins")
+_LOG_FILE = {
+    "required": True,
+    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+}
 _Time = Annotated[float | None, Query(allow_inf_nan=False)]
 
 
@@ -33,10 +40,10 @@ async def observe(request: Request, twin_id: str, body: Observations) -> Receipt
 
     A repeated observation counts once. A late one is put in its place, unless it is too far behind.
     """
-    state, given = state_of(request), body.root if isinstance(body.root, list) else [body.root]
-    receipt = await state.twins.observe(twin_id, [Entry(x.time, x.measured, x.changes()) for x in given])
-    state.metrics.observations.inc(receipt.accepted)
-    return receipt
+    given = body.root if isinstance(body.root, list) else [body.root]
+    return await state_of(request).twins.observe(
+        twin_id, lambda names: [names.entry(x.time, x.measured, x.changes()) for x in given], len(given)
+    )
 
 
 @routes.post("/twins", status_code=201, responses={200: {"model": TwinState, "description": "It existed"}})
@@ -65,6 +72,27 @@ async def read_twin(request: Request, twin_id: str) -> TwinState:
 async def delete_twin(request: Request, twin_id: str) -> None:
     """Delete a twin and its history."""
     await state_of(request).twins.delete(twin_id)
+
+
+@routes.post("/twins/{twin_id}/model")
+async def move_twin(request: Request, twin_id: str, asked: MoveRequest) -> TwinState:
+    """Move the twin to another model with the same signals and conditions. It keeps its history."""
+    await state_of(request).twins.move(twin_id, asked.model)
+    return await read_twin(request, twin_id)
+
+
+@routes.post("/models/{model_id}/observations", response_model=Log, openapi_extra={"requestBody": _LOG_FILE})
+async def read_log(
+    request: Request,
+    model_id: str,
+    name: Annotated[str, Query(max_length=200, description="The file's name.")] = "log",
+    reading: Annotated[str, Query(max_length=10_000, description=READING_HELP)] = "",
+) -> Response:
+    """Read the body, a log, as observations to replay into a twin of this model. Nothing is stored."""
+    state = state_of(request)
+    model_file, options = state.models.file(model_id), await asyncio.to_thread(reading_options, reading)
+    check_plain_body(request, "log.csv")
+    return json_response(await state.logs.read(await request.body(), name, model_file, options))
 
 
 @routes.get("/twins/{twin_id}/history")

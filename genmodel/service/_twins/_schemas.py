@@ -17,15 +17,16 @@ from pydantic import (
 from genmodel.service import _limits as limits
 from genmodel.service._models._schemas import EXAMPLE_AT, Simulation
 from genmodel.service._refusals import MANY, ONE
-from genmodel.service._web._values import Body, Number, Numbers, Point, Scenarios, example
+from genmodel.service._web._values import Body, Number, Numbers, Point, Readings, Scenarios, example
 
+TWIN_ID = re.compile("[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 # Before 2.10, pydantic warns of every field that begins with "model_".
 _ANY_NAMES = ConfigDict(protected_namespaces=())
 _CLOCK = "In s on the clock of the observations; null before the first."
 
 
 def _fit_for_an_address(name: str) -> str:
-    if not re.fullmatch("[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", name):
+    if not TWIN_ID.fullmatch(name):
         raise ValueError("give an ASCII letter or digit, then up to 63 more of those, '-', '_' or '.'")
     return name
 
@@ -58,12 +59,15 @@ class TwinState(TwinSummary):
 
     time: float | None = Field(description=f"Of the newest observation. {_CLOCK}")
     observations: int = Field(description="How many it has taken, each counted once.")
-    at: dict[str, float | str] = Field(description="The conditions that hold now.")
-    temperature: float = Field(description="The best estimate in °C.")
+    set_aside: int = Field(description="Further ones that wait, because they were stamped too far ahead.")
+    at: dict[str, float | str] = Field(description="The inputs and conditions that hold now.")
+    temperature: float = Field(description="The best estimate in °C; of several temperatures, the first.")
+    temperatures: dict[str, float] = Field(description="The best estimate of each temperature.")
     standard_deviation: float = Field(description="Of `temperature`.")
     model_temperature: float = Field(description="What the model says without any reading.")
     spike: bool = Field(description="Whether the last reading was ignored as too far off.")
     disagrees: bool = Field(description="Whether readings have long been further off than a run should be.")
+    fault: str | None = Field(description="The likely fault, if the readings point to one.")
     warnings: list[str]
 
 
@@ -71,9 +75,13 @@ class Observation(Body):
     """One row of a log."""
 
     time: Number = Field(description="In s on any clock, such as Unix time. It identifies the observation.")
-    measured: Number | None = Field(None, description="The reading in °C at that time, if there is one.")
-    power: Number | None = Field(None, description="The power from that time on, if it changes.")
-    at: Point | None = Field(None, description="Other conditions that change from that time on.")
+    measured: Readings | None = Field(
+        None, description="The reading in °C at that time, or any of several by name."
+    )
+    power: Number | None = Field(
+        None, description="The power, or first input, from that time on, if it changes."
+    )
+    at: Point | None = Field(None, description="Other inputs and conditions that change from that time on.")
 
     @model_validator(mode="after")
     def _one_power(self) -> "Observation":
@@ -118,11 +126,30 @@ class PastObservation(BaseModel):
     model_temperature: float
     spike: bool = Field(description="Whether this reading was ignored.")
     disagrees: bool
+    fault: str | None
+    inputs: dict[str, float] = Field(description="Every input from that time on.")
+    readings: dict[str, float] = Field(description="Every reading at that time.")
+    temperatures: dict[str, float] = Field(description="Every estimate after those readings.")
 
 
 class History(BaseModel):
     observations: list[PastObservation] = Field(description="The oldest first.")
     more: bool = Field(description="Whether `limit` left any out.")
+
+
+class MoveRequest(Body):
+    model_config = example(model="MODEL_ID")
+
+    model: str = Field(max_length=limits.TEXT_CHARACTERS)
+
+
+class Log(BaseModel):
+    observations: list[Observation] = Field(description="The oldest first, on the log's own clock.")
+    start: dict[str, Any] = Field(
+        description="Fields with which to create a twin that begins as the log does."
+    )
+    summary: str = Field(description="What was read, in words.")
+    warnings: list[str]
 
 
 class ForecastRequest(Body):

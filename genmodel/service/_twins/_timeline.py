@@ -4,29 +4,30 @@ Storing a state with every observation would multiply the writing. So the observ
 replaying those after the checkpoint both restores a twin and makes room for one that comes late.
 """
 
+import copy
+import math
+from collections import deque
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from genmodel._errors import GenmodelError
 from genmodel.model import MAX_STEP, Model, Twin
 from genmodel.service import _limits as limits
-
-
-class Entry(NamedTuple):
-    """An observation. `changes` hold from `time` on, as the rows of a log do in `simulate`."""
-
-    time: float
-    measured: float | None
-    changes: dict[str, Any]
+from genmodel.service._twins._entries import Entry, Names, at_time
 
 
 class Outcome(NamedTuple):
+    """What the twin made of an observation. The numbers are those of its first input and first output."""
+
     power: float
     temperature: float
     standard_deviation: float
     model_temperature: float
     spike: bool
     disagrees: bool
+    fault: str | None
+    # All inputs, readings and estimates by name, unless the model has one power and one temperature.
+    signals: dict[str, dict[str, Any]] | None
 
 
 @dataclass(frozen=True)
@@ -39,34 +40,63 @@ class Checkpoint:
 
 
 class Timeline:
+    """`recent` holds the checkpoint's time, and that of every observation since."""
+
     def __init__(self, model: Model, checkpoint: Checkpoint) -> None:
-        self.model, self.checkpoint = model, checkpoint
+        self.model, self.names, self.checkpoint = model, Names(model), checkpoint
         self.rewind()
 
     def rewind(self) -> None:
         self.twin = Twin.loads(self.model, self.checkpoint.state, quiet=True)
         self.time, self.count = self.checkpoint.time, self.checkpoint.count
+        self.recent = deque([] if self.time is None else [self.time], 2 * limits.LATE_OBSERVATIONS + 1)
         self._next_checkpoint = self.checkpoint
 
     def take(self, entry: Entry) -> Outcome:
         """Go on to an observation that is newer than `time`. After an error, this timeline is of no use."""
-        twin, step = self.twin, 0.0 if self.time is None else entry.time - self.time
+        outcome = self._step(self.twin, 0.0 if self.time is None else entry.time - self.time, entry)
+        self.time, self.count = entry.time, self.count + 1
+        self.recent.append(entry.time)
+        if self.count - self._next_checkpoint.count == limits.LATE_OBSERVATIONS:
+            self.checkpoint = self._next_checkpoint
+            self._next_checkpoint = Checkpoint(self.time, self.count, self.twin.dumps())
+        return outcome
+
+    def check(self, entry: Entry) -> None:
+        """Refuse an observation whose values the twin could not take at any time."""
+        self._step(copy.copy(self.twin), 0.0, entry)
+
+    def _step(self, twin: Twin, seconds: float, entry: Entry) -> Outcome:
+        names = self.names
+        if seconds > MAX_STEP:
+            cause = f"it is {seconds:g} s after the one before. Give all times in s on one clock."
+            raise at_time(entry.time, cause)
+        measured: Any = entry.readings.get(names.outputs[0]) if names.ordinary else entry.readings or None
         try:
-            if step > MAX_STEP:
-                raise GenmodelError(
-                    f"it is {step:g} s after the one before. Give all times in s on one clock."
-                )
-            temperature = twin.step(step, measured=entry.measured)
-            found = (temperature, twin.standard_deviation, twin.model_temperature)
-            flags = (entry.measured is not None and bool(twin.spike), bool(twin.disagrees))
+            estimate = (
+                twin.step(seconds, measured=measured),
+                twin.standard_deviation,
+                twin.model_temperature,
+            )
+            flags = (bool(entry.readings and twin.spike), bool(twin.disagrees), fault_of(twin))
             conditions = twin.conditions
             if not entry.changes.items() <= conditions.items():
                 twin.step(0.0, at=entry.changes)
                 conditions = twin.conditions
         except GenmodelError as error:
-            raise GenmodelError(f"The observation at time {entry.time:.15g}: {error}") from None
-        self.time, self.count = entry.time, self.count + 1
-        if self.count - self._next_checkpoint.count == limits.LATE_OBSERVATIONS:
-            self.checkpoint = self._next_checkpoint
-            self._next_checkpoint = Checkpoint(self.time, self.count, twin.dumps())
-        return Outcome(float(conditions["power"]), *found, *flags)
+            raise at_time(entry.time, error) from None
+        if not all(map(math.isfinite, estimate)):
+            raise GenmodelError(f"The observation at time {entry.time:.15g} is too extreme to follow.")
+        signals: dict[str, dict[str, Any]] | None = None
+        if not names.ordinary:
+            inputs = {name: conditions[name] for name in names.inputs}
+            signals = {"inputs": inputs, "readings": entry.readings, "temperatures": temperatures_of(twin)}
+        return Outcome(float(conditions[names.inputs[0]]), *estimate, *flags, signals)
+
+
+def fault_of(twin: Twin) -> str | None:
+    return getattr(twin, "fault", None)
+
+
+def temperatures_of(twin: Twin) -> dict[str, float]:
+    return dict(getattr(twin, "temperatures", {"temperature": twin.temperature}))

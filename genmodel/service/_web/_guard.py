@@ -10,6 +10,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from genmodel.service._refusals import Refusal
 
+# The key of a request's scope that says whether it may see data, which matters on the public paths.
+TRUSTED = "genmodel.trusted"
 # These hold no data, and a browser must load them before its user can type the token.
 _PUBLIC = ("/", "/docs", "/openapi.json", "/health")
 _POLICY = (
@@ -53,8 +55,13 @@ class Guard:
         public = scope["path"] in _PUBLIC or scope["path"].startswith("/static/")
         if self._token is not None:
             # A browser never adds a bearer token by itself, so the token also keeps other sites out.
-            return None if public else _without_token(headers, self._token)
-        return _under_another_name(headers) or (None if public else _from_another_site(headers))
+            refusal = _without_token(headers, self._token)
+        elif refusal := _under_another_name(headers):
+            return refusal
+        else:
+            refusal = _from_another_site(headers)
+        scope[TRUSTED] = refusal is None
+        return None if public else refusal
 
 
 def _without_token(headers: Headers, token: str) -> Refusal | None:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from genmodel.service._state import State
 
 # Routes that take a file instead of JSON, with the most bytes that each takes.
-_FILE_BODIES = {"train": limits.UPLOAD_BYTES, "upload_model": limits.UPLOAD_BYTES}
+_FILE_BODIES = dict.fromkeys(("train", "upload_model", "read_log"), limits.UPLOAD_BYTES)
 
 
 def router(tag: str) -> APIRouter:
@@ -32,6 +32,11 @@ def state_of(request: Request) -> "State":
 
 def json_response(content: bytes) -> Response:
     return Response(content, media_type="application/json")
+
+
+def check_plain_body(request: Request, example: str) -> None:
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise Refusal("wrong_media_type", f"Send the file itself as the body: curl --data-binary @{example}")
 
 
 def download(content: bytes | str, name: str, suffix: str, media_type: str) -> Response:
@@ -88,7 +93,7 @@ class _Route(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
         takes_json = self.body_field is not None and self.name not in _FILE_BODIES
-
+        needs_body = any(body.field_info.is_required() for body in self.dependant.body_params)
         parameters = [parameter.alias for parameter in self.dependant.query_params]
 
         async def handle_within_limits(plain: Request) -> Response:
@@ -97,7 +102,11 @@ class _Route(APIRoute):
                 _check_query(request, parameters)
             request.most_bytes = _FILE_BODIES.get(self.name, limits.JSON_BYTES)
             media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-            if takes_json and media_type != "application/json":
+            if (
+                takes_json
+                and (needs_body or media_type or await request.body())
+                and media_type != "application/json"
+            ):
                 remedy = "Send the body as JSON, with the header 'Content-Type: application/json'."
                 raise Refusal("wrong_media_type", remedy)
             return await handle(request)

@@ -1,5 +1,6 @@
 """The kinds of value that requests hold, checked strictly: no NaN, and no text or true for a number."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -16,7 +17,6 @@ from pydantic import (
 from genmodel._errors import did_you_mean
 from genmodel.service import _limits as limits
 
-_LARGEST = 1e30
 _MOST_CONDITIONS = 64
 _NUMBER, _TEXT = {"type": "number"}, {"type": "string"}
 
@@ -58,7 +58,7 @@ def _array(value: Any, depth: int, text: bool) -> np.ndarray:
             raise ValueError(f"a category may have {limits.TEXT_CHARACTERS} characters at most")
         return np.array(items, dtype=object).reshape(shape)
     for position, item in enumerate(items):
-        if type(item) not in (int, float) or not -_LARGEST <= item <= _LARGEST:
+        if type(item) not in (int, float) or not abs(item) <= limits.LARGEST_NUMBER:
             place = f"position {position} holds {item!r:.40}; " if shape else ""
             raise ValueError(f"{place}give a finite number below 1e30{', or a category' if text else ''}")
     return np.array(items, dtype=float).reshape(shape)
@@ -79,8 +79,31 @@ def _finite(value: Any) -> float:
     return _array(value, 0, text=False).item()
 
 
+def _by_name(value: Any, check: Callable[[Any], Any]) -> Any:
+    """One value, or one for each of several temperatures."""
+    if not isinstance(value, dict):
+        return check(value)
+    if len(value) > _MOST_CONDITIONS or any(len(name) > limits.TEXT_CHARACTERS for name in value):
+        raise ValueError(
+            f"it may have {_MOST_CONDITIONS} names of {limits.TEXT_CHARACTERS} characters at most"
+        )
+    checked = {}
+    for name, item in value.items():
+        try:
+            checked[name] = check(item)
+        except ValueError as error:
+            raise ValueError(f"for {name!r}, {error}") from None
+    return checked
+
+
+def _one_or_named(check: Callable[[Any], Any], form: dict[str, Any]) -> tuple[PlainValidator, WithJsonSchema]:
+    schema = {"anyOf": [form, {"type": "object", "additionalProperties": form}]}
+    return PlainValidator(lambda value: _by_name(value, check)), WithJsonSchema(schema)
+
+
 Number = Annotated[float, PlainValidator(_finite), WithJsonSchema(_NUMBER)]
 Numbers = Annotated[Any, *_nested(1, text=False)]
+Readings = Annotated[Any, *_one_or_named(lambda value: None if value is None else _finite(value), _NUMBER)]
 _Name = Annotated[str, StringConstraints(max_length=limits.TEXT_CHARACTERS)]
 _Few = Field(max_length=_MOST_CONDITIONS)
 # Conditions with one value each; with one value or a list; and with lists of lists too.

@@ -41,6 +41,10 @@ function bodyInputs(mediaType, schema) {
     const text = html("textarea", { rows: 7, spellcheck: "false" }, JSON.stringify(resolved(schema).examples?.[0] ?? {}, null, 1));
     return { fields: html("label", { class: "wide" }, "Body", text), read: () => new Blob([text.value], { type: mediaType }) };
   }
+  if (isFile(schema)) {
+    const input = html("input", { type: "file", required: true });
+    return { fields: html("label", {}, "File", input), read: () => input.files[0] };
+  }
   const inputs = Object.entries(resolved(schema).properties).map(([name, field]) =>
     html("input", { name, type: isFile(field.items ?? field) ? "file" : "text", multiple: Boolean(field.items), placeholder: field.default }));
   const read = () => {

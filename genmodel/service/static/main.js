@@ -16,7 +16,7 @@ function showProblem(error) {
 async function route(event) {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
-  const [, name = "start", id, tab] = location.hash.match(/^#(job|model)\/(\w+)(?:\/(\w+))?$/) ?? [];
+  const [, name = "start", id, tab, item] = location.hash.match(/^#(job|model)\/(\w+)(?:\/(\w+)(?:\/([\w.-]+))?)?$/) ?? [];
   byId("problem").hidden = true;
   const reveal = (title) => {
     for (const screen of Object.keys(SCREENS)) byId(screen).hidden = screen !== name;
@@ -24,7 +24,7 @@ async function route(event) {
     if (event) byId(name).querySelector("h1").focus();
   };
   try {
-    await SCREENS[name]({ id, tab, signal, reveal });
+    await SCREENS[name]({ id, tab, item, signal, reveal });
   } catch (error) {
     if (signal.aborted) return;
     if (error.code !== "not_found") throw error;

@@ -13,7 +13,7 @@ import { twinView } from "./twin.js";
 const VIEWS = { curve: curveView, schedule: scheduleView, twin: twinView, rules: rulesView, runs: runsView };
 const TABS = Object.keys(VIEWS);
 
-export async function showModel({ id, tab, signal, reveal }) {
+export async function showModel({ id, tab, item, signal, reveal }) {
   const path = `models/${id}`;
   const [model, { runs }, { jobs }] = await Promise.all([api.get(path), api.get(`${path}/runs`), api.get("jobs")]);
   if (signal.aborted) return;
@@ -25,7 +25,7 @@ export async function showModel({ id, tab, signal, reveal }) {
   const updates = {};
   let current = null;
   const conditions = conditionsPanel(byId("conditions"), model, runs, () => updates[current]());
-  const context = { model, runs, path, conditions, signal, open };
+  const context = { model, runs, path, conditions, signal, open, item };
 
   function open(name) {
     current = name;

@@ -2,6 +2,7 @@
 
 import * as api from "./api.js";
 import { busy, button, byId, fill, html, number } from "./dom.js";
+import { watchFeeds } from "./feeds.js";
 
 const MOST_FILES = 1000;
 const MOST_BYTES = 128 * 2 ** 20;
@@ -13,6 +14,7 @@ export async function showStart({ signal, reveal }) {
   reveal();
   const [{ models }, { jobs }] = await Promise.all([api.get("models"), api.get("jobs")]);
   if (signal.aborted) return;
+  watchFeeds(signal);
   // The files stay for another try after a failure, but must not mix with the next campaign.
   if (jobs.some((job) => job.id === jobOfChosen && job.status === "succeeded")) forgetChosen();
   const entries = [

@@ -1,4 +1,4 @@
-// Watching a twin: its readings, its estimate and its forecast. Readings come from a logger, a form or a demonstration.
+// Watching a twin: its readings, its estimate and its forecast. Readings come from a feed, a logger, a form, a log or a demonstration.
 
 import * as api from "./api.js";
 import { chart } from "./chart.js";
@@ -6,8 +6,11 @@ import { demonstration } from "./demonstration.js";
 import {
   busy, button, degrees, duration, evenly, fill, html, latest, number, numberField, pause, required, showNotes, tile,
 } from "./dom.js";
+import { feedLines } from "./feeds.js";
+import { learningPanel } from "./learning.js";
+import { replay } from "./replay.js";
 
-const MILLISECONDS_BETWEEN_LOOKS = { demonstration: 300, otherwise: 1000 };
+const MILLISECONDS_BETWEEN_LOOKS = { playing: 300, otherwise: 1000 };
 const READINGS_SHOWN = 1000;
 const FORECAST_SAMPLES = 81;
 
@@ -20,14 +23,19 @@ export function twinView(panel, context) {
   const command = html("pre", {});
   const picker = html("select", { "aria-label": "Twin", onchange: () => update() });
   const goal = numberField("", { oninput: () => update() });
-  const feeds = new Map();
+  const feedStates = html("div", { class: "stack", id: "twin-feeds" });
+  const learning = learningPanel();
+  // By twin: the function that posts the next readings of a demonstration or a log, and the doubts about that log.
+  const players = new Map();
+  const logWarnings = new Map();
   let paused = false;
 
   const update = latest(async () => {
     const id = picker.value;
     watching.hidden = picker.hidden = !id;
     introduction.hidden = Boolean(id);
-    hold.hidden = !feeds.has(id);
+    hold.hidden = !players.has(id);
+    skip.hidden = !players.get(id)?.finish;
     try {
       if (id) await show(id);
       panel.classList.remove("stale");
@@ -41,22 +49,25 @@ export function twinView(panel, context) {
   async function show(id) {
     const twin = `twins/${id}`;
     const target = required(goal, "The temperature to reach", { empty: null });
-    const [state, { observations }, forecast, arrival] = await Promise.all([
+    const [state, { observations }, forecast, arrival, { feeds }] = await Promise.all([
       api.get(twin),
       api.get(`${twin}/history?limit=${READINGS_SHOWN}`),
       api.post(`${twin}/forecast`, { time_from_now: evenly(0, conditions.usualDuration / 2, FORECAST_SAMPLES) }),
       target !== null && api.post(`${twin}/time-to`, { temperature: target }),
+      api.get(`feeds?twin=${id}`),
     ]);
     if (signal.aborted) return;
     plot.draw({ ...curves(observations, forecast, state, conditions.powerName), level: target });
     fill(tiles, stateTiles(state, target, arrival));
-    showNotes(notes, state.warnings);
+    fill(feedStates, feedLines(feeds));
+    showNotes(notes, [...state.warnings, ...logWarnings.get(id) ?? []]);
     const held = Object.entries(state.at).map(([name, value]) => `${name} ${number(value, 4)}`).join(", ");
     source.textContent = `The forecast holds ${held}. ${id.startsWith("simulated-") ? "These readings are simulated, faster than life." : ""}`
-      + (feeds.has(id) ? " Move a slider to change the conditions." : " The sliders apply to the next twin that you start.");
+      + (players.get(id)?.progress?.() ?? (players.has(id) ? " Move a slider to change the conditions." : " The sliders apply to the next twin that you start."));
     const example = `POST ${new URL(`v1/${twin}/observations`, location.href)}\nContent-Type: application/json\n\n`
       + `{"time": 2.0, "measured": 21.3, "power": ${state.at.power}}`;
     if (command.dataset.twin !== id) [command.textContent, command.dataset.twin] = [example, id];
+    await learning.look(state);
   }
 
   async function list(chosen = picker.value) {
@@ -71,10 +82,27 @@ export function twinView(panel, context) {
   const create = (kind) => busy(async () => {
     const id = `${kind}-${Date.now().toString(36)}`;
     await api.post("twins", { id, model: model.id, at: conditions.at(), ...conditions.start() });
-    if (kind === "simulated") feeds.set(id, demonstration(id, context));
+    if (kind === "simulated") players.set(id, demonstration(id, context));
     setPaused(false);
     await list(id);
   });
+
+  async function replayChosenLog() {
+    const [file] = logFile.files;
+    if (!file) return;
+    const id = `replay-${Date.now().toString(36)}`;
+    chooseLog.setAttribute("aria-busy", "true");
+    try {
+      const { play, warnings } = await replay(file, id, context);
+      players.set(id, play);
+      logWarnings.set(id, warnings);
+    } finally {
+      chooseLog.removeAttribute("aria-busy");
+      logFile.value = "";
+    }
+    setPaused(false);
+    await list(id);
+  }
 
   function setPaused(value) {
     paused = value;
@@ -83,8 +111,8 @@ export function twinView(panel, context) {
 
   async function erase() {
     const id = picker.value;
-    if (!id.startsWith("simulated-") && !confirm(`Delete the twin “${id}” and its history? This cannot be undone.`)) return;
-    feeds.delete(id);
+    if (!/^(simulated|replay)-/.test(id) && !confirm(`Delete the twin “${id}” and its history? This cannot be undone.`)) return;
+    players.delete(id);
     await api.remove(`twins/${id}`);
     await list();
     demonstrate.focus();
@@ -93,12 +121,12 @@ export function twinView(panel, context) {
   async function keepWatching() {
     while (!signal.aborted) {
       const id = picker.value;
-      const feed = !paused && feeds.get(id);
-      await pause(MILLISECONDS_BETWEEN_LOOKS[feed ? "demonstration" : "otherwise"]);
+      const play = !paused && players.get(id);
+      await pause(MILLISECONDS_BETWEEN_LOOKS[play ? "playing" : "otherwise"]);
       if (panel.hidden || document.hidden || signal.aborted) continue;
       try {
-        if (feed && feeds.has(id) && !(await feed())) feeds.delete(id);
-        await (feed ? update() : list());
+        if (play && players.has(id) && !(await play())) players.delete(id);
+        await (play ? update() : list());
       } catch (error) {
         showNotes(notes, [error.message], "bad");
         panel.classList.add("stale");
@@ -107,23 +135,32 @@ export function twinView(panel, context) {
   }
 
   const hold = button("Pause", () => setPaused(!paused));
+  const skip = button("Skip to the end", busy(async () => {
+    const id = picker.value;
+    await players.get(id)?.finish();
+    players.delete(id);
+    await update();
+  }));
+  const logFile = html("input", { type: "file", id: "log-file", hidden: true, onchange: replayChosenLog });
+  const chooseLog = button("Replay a log", () => logFile.click());
   const demonstrate = button("Start a demonstration", create("simulated"), { class: "primary" });
   const introduction = html("p", {},
     "A twin runs beside the real object. It corrects itself with each reading, ignores spikes, and forecasts what comes next. ",
-    "Watch one on simulated readings, or start one at the chosen conditions and give it your own.");
-  const watching = html("div", { class: "stack", hidden: true }, tiles, plot.element, notes, source,
+    "Watch one on simulated readings, replay a log into one, or start one at the chosen conditions and give it your own.");
+  const watching = html("div", { class: "stack", hidden: true }, feedStates, tiles, plot.element, notes, source,
     html("div", { class: "row spread" },
       html("label", { class: "inline" }, "When will it reach (°C)", goal),
-      html("div", { class: "row" }, hold, button("Delete this twin", busy(erase)))),
+      html("div", { class: "row" }, hold, skip, button("Delete this twin", busy(erase)))),
     html("details", {},
       html("summary", {}, "Give it readings"),
       html("div", { class: "stack" },
         readingForm(conditions.powerName, (reading) => api.post(`twins/${picker.value}/observations`, reading).then(update)),
         html("p", { class: "soft small" }, "A logger can send them by itself, one at a time or as a list:"),
-        command)));
-  fill(panel, introduction, html("div", { class: "row" }, picker, demonstrate, button("Start a twin for my readings", create("twin"))), watching);
+        command)),
+    learning.element);
+  fill(panel, introduction, html("div", { class: "row" }, picker, demonstrate, chooseLog, logFile, button("Start a twin for my readings", create("twin"))), watching);
   picker.hidden = true;
-  list();
+  list(context.item);
   keepWatching();
   return () => {};
 }
