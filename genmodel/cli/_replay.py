@@ -14,7 +14,7 @@ from genmodel._wording import counted, number
 from genmodel.cli._conditions import typed_levels
 from genmodel.cli._options import AsJson, option
 from genmodel.cli._output import say, show, show_json
-from genmodel.cli._reading_options import with_curve_options
+from genmodel.cli._reading_options import with_campaign_options
 
 if TYPE_CHECKING:
     from genmodel.cli._service_client import Service
@@ -23,7 +23,7 @@ _ROWS_A_REQUEST = 1_000
 _SECONDS_BETWEEN_REQUESTS = 0.1
 
 
-@with_curve_options
+@with_campaign_options
 def replay(
     log: Annotated[Path, typer.Argument(metavar="LOG", help="A log, in any format that train reads.")],
     twin: Annotated[str, option("--twin", metavar="ID", help="The twin to play it into.")],

@@ -100,6 +100,7 @@ def docs() -> Response:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     state: State = app.state.service
+    await state.models.grade_anew()
     app.state.queue = queue = asyncio.create_task(state.jobs.work())
     async with state.feeds.running():
         yield

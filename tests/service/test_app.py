@@ -9,7 +9,7 @@ import pytest
 
 import genmodel
 from genmodel.service import _app
-from genmodel.service._jobs._schemas import Family
+from genmodel.service._jobs._schemas import MapName
 from tests.service.helpers import metrics_of, readings, refused, upload
 
 MANUAL = Path(__file__).parents[2] / "docs" / "service.md"
@@ -77,4 +77,4 @@ def test_every_file_of_the_page_is_served_and_names_no_other_machine(client):
 
 
 def test_the_page_offers_the_maps_that_the_route_takes(client):
-    assert tuple(re.findall(r'<option value="(\w+)"', client.get("/").text)) == get_args(Family)
+    assert set(re.findall(r'<option value="(\w+)"', client.get("/").text)) == set(get_args(MapName))

@@ -38,6 +38,7 @@ def test_a_database_of_each_version_is_served(start, data, version):
     with start() as client:
         (job,) = client.get("/v1/jobs").json()["jobs"]
         assert client.get(f"/v1/models/{job['model']}").json()["name"] == "Sample"
+        assert job["grade"] == client.get("/v1/models").json()["models"][0]["grade"] == "good"
         last = client.get("/v1/twins/sample/history").json()["observations"][-1]
         state = client.get("/v1/twins/sample").json()
         assert (state["observations"], state["time"]) == (130, last["time"])

@@ -58,6 +58,7 @@ class Jobs:
             attempts=row["attempts"],
             campaign=row["campaign"] or news.get("campaign"),
             warnings=news.get("warnings") or json.loads(row["warnings"]),
+            grade=row["model"] and self._models.summary(row["model"]).grade,
             twin=json.loads(row["settings"]).get("twin"),
             comparison=json.loads(row["comparison"] or "null"),
             progress=Progress.model_validate(news) if "stage" in news else None,

@@ -13,14 +13,14 @@ from pydantic_core import from_json
 
 from genmodel._errors import did_you_mean
 from genmodel.service._jobs._queue import Work
-from genmodel.service._jobs._schemas import Family, Job, JobList
+from genmodel.service._jobs._schemas import FormName, Job, JobList, MapName
 from genmodel.service._jobs._uploads import find_table, unpack
 from genmodel.service._refusals import Refusal
 from genmodel.service._web._routing import download, file_of, router, state_of
 
 routes = router("Training")
-READING_HELP = 'Reading options as JSON, such as {"temperature": "T2"}.'
-_FIELDS = ("files", "name", "table", "map", "seed", "reading")
+READING_HELP = 'Reading options as JSON, such as {"temperature": "T2"} or {"inputs": ["heater", "fan"]}.'
+_FIELDS = ("files", "name", "table", "map", "form", "seed", "reading")
 
 
 @routes.post("/jobs", status_code=202)
@@ -28,11 +28,15 @@ async def train(
     request: Request,
     response: Response,
     files: Annotated[
-        list[UploadFile], File(description="The run table and the logs, or zip or tar archives of them.")
+        list[UploadFile],
+        File(description="The run table and the logs, or logs alone, or zip or tar archives."),
     ],
     name: Annotated[str, Form(max_length=100, description="Of the model.")] = "",
     table: Annotated[str, Form(max_length=1000, description="The run table, if it is not plain which.")] = "",
-    map: Annotated[Family, Form()] = "auto",
+    map: Annotated[MapName, Form()] = "auto",
+    form: Annotated[
+        FormName | None, Form(description='By default "auto", or "lag" if a map is named.')
+    ] = None,
     seed: Annotated[int, Form(ge=0, lt=2**53)] = 0,
     reading: Annotated[str, Form(max_length=10_000, description=READING_HELP)] = "",
 ) -> Job:
@@ -43,11 +47,14 @@ async def train(
             raise Refusal("invalid", f"There is no field {field!r:.60}: only {', '.join(_FIELDS)}.{hint}")
     options = await asyncio.to_thread(reading_options, reading)
     uploads = [(file.filename or "", file.file) for file in files]
-    settings = {"map": map, "seed": seed, "reading": options}
+    settings = {"map": map, "seed": seed, "reading": options} | ({"form": form} if form else {})
 
     def lay_out(folder: Path) -> Work:
-        found = find_table(folder, unpack(uploads, folder), table)
-        return Work(name.strip() or _name_after(found), {**settings, "table": found})
+        found = find_table(
+            folder, unpack(uploads, folder), table, or_logs=bool({"inputs", "outputs"} & {*options})
+        )
+        first = found if isinstance(found, str) else found[0]
+        return Work(name.strip() or _name_after(first), {**settings, "table": found})
 
     job = await state_of(request).jobs.submit(lay_out)
     response.headers["Location"] = f"/v1/jobs/{job.id}"

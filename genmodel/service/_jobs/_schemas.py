@@ -1,10 +1,15 @@
 """The JSON of jobs."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-Family = Literal["auto", "fuzzy", "mamdani", "neural", "gp", "linear"]
+from genmodel.forms import FORMS
+from genmodel.maps import FAMILIES
+from genmodel.model import Grade
+
+MapName: Any = Literal["auto", *FAMILIES]
+FormName: Any = Literal["auto", *FORMS]
 
 
 class Progress(BaseModel):
@@ -45,6 +50,7 @@ class Job(BaseModel):
     warnings: list[str] = Field(description="Doubts on reading the files. Those of training are the model's.")
     error: str | None = Field(description="Why the job failed.")
     model: str | None = Field(description="The id of the trained model, while that exists.")
+    grade: Grade | None = Field(description="Of that model.")
     twin: str | None = Field(description="The twin from whose history it learns, if it does.")
     comparison: Comparison | None = Field(description="Of the trained model with that twin's.")
 

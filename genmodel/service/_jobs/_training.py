@@ -9,7 +9,7 @@ from genmodel.service._jobs._tasks import Tell, collected_warnings, fit_to_send,
 from genmodel.training import train
 
 
-def train_on_upload(tell: Tell, table: str, reading: dict[str, Any], **settings: Any) -> bytes:
+def train_on_upload(tell: Tell, table: str | list[str], reading: dict[str, Any], **settings: Any) -> bytes:
     """`settings` are keywords of `train`."""
     tell(stage="Reading the files", done=0, total=1)
     with collected_warnings() as doubts:

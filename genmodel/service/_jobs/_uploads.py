@@ -163,8 +163,13 @@ def _inside(name: str) -> PurePosixPath:
     return path
 
 
-def find_table(folder: Path, names: list[str], wanted: str | None) -> str:
-    """The run table: the file asked for, else the one called "runs", else the one that names the others."""
+def find_table(
+    folder: Path, names: list[str], wanted: str | None, *, or_logs: bool = False
+) -> str | list[str]:
+    """The run table: the file asked for, else the one called "runs", else the one that names the others.
+
+    With `or_logs`, files among which there is none are all logs of ordinary operation.
+    """
     paths = [PurePosixPath(name) for name in names]
     if wanted:
         found = [p for p in paths if str(p) == wanted] or [p for p in paths if p.name == wanted]
@@ -177,8 +182,10 @@ def find_table(folder: Path, names: list[str], wanted: str | None) -> str:
         (tables if len(tables) == 1 else [])
         or [path for path in tables if path.stem.lower() == "runs"]
         or [path for path in tables if _names_others(folder, path, tables)]
-        or [path for path in tables if path.suffix.lower() in _WORKBOOKS]
     )
+    if or_logs and tables and not found:
+        return sorted(map(str, tables))
+    found = found or [path for path in tables if path.suffix.lower() in _WORKBOOKS]
     if len(found) != 1:
         cause = "No file looks like the run table"
         if found:
@@ -186,7 +193,8 @@ def find_table(folder: Path, names: list[str], wanted: str | None) -> str:
         raise Refusal(
             "invalid",
             f"{cause}. It has one row a run, with the columns file and power. "
-            "Call it runs.csv, or say which file it is (the field `table`).",
+            "Call it runs.csv, or say which file it is (the field `table`). "
+            "For logs of ordinary operation, name their inputs and outputs in `reading`.",
         )
     return str(found[0])
 

@@ -9,7 +9,7 @@ import numpy as np
 from genmodel._types import Array
 from genmodel.model import Model
 from genmodel.runs import Run, Signals
-from genmodel.service._twins._entries import Entry, Names
+from genmodel.service._twins._entries import Entry
 
 # Nothing is known of the inputs during an outage. Signals that arrive separately make most steps tiny,
 # so an outage is measured against the longer ones.
@@ -41,12 +41,12 @@ class HistoryLog:
             model,
             np.array([entry.time for entry in kept]),
             {name: np.array([state[name] for state in states]) for name in model.conditions},
-            {name: np.array([e.readings.get(name, np.nan) for e in kept]) for name in Names(model).outputs},
+            {name: np.array([e.readings.get(name, np.nan) for e in kept]) for name in model.outputs},
         )
 
     @property
     def has_reading(self) -> np.ndarray:
-        return np.isfinite(list(self.readings.values())).any(axis=0)
+        return np.logical_or.reduce([np.isfinite(values) for values in self.readings.values()])
 
     def stretches(self) -> list[slice]:
         """Without an outage, and without a change of any condition that is no input."""
@@ -69,8 +69,7 @@ class HistoryLog:
         return bool(max(counts) >= _FEWEST_READINGS)
 
     def _held_names(self) -> list[str]:
-        inputs = Names(self.model).inputs
-        return [name for name in self.conditions if name not in inputs]
+        return [name for name in self.conditions if name not in self.model.inputs]
 
     def _tolerance(self, name: str) -> float | None:
         condition = self.model.conditions[name]
@@ -89,7 +88,7 @@ class HistoryLog:
         }
 
     def inputs(self, rows: slice) -> dict[str, Array]:
-        return {name: self.conditions[name][rows].astype(float) for name in Names(self.model).inputs}
+        return {name: self.conditions[name][rows].astype(float) for name in self.model.inputs}
 
     def outputs(self, rows: slice) -> dict[str, Array]:
         return {name: values[rows] for name, values in self.readings.items()}

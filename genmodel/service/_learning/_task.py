@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
@@ -50,7 +49,7 @@ def learn_from_history(
             "a condition changes all the time, train a model that takes it as an input."
         )
     units = {name: condition.unit for name, condition in present.conditions.items()}
-    campaign = Campaign(map(log.run, usable), units=units)
+    campaign = Campaign(map(log.run, usable), units=units, roles=present.training.roles)
     tell(campaign=fit_to_send(str(campaign)))
     new = train(campaign, seed=seed, n_jobs=1, progress=progress_to(tell))
 
@@ -86,7 +85,7 @@ def _comparison(
         )
     old_score, new_score = (_score(model, log, trials) for model in (present, new))
     closer = new_score["error"] < _CLEARLY_BETTER * old_score["error"]
-    unusable = getattr(new.training, "grade", "") == "unusable"
+    unusable = new.training.grade == "unusable"
     advice = "It is not clearly better: keep the present one."
     if closer:
         advice = (
@@ -119,7 +118,7 @@ def _score(model: Model, log: HistoryLog, trials: list[tuple[slice, slice]]) -> 
         errors = np.concatenate([miss[name] for miss in misses])
         if np.isfinite(errors).any():
             rms[name] = float(np.sqrt(np.nanmean(errors**2)))
-            shares.append(rms[name] / (np.nanmax(readings) - np.nanmin(readings) or 1.0))
+            shares.append(rms[name] / float(np.nanmax(readings) - np.nanmin(readings) or 1.0))
     return {"rms": rms, "error": 100 * float(np.mean(shares))}
 
 
@@ -127,7 +126,7 @@ def _misses(model: Model, log: HistoryLog, before: slice, tested: slice) -> dict
     """Simulated less measured, in °C, and NaN where nothing was measured."""
     measured, history = log.outputs(tested), None
     if log.is_usable(before):
-        history = pd.DataFrame({"time": log.time[before], **log.inputs(before), **log.outputs(before)})
+        history = {"time": log.time[before], **log.inputs(before), **log.outputs(before)}
     first = {name: values[np.isfinite(values)][:1] for name, values in measured.items()}
     run = model.simulate(
         log.time[tested],

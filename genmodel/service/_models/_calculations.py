@@ -7,7 +7,7 @@ from pydantic_core import to_json
 
 from genmodel._types import Array
 from genmodel.dynamics import Parameters
-from genmodel.model import Model, Simulation, predict_quietly, simulate_quietly
+from genmodel.model import ROOM_TEMPERATURE, Model, Simulation, predict_quietly, simulate_quietly
 from genmodel.report import verdict
 from genmodel.service import _limits as limits
 from genmodel.service._models._schemas import (
@@ -38,9 +38,12 @@ def predict(model: Model, asked: PredictRequest) -> bytes:
     if asked.intervals:
         check_size(points_of(asked), limits.POINTS_WITH_INTERVALS, "operating points with intervals")
     check_size(points_of(asked), limits.POINTS, "operating points")
-    found = predict_quietly(model, asked.at, asked.power_before)
+    found = predict_quietly(model, asked.at, asked.power_before, input=asked.input, output=asked.output)
     lower, upper = map(_parameters, (found.lower, found.upper)) if asked.intervals else (None, None)
-    return to_json({**_parameters(found), "lower": lower, "upper": upper, "warnings": found.warnings})
+    nearness = {"window": found.window, "deviation": finite(found.deviation)}
+    return to_json(
+        {**_parameters(found), "lower": lower, "upper": upper, **nearness, "warnings": found.warnings}
+    )
 
 
 def _parameters(found: Parameters) -> dict[str, Any]:
@@ -48,22 +51,38 @@ def _parameters(found: Parameters) -> dict[str, Any]:
 
 
 def simulate(model: Model, asked: SimulateRequest) -> bytes:
-    start = (asked.initial_temperature, asked.power_before, asked.ambient)
-    check_samples(asked.time, asked.at, *start, limit=limits.SAMPLES)
-    return to_json(curve_of(simulate_quietly(model, asked.time, asked.at, *start), band=asked.band))
+    # The library knows by this very object that the initial temperature is to come from the history.
+    initial = (
+        asked.initial_temperature if "initial_temperature" in asked.model_fields_set else ROOM_TEMPERATURE
+    )
+    initials = initial.values() if isinstance(initial, dict) else [initial]
+    samples = samples_of(asked.time, asked.at, *initials, asked.power_before, asked.ambient)
+    check_size(samples * len(model.outputs), limits.SAMPLES, "samples")
+    run = simulate_quietly(
+        model, asked.time, asked.at, initial, asked.power_before, asked.ambient, asked.history
+    )
+    return to_json(curve_of(run, band=asked.band))
 
 
-def check_samples(time: Array, at: dict[str, Array], *start: Any, limit: int) -> None:
+def samples_of(time: Array, at: dict[str, Array], *start: Any) -> int:
     scenarios = max([1, *map(np.size, start), *(len(values) for values in at.values() if values.ndim == 2)])
-    check_size(scenarios * time.size, limit, "samples")
+    return scenarios * time.size
 
 
 def curve_of(run: Simulation, *, band: bool = True) -> dict[str, Any]:
+    outputs = {
+        name: {
+            "temperature": finite(own.temperature),
+            "lower": finite(own.lower) if band else None,
+            "upper": finite(own.upper) if band else None,
+        }
+        for name in run.outputs
+        for own in [run[name]]
+    }
     return {
         "time": finite(run.time),
-        "temperature": finite(run.temperature),
-        "lower": finite(run.lower) if band else None,
-        "upper": finite(run.upper) if band else None,
+        **outputs[run.outputs[0]],
+        "outputs": outputs if len(outputs) > 1 else None,
         "warnings": run.warnings,
     }
 
@@ -82,12 +101,17 @@ def describe(model: Model, summary: ModelSummary) -> ModelDetail:
             )
             for name, condition in model.conditions.items()
         ],
+        roles=model.training.roles,
+        temperature_range={name: list(ends) for name, ends in model.temperature_range.items()},
+        output_errors=model.training.output_errors,
         method=model.training.method,
         power_before=model.power_before,
         coverage=model.training.coverage,
         band=model.training.band,
         verdict=Verdict(
+            grade=words.grade,
             headline=words.headline,
+            diagnosis=list(words.diagnosis),
             paragraphs=[Paragraph(label=label, text=text) for label, text in words.paragraphs().items()],
         ),
         warnings=list(model.training.warnings),

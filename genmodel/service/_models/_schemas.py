@@ -4,7 +4,17 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from genmodel.service._web._values import Body, Columns, Numbers, Scenarios, example
+from genmodel.model import Grade
+from genmodel.service._web._values import (
+    Body,
+    Columns,
+    LogColumns,
+    Name,
+    Numbers,
+    NumbersByName,
+    Scenarios,
+    example,
+)
 
 EXAMPLE_AT: dict[str, Any] = {"power": 17, "loading": 90, "composition": 0.5}
 
@@ -21,7 +31,13 @@ class ModelSummary(BaseModel):
     id: str
     name: str
     created: str
+    grade: Grade = Field(
+        description="From the error on what was left out, and whether it beats a naive guess."
+    )
+    form: str = Field(description="That was asked for.")
     map: str
+    inputs: list[str] = Field(description="The conditions that act on the object, the main heater first.")
+    outputs: list[str] = Field(description="The temperatures that it gives.")
     runs: int
     error: float | None = Field(description="At left-out operating points, in percent of the span.")
     learnt_from: Origin | None = None
@@ -45,12 +61,19 @@ class Paragraph(BaseModel):
 
 
 class Verdict(BaseModel):
+    grade: Grade
     headline: str
+    diagnosis: list[str] = Field(description="Why the model is not better, the most likely cause first.")
     paragraphs: list[Paragraph]
 
 
 class ModelDetail(ModelSummary):
-    conditions: list[Condition] = Field(description="Power is the first.")
+    conditions: list[Condition] = Field(description="The inputs come first.")
+    roles: dict[str, str] = Field(description="What each input was taken to be: heat, losses or ambient.")
+    temperature_range: dict[str, list[float]] = Field(
+        description="Each output's lowest and highest °C, if known."
+    )
+    output_errors: dict[str, float] = Field(description="`error` for each of several outputs.")
     method: str = Field(description='How the runs were identified; "table" where only parameters were given.')
     power_before: float = Field(description="The power from which the training runs began.")
     coverage: float | None = Field(description="The percentage of left-out samples inside the 90 % band.")
@@ -68,6 +91,7 @@ class Sketch(BaseModel):
     predicted: list[float]
     lower: list[float]
     upper: list[float]
+    output: str | None = Field(description="Which of several temperatures it shows.")
 
 
 class Run(BaseModel):
@@ -81,6 +105,7 @@ class Run(BaseModel):
     suspect: bool = Field(description="Whether it contradicts the other runs.")
     warnings: list[str]
     sketch: Sketch | None = Field(description="Large campaigns keep this for some runs only.")
+    further_sketches: list[Sketch] = Field(description="Those of the outputs after the first.")
 
 
 class RunList(BaseModel):
@@ -123,6 +148,8 @@ class PredictRequest(Body):
     at: Columns = Field(description="Each condition's value, or, for a batch, lists of one length.")
     power_before: Numbers | None = Field(None, description="By default that of the training runs.")
     intervals: bool = Field(False, description="Whether to add each parameter's 90 % interval.")
+    input: Name | None = Field(None, description="Which of several inputs steps; by default the first.")
+    output: Name | None = Field(None, description="Which of several temperatures; by default the first.")
 
 
 class Parameters(BaseModel):
@@ -135,6 +162,8 @@ class Parameters(BaseModel):
 class Prediction(Parameters):
     lower: Parameters | None
     upper: Parameters | None
+    window: float | None = Field(description="With a heat balance, the s of its step response that they fit.")
+    deviation: float | list[float] = Field(description="From that step response, in percent of the rise.")
     warnings: list[str]
 
 
@@ -146,15 +175,28 @@ class SimulateRequest(Body):
         description="Each condition's value, or a list as long as `time` whose values are held until the "
         "next. For a batch, a list with one such list, or one list of a single value, for each scenario."
     )
-    initial_temperature: Numbers = Field(20.0, description="°C; in a batch, a list may give one a scenario.")
+    initial_temperature: NumbersByName = Field(
+        20.0, description="°C, or several by name. In a batch, a list may give one a scenario."
+    )
     power_before: Numbers = Field(0.0, description="The power under which the object rests at first.")
     ambient: Numbers | None = Field(None, description="°C to which a warm object would cool without power.")
+    history: LogColumns | None = Field(
+        None,
+        description="The stretch just before `time`: lists for `time`, the inputs and the outputs, with "
+        "null for a missing reading. It sets the hidden states, and any initial temperature left out.",
+    )
     band: bool = Field(True, description="Whether to add the 90 % band, which takes several times as long.")
 
 
-class Simulation(BaseModel):
-    time: list[float]
+class OutputCurve(BaseModel):
     temperature: list[float] | list[list[float]] = Field(description="°C; in a batch, a list a scenario.")
     lower: list[float] | list[list[float]] | None = Field(description="The 90 % band for a new run.")
     upper: list[float] | list[list[float]] | None
+
+
+class Simulation(OutputCurve):
+    """With several temperatures, the fields at the top are those of the first."""
+
+    time: list[float]
+    outputs: dict[str, OutputCurve] | None = Field(description="Each of several temperatures; null with one.")
     warnings: list[str]

@@ -7,13 +7,16 @@ from collections import OrderedDict
 from typing import Any
 
 from genmodel._errors import GenmodelError
+from genmodel._version import __version__
 from genmodel.model import Model, dumps, loads
 from genmodel.service import _limits as limits
 from genmodel.service._models._schemas import ModelSummary
-from genmodel.service._refusals import Refusal, not_found
+from genmodel.service._refusals import Refusal, log, not_found
 from genmodel.service._storage._store import Statement, Store, new_id, now
 
 _KEPT_LOADED = 64
+# For a model of the first release whose file no longer loads. It must still be listed, to be deleted.
+_UNKNOWN = {"grade": "untested", "form": "lag", "inputs": [], "outputs": []}
 _SUMMARIES = "SELECT id, name, created, summary FROM models"
 
 
@@ -48,6 +51,19 @@ class Models:
         self._loaded.move_to_end(model_id)
         return self._loaded[model_id]
 
+    async def grade_anew(self) -> None:
+        """Renew the summaries that another release wrote, whose rule for the grade may differ."""
+        for row in self._store.rows(_SUMMARIES):
+            stored = json.loads(row["summary"])
+            if stored.get("graded_by") != __version__:
+                try:
+                    summary = json.dumps(stored | _facts(loads(self.file(row["id"]))))
+                    await self._store.write(
+                        ("UPDATE models SET summary = ? WHERE id = ?", (summary, row["id"]))
+                    )
+                except (GenmodelError, sqlite3.Error) as error:
+                    log.error("The model %s cannot be graded: %s", row["id"], error)
+
     def check_room(self) -> None:
         if self._store.count("models") >= limits.MODELS:
             raise Refusal("full", f"The service holds its limit of {limits.MODELS:,} models. Delete some.")
@@ -74,14 +90,23 @@ class Models:
 
 def _checked(content: bytes) -> tuple[dict[str, Any], str]:
     model = loads(content, "The upload")
-    file, training = dumps(model), model.training
+    file = dumps(model)
     try:
         json.dumps(json.loads(file), ensure_ascii=False).encode()
     except UnicodeError:
         raise GenmodelError("The upload: a name in it is not valid Unicode. Train the model again.") from None
-    summary = {"map": training.map, "runs": len(training.runs), "error": training.error}
-    return summary, file
+    return _facts(model), file
+
+
+def _facts(model: Model) -> dict[str, Any]:
+    """What a list shows without loading the file."""
+    training = model.training
+    facts = {name: getattr(training, name) for name in ("grade", "form", "map", "error")}
+    facts |= {"inputs": model.inputs, "outputs": model.outputs, "runs": len(training.runs)}
+    return {**facts, "graded_by": __version__}
 
 
 def _summary(row: sqlite3.Row) -> ModelSummary:
-    return ModelSummary(id=row["id"], name=row["name"], created=row["created"], **json.loads(row["summary"]))
+    return ModelSummary(
+        id=row["id"], name=row["name"], created=row["created"], **(_UNKNOWN | json.loads(row["summary"]))
+    )

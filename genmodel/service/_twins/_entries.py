@@ -25,8 +25,7 @@ class Names:
     """A model's signals, in any case. "power" also means the first input, "measured" the first output."""
 
     def __init__(self, model: Model) -> None:
-        self.inputs: tuple[str, ...] = getattr(model, "inputs", ("power",))
-        self.outputs: tuple[str, ...] = getattr(model, "outputs", ("temperature",))
+        self.inputs, self.outputs = model.inputs, model.outputs
         self.ordinary = (self.inputs, self.outputs) == ((POWER,), ("temperature",))
         self._conditions = {POWER: self.inputs[0]} | {folded(name): name for name in model.conditions}
         self._outputs = {folded(name): name for name in self.outputs}

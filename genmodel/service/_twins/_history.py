@@ -15,6 +15,7 @@ _COLUMNS = ("twin", "time", "measured", "changes", *Outcome._fields)
 _SAVE = (
     f"INSERT OR REPLACE INTO observations ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))})"
 )
+_ESTIMATES = ("temperature", "standard_deviation", "model_temperature")
 _ROWS = "SELECT * FROM observations WHERE twin = ?"
 
 
@@ -99,15 +100,12 @@ def page(store: Store, key: int, after: float | None, before: float | None, limi
 
 
 def _past_observation(row: sqlite3.Row) -> PastObservation:
-    if row["signals"]:
-        return PastObservation(**row, **json.loads(row["signals"]), at=_changes(row))
-    return PastObservation(
-        **row,
-        at=_changes(row),
-        inputs={"power": row["power"]},
-        readings={} if row["measured"] is None else {"temperature": row["measured"]},
-        temperatures={"temperature": row["temperature"]},
-    )
+    signals: dict[str, Any] = json.loads(row["signals"] or "null") or {
+        "inputs": {"power": row["power"]},
+        "readings": {} if row["measured"] is None else {"temperature": row["measured"]},
+        **{f"{name}s": {"temperature": row[name]} for name in _ESTIMATES},
+    }
+    return PastObservation(**row, **signals, at=_changes(row))
 
 
 def _changes(row: sqlite3.Row) -> dict[str, Any]:

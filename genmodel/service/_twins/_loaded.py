@@ -13,8 +13,8 @@ from genmodel.service._storage._store import Statement, Store
 from genmodel.service._twins._ahead import Ahead
 from genmodel.service._twins._entries import Entry, Names
 from genmodel.service._twins._history import Past, Rows
-from genmodel.service._twins._schemas import TwinState, TwinSummary
-from genmodel.service._twins._timeline import Checkpoint, Timeline, fault_of, temperatures_of
+from genmodel.service._twins._schemas import Fault, TwinState, TwinSummary
+from genmodel.service._twins._timeline import Checkpoint, Timeline, estimates_of
 
 _CHECKPOINT = "UPDATE twins SET checkpoint_time = ?, checkpoint_count = ?, checkpoint = ? WHERE key = ?"
 
@@ -24,7 +24,7 @@ class LoadedTwin:
         self._key, self._settings = row["key"], json.loads(row["settings"])
         self.summary = TwinSummary(id=row["id"], model=row["model"], created=row["created"])
         checkpoint = Checkpoint(row["checkpoint_time"], row["checkpoint_count"], row["checkpoint"])
-        self.timeline = Timeline(model, checkpoint)
+        self.timeline, self._grade = Timeline(model, checkpoint), model.training.grade
         self._rows, self._ahead = Rows(store, self._key, self.timeline.names), Ahead(row["ahead"])
         for entry in self._rows.after(checkpoint.time):
             self.timeline.take(entry)
@@ -33,19 +33,27 @@ class LoadedTwin:
         twin = self.timeline.twin
         return TwinState(
             **self.summary.__dict__,
+            grade=self._grade,
             time=self.timeline.time,
             observations=self.timeline.count,
             set_aside=len(self._ahead),
             at=twin.conditions,
             temperature=twin.temperature,
-            temperatures=temperatures_of(twin),
+            **estimates_of(twin),
             standard_deviation=twin.standard_deviation,
             model_temperature=twin.model_temperature,
             spike=twin.spike,
             disagrees=twin.disagrees,
-            fault=fault_of(twin),
+            fault=self._fault(),
             warnings=[*twin.warnings, *self._ahead.warnings(self.timeline.recent)],
         )
+
+    def _fault(self) -> Fault | None:
+        twin, now = self.timeline.twin, self.timeline.time
+        if (fault := twin.fault) is None or now is None:
+            return None
+        since = now - twin.time + fault.since
+        return Fault(kind=fault.kind, output=fault.output, since=since, message=fault.message)
 
     def past(self) -> Past:
         return self._rows.past(self.timeline.twin.conditions)
@@ -123,10 +131,9 @@ class LoadedTwin:
 
 
 def _check_same_signals(present: Model, other: Model) -> None:
-    ours, theirs = Names(present), Names(other)
     for kind, had, has in (
-        ("inputs", ours.inputs, theirs.inputs),
-        ("temperatures", ours.outputs, theirs.outputs),
+        ("inputs", present.inputs, other.inputs),
+        ("temperatures", present.outputs, other.outputs),
         ("conditions", *(_with_units(model) for model in (present, other))),
     ):
         if had != has:

@@ -1,8 +1,12 @@
 """The task that turns a log into observations for a twin of a given model."""
 
+import inspect
 import json
 import math
+import statistics
+from collections.abc import Collection
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +15,12 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel._wording import listed
 from genmodel.model import Model, loads
-from genmodel.reading import conversion, read_curve, read_profile
+from genmodel.reading import conversion, read_campaign, read_curve, read_profile
 from genmodel.service import _limits as limits
 from genmodel.service._jobs._tasks import Tell, collected_warnings, fit_to_send
 from genmodel.service._twins._entries import POWER, Names
 
+_OF_A_CURVE = inspect.signature(read_curve).parameters.keys()
 _OF_A_PROFILE = (
     "time",
     "time_unit",
@@ -43,7 +48,8 @@ def observations_in_log(tell: Tell, file: str, model_file: str, reading: dict[st
     model = loads(model_file)
     names = Names(model)
     with collected_warnings() as doubts:
-        log = _one_power_and_temperature(file, model, reading)
+        plain = names.ordinary and reading.keys() <= _OF_A_CURVE
+        log = (_one_power_and_temperature if plain else _named_signals)(file, model, reading)
     if log.time.size > limits.LOG_ROWS:
         raise GenmodelError(
             f"{file}: has {log.time.size:,} rows, above the limit of {limits.LOG_ROWS:,}. "
@@ -57,9 +63,10 @@ def observations_in_log(tell: Tell, file: str, model_file: str, reading: dict[st
         for name, values in log.readings.items()
         if np.isfinite(values).any()
     }
+    unread = dict.fromkeys(names.outputs, statistics.fmean(first.values()))
     start = {
         "at": observations[0].get("at", {}),
-        "initial_temperature": first[names.outputs[0]] if names.ordinary else first,
+        "initial_temperature": first[names.outputs[0]] if names.ordinary else unread | first,
         **{name: value for name, value in log.start.items() if value is not None},
     }
     answer = {"observations": observations, "start": start, "summary": fit_to_send(log.summary)}
@@ -94,20 +101,49 @@ def _in_unit_of(model: Model, name: str, unit: str, file: str) -> float:
 
 
 def _one_power_and_temperature(file: str, model: Model, reading: dict[str, Any]) -> _Columns:
-    if of_campaigns := [key for key in reading if key not in read_curve.__kwdefaults__]:  # type: ignore[operator]
-        raise GenmodelError(f"The reading option {of_campaigns[0]!r} is not for one log. Leave it out.")
     curve = read_curve(file, **reading)
     factor = _in_unit_of(model, POWER, curve.record.units.get(POWER, ""), file)
     conditions = {} if curve.power is None else {POWER: factor * curve.power}
-    conditions |= _logged_conditions(file, model, reading, curve.time)
+    conditions |= _logged_conditions(file, model, reading, curve.time, without=[POWER])
     before = None if curve.power_before is None else factor * curve.power_before
     start = {"power_before": before, "ambient": curve.ambient}
     return _Columns(curve.time, {"temperature": curve.temperature}, conditions, start, str(curve.record))
 
 
-def _logged_conditions(file: str, model: Model, reading: dict[str, Any], time: Array) -> dict[str, Any]:
+def _named_signals(file: str, model: Model, reading: dict[str, Any]) -> _Columns:
+    """Columns are found by the model's names, unless `reading` gives its own `inputs` or `outputs`."""
+    names, options = Names(model), {"inputs": model.inputs, "outputs": model.outputs, **reading}
+    campaign = read_campaign(file, confine_to=Path(), **options)
+    parts = [run.signals for run in campaign.runs]
+    time = np.concatenate([part.time for part in parts])
+    if (np.diff(time) <= 0).any():
+        raise GenmodelError(f"{file}: holds several runs, whose times begin anew. Replay one at a time.")
+    readings, conditions = {}, {}
+    for name in campaign.outputs:
+        readings[_known(names.output(name), name, model.outputs)] = np.concatenate(
+            [p.outputs[name] for p in parts]
+        )
+    for name in campaign.inputs:
+        known = _known(names.condition(name), name, model.conditions)
+        factor = _in_unit_of(model, known, campaign.units.get(name, ""), file)
+        conditions[known] = factor * np.concatenate([part.inputs[name] for part in parts])
+    conditions |= _logged_conditions(file, model, reading, time, without=conditions)
+    return _Columns(time, readings, conditions, {"ambient": parts[0].ambient}, str(campaign))
+
+
+def _known(found: str | None, name: str, choices: Collection[str]) -> str:
+    if found is None:
+        raise GenmodelError(
+            f"The model has no signal {name!r}, only {listed(list(choices), 32)}. Use those names."
+        )
+    return found
+
+
+def _logged_conditions(
+    file: str, model: Model, reading: dict[str, Any], time: Array, *, without: Collection[str]
+) -> dict[str, Any]:
     """Columns that are headed like the model's other conditions, at the times of the curve."""
-    others = [condition for name, condition in model.conditions.items() if name != POWER]
+    others = [condition for name, condition in model.conditions.items() if name not in without]
     # Many a logger's file is no tidy table of this kind. The caller says which conditions were not found.
     with collected_warnings(), suppress(GenmodelError):
         if others:

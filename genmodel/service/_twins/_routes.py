@@ -8,7 +8,8 @@ from pydantic_core import to_json
 
 from genmodel.service import _limits as limits
 from genmodel.service._jobs._routes import READING_HELP, reading_options
-from genmodel.service._models._calculations import check_samples, curve_of
+from genmodel.service._models._calculations import curve_of, samples_of
+from genmodel.service._refusals import check_size
 from genmodel.service._twins._schemas import (
     Arrival,
     ArrivalRequest,
@@ -110,7 +111,7 @@ def read_history(
 @routes.post("/twins/{twin_id}/forecast", response_model=Forecast)
 async def forecast(request: Request, twin_id: str, asked: ForecastRequest) -> Response:
     """The coming temperature with its 90 % band. The twin is not changed."""
-    check_samples(asked.time_from_now, asked.at, limit=limits.FORECAST_SAMPLES)
+    check_size(samples_of(asked.time_from_now, asked.at), limits.FORECAST_SAMPLES, "samples")
     async with state_of(request).twins.held(twin_id) as loaded:
         return json_response(await asyncio.to_thread(_forecast, loaded.timeline, asked))
 
@@ -125,7 +126,9 @@ async def time_to(request: Request, twin_id: str, asked: ArrivalRequest) -> Arri
     """When the object will reach a temperature, if the conditions are held. The twin is not changed."""
     async with state_of(request).twins.held(twin_id) as loaded:
         timeline = loaded.timeline
-        found = await asyncio.to_thread(timeline.twin.time_to, asked.temperature, asked.at)
+        found = await asyncio.to_thread(
+            timeline.twin.time_to, asked.temperature, asked.at, output=asked.output
+        )
         return Arrival(
             now=timeline.time, expected=found.expected, earliest=found.earliest, latest=found.latest
         )

@@ -14,10 +14,21 @@ from pydantic import (
     model_validator,
 )
 
+from genmodel.model import Grade
 from genmodel.service import _limits as limits
 from genmodel.service._models._schemas import EXAMPLE_AT, Simulation
 from genmodel.service._refusals import MANY, ONE
-from genmodel.service._web._values import Body, Number, Numbers, Point, Readings, Scenarios, example
+from genmodel.service._web._values import (
+    Body,
+    Name,
+    Number,
+    NumberByName,
+    Numbers,
+    Point,
+    Readings,
+    Scenarios,
+    example,
+)
 
 TWIN_ID = re.compile("[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 # Before 2.10, pydantic warns of every field that begins with "model_".
@@ -37,9 +48,11 @@ class TwinRequest(Body):
     id: Annotated[str, AfterValidator(_fit_for_an_address)] | None = Field(
         None, description="Your own name for it, which makes the request safe to repeat."
     )
-    model: str = Field(max_length=limits.TEXT_CHARACTERS)
+    model: Name
     at: Point = Field(description="The conditions, until an observation changes them.")
-    initial_temperature: Number = Field(20.0, description="°C at the time of the first observation.")
+    initial_temperature: NumberByName = Field(
+        20.0, description="°C at the first observation; one, or several by name."
+    )
     power_before: Number = Field(0.0, description="The power under which the object rests at first.")
     ambient: Number | None = Field(None, description="°C to which a warm object would cool without power.")
 
@@ -54,20 +67,37 @@ class TwinList(BaseModel):
     twins: list[TwinSummary]
 
 
-class TwinState(TwinSummary):
+class Fault(BaseModel):
+    """A guess from the readings, and no safety system."""
+
+    kind: str = Field(
+        description="heater dead, heater stuck on, sensor frozen, sensor loose or losses changed"
+    )
+    output: str = Field(description="The temperature that shows it.")
+    since: float = Field(description="When it seems to have begun, in s on the clock of the observations.")
+    message: str = Field(description="What to check. Its times count from the twin's first observation.")
+
+
+class _Estimates(BaseModel):
     model_config = _ANY_NAMES
 
+    temperature: float = Field(description="The best estimate in °C; of several temperatures, the first.")
+    standard_deviation: float = Field(description="Of `temperature`.")
+    model_temperature: float = Field(description="What the model says without any reading.")
+    temperatures: dict[str, float] = Field(description="`temperature` for each, whether or not it is read.")
+    standard_deviations: dict[str, float]
+    model_temperatures: dict[str, float]
+
+
+class TwinState(_Estimates, TwinSummary):
+    grade: Grade = Field(description="Of its model.")
     time: float | None = Field(description=f"Of the newest observation. {_CLOCK}")
     observations: int = Field(description="How many it has taken, each counted once.")
     set_aside: int = Field(description="Further ones that wait, because they were stamped too far ahead.")
     at: dict[str, float | str] = Field(description="The inputs and conditions that hold now.")
-    temperature: float = Field(description="The best estimate in °C; of several temperatures, the first.")
-    temperatures: dict[str, float] = Field(description="The best estimate of each temperature.")
-    standard_deviation: float = Field(description="Of `temperature`.")
-    model_temperature: float = Field(description="What the model says without any reading.")
     spike: bool = Field(description="Whether the last reading was ignored as too far off.")
     disagrees: bool = Field(description="Whether readings have long been further off than a run should be.")
-    fault: str | None = Field(description="The likely fault, if the readings point to one.")
+    fault: Fault | None = Field(description="The likely fault, if the readings point to one.")
     warnings: list[str]
 
 
@@ -114,22 +144,18 @@ class Receipt(BaseModel):
     twin: TwinState
 
 
-class PastObservation(BaseModel):
-    model_config = _ANY_NAMES
+class PastObservation(_Estimates):
+    """An observation, with the estimates after its readings."""
 
     time: float
     measured: float | None
     power: float = Field(description="From that time on.")
     at: dict[str, float | str] = Field(description="The conditions that were posted with it.")
-    temperature: float = Field(description="The estimate after that reading.")
-    standard_deviation: float
-    model_temperature: float
     spike: bool = Field(description="Whether this reading was ignored.")
     disagrees: bool
-    fault: str | None
+    fault: str | None = Field(description="The kind of the likely fault.")
     inputs: dict[str, float] = Field(description="Every input from that time on.")
     readings: dict[str, float] = Field(description="Every reading at that time.")
-    temperatures: dict[str, float] = Field(description="Every estimate after those readings.")
 
 
 class History(BaseModel):
@@ -140,7 +166,7 @@ class History(BaseModel):
 class MoveRequest(Body):
     model_config = example(model="MODEL_ID")
 
-    model: str = Field(max_length=limits.TEXT_CHARACTERS)
+    model: Name
 
 
 class Log(BaseModel):
@@ -167,6 +193,7 @@ class ArrivalRequest(Body):
     model_config = example(temperature=450)
 
     temperature: Number = Field(description="°C")
+    output: Name | None = Field(None, description="Which of several temperatures; by default the first.")
     at: Point = Field({}, description="Conditions that change from now on.")
 
 

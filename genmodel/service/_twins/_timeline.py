@@ -39,6 +39,14 @@ class Checkpoint:
     state: str
 
 
+def estimates_of(twin: Twin) -> dict[str, Any]:
+    return {
+        "temperatures": twin.temperatures,
+        "standard_deviations": twin.standard_deviations,
+        "model_temperatures": twin.model_temperatures,
+    }
+
+
 class Timeline:
     """`recent` holds the checkpoint's time, and that of every observation since."""
 
@@ -71,14 +79,17 @@ class Timeline:
         if seconds > MAX_STEP:
             cause = f"it is {seconds:g} s after the one before. Give all times in s on one clock."
             raise at_time(entry.time, cause)
-        measured: Any = entry.readings.get(names.outputs[0]) if names.ordinary else entry.readings or None
         try:
             estimate = (
-                twin.step(seconds, measured=measured),
+                twin.step(seconds, measured=entry.readings or None),
                 twin.standard_deviation,
                 twin.model_temperature,
             )
-            flags = (bool(entry.readings and twin.spike), bool(twin.disagrees), fault_of(twin))
+            flags = (
+                bool(entry.readings and twin.spike),
+                bool(twin.disagrees),
+                fault.kind if (fault := twin.fault) else None,
+            )
             conditions = twin.conditions
             if not entry.changes.items() <= conditions.items():
                 twin.step(0.0, at=entry.changes)
@@ -90,13 +101,5 @@ class Timeline:
         signals: dict[str, dict[str, Any]] | None = None
         if not names.ordinary:
             inputs = {name: conditions[name] for name in names.inputs}
-            signals = {"inputs": inputs, "readings": entry.readings, "temperatures": temperatures_of(twin)}
+            signals = {"inputs": inputs, "readings": entry.readings, **estimates_of(twin)}
         return Outcome(float(conditions[names.inputs[0]]), *estimate, *flags, signals)
-
-
-def fault_of(twin: Twin) -> str | None:
-    return getattr(twin, "fault", None)
-
-
-def temperatures_of(twin: Twin) -> dict[str, float]:
-    return dict(getattr(twin, "temperatures", {"temperature": twin.temperature}))

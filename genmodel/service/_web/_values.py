@@ -17,8 +17,10 @@ from pydantic import (
 from genmodel._errors import did_you_mean
 from genmodel.service import _limits as limits
 
-_MOST_CONDITIONS = 64
+_MOST_CONDITIONS = 128
 _NUMBER, _TEXT = {"type": "number"}, {"type": "string"}
+_NUMBERS = {"anyOf": [_NUMBER, {"type": "array", "items": _NUMBER}]}
+_CELLS = {"type": "array", "items": {"anyOf": [_NUMBER, _TEXT, {"type": "null"}]}}
 
 
 def example(**body: Any) -> ConfigDict:
@@ -79,6 +81,15 @@ def _finite(value: Any) -> float:
     return _array(value, 0, text=False).item()
 
 
+def _with_gaps(value: Any) -> np.ndarray:
+    """A column of a log, in which null is a missing reading."""
+    if not isinstance(value, list) or None not in value:
+        return _array(value, 1, text=True)
+    column = _array([0 if item is None else item for item in value], 1, text=False)
+    column[[item is None for item in value]] = np.nan
+    return column
+
+
 def _by_name(value: Any, check: Callable[[Any], Any]) -> Any:
     """One value, or one for each of several temperatures."""
     if not isinstance(value, dict):
@@ -103,12 +114,15 @@ def _one_or_named(check: Callable[[Any], Any], form: dict[str, Any]) -> tuple[Pl
 
 Number = Annotated[float, PlainValidator(_finite), WithJsonSchema(_NUMBER)]
 Numbers = Annotated[Any, *_nested(1, text=False)]
+NumberByName = Annotated[Any, *_one_or_named(_finite, _NUMBER)]
+NumbersByName = Annotated[Any, *_one_or_named(lambda value: _array(value, 1, text=False), _NUMBERS)]
 Readings = Annotated[Any, *_one_or_named(lambda value: None if value is None else _finite(value), _NUMBER)]
-_Name = Annotated[str, StringConstraints(max_length=limits.TEXT_CHARACTERS)]
+Name = Annotated[str, StringConstraints(max_length=limits.TEXT_CHARACTERS)]
 _Few = Field(max_length=_MOST_CONDITIONS)
 # Conditions with one value each; with one value or a list; and with lists of lists too.
 Point = Annotated[
-    dict[_Name, Annotated[Any, PlainValidator(_scalar), WithJsonSchema({"anyOf": [_NUMBER, _TEXT]})]], _Few
+    dict[Name, Annotated[Any, PlainValidator(_scalar), WithJsonSchema({"anyOf": [_NUMBER, _TEXT]})]], _Few
 ]
-Columns = Annotated[dict[_Name, Annotated[Any, *_nested(1, text=True)]], _Few]
-Scenarios = Annotated[dict[_Name, Annotated[Any, *_nested(2, text=True)]], _Few]
+Columns = Annotated[dict[Name, Annotated[Any, *_nested(1, text=True)]], _Few]
+LogColumns = Annotated[dict[Name, Annotated[Any, PlainValidator(_with_gaps), WithJsonSchema(_CELLS)]], _Few]
+Scenarios = Annotated[dict[Name, Annotated[Any, *_nested(2, text=True)]], _Few]
