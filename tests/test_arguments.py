@@ -95,7 +95,7 @@ def test_a_gap_in_a_nullable_column_is_no_reading():
 @pytest.mark.parametrize(
     ("call", "named"),
     [
-        (lambda: loop(plant=model()), "plant is a Model"),
+        (lambda: loop(plant="reactor"), "plant is a str"),
         (lambda: loop(plant=Reactor), "plant is the class Reactor"),
         (lambda: loop(controller=LAW), "controller must"),
         (lambda: loop(controller=PID), "controller must"),

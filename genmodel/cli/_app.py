@@ -23,6 +23,7 @@ COMMANDS: list[str] = [
     "suggest",
     "plan",
     "tune",
+    "compare",
     "generate",
     "export",
     "serve",

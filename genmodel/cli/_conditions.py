@@ -29,7 +29,7 @@ def typed_levels(model: "Model", words: Sequence[str] | None) -> dict[str, list[
             every = text == "all" and text not in map(str.casefold, condition.categories)
             values: list[Any] = list(condition.categories) if every else [text]
         elif text == "all":
-            values = _spread(word, condition.low, condition.high, _USUAL_LEVELS)
+            values = spread_levels(word, condition.low, condition.high, _USUAL_LEVELS)
         else:
             values = _numbers(word, text, condition)
         levels[condition.name] = list(dict.fromkeys(levels.get(condition.name, []) + values))
@@ -73,10 +73,10 @@ def _numbers(word: str, text: str, condition: "Condition") -> list[float]:
             f"{word!r}: {condition.name} takes a finite number{unit}, with a point as its decimal mark. "
             "For several values write LOW:HIGH, LOW:HIGH:COUNT or all, or repeat the name."
         )
-    return ends if len(ends) == 1 else _spread(word, ends[0], ends[1], (*counts, _USUAL_LEVELS)[0])
+    return ends if len(ends) == 1 else spread_levels(word, ends[0], ends[1], (*counts, _USUAL_LEVELS)[0])
 
 
-def _spread(word: str, low: float, high: float, count: int) -> list[float]:
+def spread_levels(word: str, low: float, high: float, count: int) -> list[float]:
     if low > high or not 2 <= count <= _MOST_LEVELS:
         raise GenmodelError(f"{word!r}: put the low end first, and ask for 2 to {_MOST_LEVELS:,} levels.")
     inner = (low + (high - low) * index / (count - 1) for index in range(1, count - 1))

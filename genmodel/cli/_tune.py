@@ -1,36 +1,50 @@
-"""`genmodel tune`: PI and PID settings from a model, at one operating point or as a gain schedule."""
+"""`genmodel tune`: PI and PID settings from a model or a log, at one point or as a gain schedule."""
 
 import math
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
-from genmodel._errors import GenmodelError
-from genmodel._wording import operating_point
-from genmodel.cli._conditions import typed_levels
+import typer
+
+from genmodel._errors import GenmodelError, warn
+from genmodel._wording import amount, number, operating_point
+from genmodel.cli._conditions import spread_levels, typed_levels
 from genmodel.cli._destinations import check_outputs, check_table_output
-from genmodel.cli._options import AsCsv, AsJson, ConditionWords, ModelFile, option, output_option, plot_option
-from genmodel.cli._output import say, show, show_csv, show_json, show_table, write_csv, write_plot
+from genmodel.cli._goal_options import parsed
+from genmodel.cli._options import AsCsv, AsJson, ConditionWords, option, output_option, plot_option
+from genmodel.cli._output import say, show_csv, show_json, write_csv, write_plot
+from genmodel.cli._reading_options import with_curve_options
+from genmodel.cli._tune_views import DERIVATIVE, LAW, PointView, ScheduleView
 
 if TYPE_CHECKING:
-    from genmodel.control import GainSchedule, TunedLoop, Tuning
+    from genmodel.control import TunedLoop, Tuning
 
-_Columns = dict[str, list[Any]]
-
-_LAW = "power = Kc·(e + ∫e dt/Ti − Td·dy/dt), with e = setpoint − y and y the measured °C"
-_DERIVATIVE = "The derivative acts on the measurement, through a filter of Td/10."
-_FORM = f"Ideal (ISA) form: {_LAW}.\n{_DERIVATIVE}"
-_MARGINS = {
-    "peak_sensitivity": "Ms",
-    "gain": "gain margin",
-    "phase": "phase margin (°)",
-    "delay": "delay margin (s)",
-}
+_USUAL_SETPOINTS = 5
 
 
+@with_curve_options
 def tune(
-    model_file: ModelFile,
+    model_file: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="A model file that train wrote, or one logged run.")
+    ],
     words: ConditionWords = None,
+    setpoint: Annotated[
+        list[str] | None,
+        option(
+            metavar="CELSIUS",
+            help="In place of the power. For a schedule: LOW:HIGH, LOW:HIGH:COUNT, or repeat it.",
+        ),
+    ] = None,
+    ambient: Annotated[
+        float | None,
+        option(metavar="CELSIUS", help="Where the object rests without heating; by default as in training."),
+    ] = None,
+    pair: Annotated[
+        str | None,
+        option(
+            metavar="INPUT,OUTPUT", help="What the controller sets and reads; by default the first of each."
+        ),
+    ] = None,
     max_sensitivity: Annotated[
         float,
         option(metavar="MS", help="The optimised settings' limit: 1.4 is cautious, 2 brisk; by default 1.6."),
@@ -54,52 +68,53 @@ def tune(
     as_csv: AsCsv = False,
     output: Annotated[Path | None, output_option("Write the settings or the schedule as CSV.")] = None,
     plot: Annotated[Path | None, plot_option("the closed loops, or the schedule")] = None,
+    *,
+    reading: dict[str, Any],
 ) -> None:
     """Give PI and PID settings with their margins, or a gain schedule.
 
-    Power is the level that holds the setpoint. Several values of any condition make a gain schedule.
+    Give the setpoint, or the power that holds it. Several values of it or of any condition make a gain
+    schedule. A log in place of a model is identified first.
 
     \b
     Examples:
-      genmodel tune model.json power=17 loading=90 composition=0.5 --plot loop.png
+      genmodel tune model.json loading=90 composition=0.5 --setpoint 650 --plot loop.png
       genmodel tune model.json power=17 loading=90 composition=0.5 --interval 2 --full-power 25 --robust
       genmodel tune model.json power=all loading=20:100:9 composition=0.5 -o schedule.csv
+      genmodel tune model.json loading=90 composition=0.5 --setpoint 500:750:6
+      genmodel tune run.csv --power 17
     """
-    from genmodel import control
-    from genmodel.model import load
-
     check_table_output(output, as_json=as_json, as_csv=as_csv)
     check_outputs({"--output": output, "--plot": plot}, [model_file])
     if full_power is not None and not 0 < full_power < math.inf:
         raise GenmodelError(f"--full-power is {full_power:g}. Give the positive power at 100 % output.")
-    model = load(model_file)
-    levels, unit = typed_levels(model, words), model.conditions["power"].unit or "unit"
-    options: dict[str, Any] = {
-        "max_sensitivity": max_sensitivity,
-        "interval": interval,
-        "robust": robust,
-        "seed": seed,
-    }
-    view: _ScheduleView | _PointView
-    if any(len(values) > 1 for values in levels.values()):
-        schedule = control.gain_schedule(
-            model, levels, method=method or "optimised", kind=kind or "PID", **options
+    options = {"max_sensitivity": max_sensitivity, "interval": interval, "robust": robust, "seed": seed}
+    shown, setpoints = _Shown(method, kind, full_power), _setpoints(setpoint)
+    view: PointView | ScheduleView
+    if _is_log(model_file):
+        if words or pair or len(setpoints) > 1:
+            raise GenmodelError(
+                f"{model_file} is a log, which has one operating point. Leave out the conditions, or train a "
+                "model on several runs."
+            )
+        given = reading if ambient is None else reading | {"ambient": ambient}
+        view, unit = _of_log(model_file, given, setpoints, options, shown)
+    elif reading:
+        raise GenmodelError(
+            f"--{next(iter(reading)).replace('_', '-')} is for reading a log, and {model_file} is a model. "
+            "Write a condition as NAME=VALUE."
         )
-        view = _ScheduleView(schedule, full_power)
     else:
-        at = {name: values[0] for name, values in levels.items()}
-        tuning = control.tune(model, at, **options)
-        loops = _chosen(tuning, method, kind)
-        view = _PointView(tuning, loops, at, operating_point(model, at), unit, full_power)
+        view, unit = _of_model(
+            model_file, words, setpoints, options | {"ambient": ambient} | _pair(pair), shown
+        )
     if plot is not None:
         write_plot(view.figure(), plot)
     if output is not None:
         write_csv(view.columns(), output)
     if as_json:
-        show_json(
-            {"form": {"law": _LAW, "derivative": _DERIVATIVE, "Kc": f"{unit}/°C", "Ti": "s", "Td": "s"}}
-            | view.document()
-        )
+        form = {"law": LAW, "derivative": DERIVATIVE, "Kc": f"{unit}/°C", "Ti": "s", "Td": "s"}
+        show_json({"form": form} | view.document())
     elif as_csv:
         show_csv(view.columns())
     else:
@@ -108,135 +123,108 @@ def tune(
         say(remark)
 
 
-def _chosen(tuning: "Tuning", method: str | None, kind: str | None) -> list["TunedLoop"]:
-    like = tuning[method or "optimised", kind or "PID"]
-    return [
-        loop
-        for loop in tuning.loops
-        if (not method or loop.method == like.method) and (not kind or loop.kind == like.kind)
-    ]
+class _Shown(NamedTuple):
+    method: str | None
+    kind: str | None
+    full_power: float | None
 
-
-class _PointView:
-    def __init__(
-        self,
-        tuning: "Tuning",
-        loops: list["TunedLoop"],
-        at: dict[str, Any],
-        place: str,
-        unit: str,
-        full_power: float | None,
-    ) -> None:
-        from genmodel.dynamics import Parameters
-
-        process = tuning.process
-        self.tuning, self.loops, self.at, self.place, self.unit = tuning, loops, at, place, unit
-        self.local = Parameters(process.K, process.lags[0], process.delay, process.orders[0])
-        self.names = _fields(loops, {"method": "method", "kind": "kind"})
-        units = {"Kc": f"{unit}/°C", "Ti": "s", "Td": "s", "Ki": f"{unit}/°C/s", "Kd": f"{unit}·s/°C"}
-        laws = [loop.settings for loop in loops]
-        self.bands = _bands([law.Kc for law in laws], full_power)
-        self.settings = _fields(laws, {name: f"{name} ({per})" for name, per in units.items()}) | self.bands
-        self.quality = _fields([loop.margins for loop in loops], _MARGINS)
-        self.quality |= _fields(loops, {"overshoot": "overshoot (%)", "load_iae": f"load IAE (°C·s/{unit})"})
-        self.worst = _fields([loop.worst for loop in loops], _MARGINS)
-
-    def figure(self) -> Any:
-        from genmodel.report import plot_tuning
-
-        return plot_tuning(self.tuning, unit=self.unit, title=f"Closed loops at {self.place}")
-
-    def columns(self) -> _Columns:
-        return (
-            self.names | self.settings | self.quality | {f"worst {key}": v for key, v in self.worst.items()}
-        )
-
-    def document(self) -> dict[str, Any]:
-        loops = _with_bands([asdict(loop) for loop in self.loops], self.bands)
-        return {
-            "conditions": self.at,
-            "process": asdict(self.local),
-            "loops": loops,
-            "notes": self.tuning.notes,
-        }
-
-    def show(self) -> None:
-        show(f"For small changes at {self.place}: {self.local} °C/{self.unit}\n{_FORM}")
-        for title, part in (
-            ("Settings; for the parallel form take Kp = Kc, Ki and Kd", self.settings),
-            ("On the model, with its exact delay", self.quality),
-            (f"At worst, over {len(self.tuning.plausible)} plausible models", self.worst),
-        ):
-            _show_columns(self.names | part, title)
-
-    def remarks(self) -> list[str]:
+    def loops(self, tuning: "Tuning") -> list["TunedLoop"]:
+        like = tuning[self.method or "optimised", self.kind or "PID"]
         return [
-            f"warning: the {loop.method} {loop.kind} loop is unstable on "
-            f"{'some plausible models' if loop.margins.stable else 'the model'}. "
-            "Take the optimised one, with --robust."
-            for loop in self.loops
-            if loop.worst and not loop.worst.stable
-        ] + list(self.tuning.notes)
-
-
-class _ScheduleView:
-    def __init__(self, schedule: "GainSchedule", full_power: float | None) -> None:
-        self.schedule = schedule
-        self.bands = _bands(schedule.table[..., 0].ravel().tolist(), full_power)
-
-    def figure(self) -> Any:
-        from genmodel.report import plot_schedule
-
-        return plot_schedule(self.schedule)
-
-    def columns(self) -> _Columns:
-        return self.schedule.columns() | self.bands
-
-    def document(self) -> dict[str, Any]:
-        names, results = (
-            list(self.schedule.levels),
-            ("Kc", "Ti", "Td", "peak_sensitivity", "worst_peak_sensitivity"),
-        )
-        points = [
-            {
-                "conditions": dict(zip(names, row, strict=False)),
-                **dict(zip(results, row[len(names) :], strict=True)),
-            }
-            for row in zip(*self.schedule.columns().values(), strict=True)
+            loop
+            for loop in tuning.loops
+            if (not self.method or loop.method == like.method) and (not self.kind or loop.kind == like.kind)
         ]
-        return {
-            "method": self.schedule.method,
-            "kind": self.schedule.kind,
-            "schedule": _with_bands(points, self.bands),
-        }
 
-    def show(self) -> None:
-        show(_FORM)
-        _show_columns(self.columns(), f"{self.schedule.kind} gain schedule, {self.schedule.method}")
 
-    def remarks(self) -> list[str]:
-        unstable = int((self.schedule.table[..., -1] == math.inf).sum())
-        warning = (
-            f"warning: at {unstable} points the loop is unstable on some plausible models. See --robust."
+def _is_log(file: Path) -> bool:
+    """A model is JSON. What is called so or cannot be read is left to `load`, which says what is wrong."""
+    try:
+        with file.open("rb") as stream:
+            head = stream.read(64) if file.is_file() else b"{"
+    except (OSError, ValueError):
+        return False
+    return file.suffix.lower() != ".json" and not head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(
+        b"{"
+    )
+
+
+def _setpoints(words: list[str] | None) -> list[float]:
+    from genmodel.reading import parse_temperature
+
+    found = []
+    for word in words or ():
+        parts = word.split(":")
+        ends = [parsed("--setpoint", parse_temperature, part) for part in parts[:2]]
+        count = parsed("--setpoint", int, ":".join(parts[2:])) if parts[2:] else _USUAL_SETPOINTS
+        found += ends if len(ends) == 1 else spread_levels(word, ends[0], ends[1], int(count))
+    return list(dict.fromkeys(found))
+
+
+def _pair(text: str | None) -> dict[str, str | None]:
+    names = [name.strip() or None for name in (text or ",").split(",")]
+    if len(names) != 2:
+        raise GenmodelError(f"--pair is {text!r:.60}. Name an input and an output, as in heater,core.")
+    return {"input": names[0], "output": names[1]}
+
+
+def _of_model(
+    file: Path, words: list[str] | None, setpoints: list[float], options: dict[str, Any], shown: _Shown
+) -> tuple[PointView | ScheduleView, str]:
+    from genmodel import control
+    from genmodel.model import load, position_of
+
+    model = load(file)
+    heater = model.conditions[
+        model.inputs[position_of(options["input"] or model.inputs[0], model.inputs, "input")]
+    ]
+    levels, unit = typed_levels(model, words), heater.unit or "unit"
+    if not setpoints and heater.name not in levels:
+        raise GenmodelError(
+            f"The operating point is missing. Give --setpoint CELSIUS, or {heater.name}=VALUE."
         )
-        return [warning] * bool(unstable) + list(self.schedule.notes)
+    if any(len(values) > 1 for values in (setpoints, *levels.values())):
+        method, kind = shown.method or "optimised", shown.kind or "PID"
+        schedule = control.gain_schedule(
+            model, levels, setpoints=setpoints or None, method=method, kind=kind, **options
+        )
+        return ScheduleView(schedule, shown.full_power), unit
+    at = {name: values[0] for name, values in levels.items()}
+    tuning = control.tune(model, at, setpoint=setpoints[0] if setpoints else None, **options)
+    place = operating_point(model, tuning.conditions)
+    view = PointView(tuning, shown.loops(tuning), tuning.conditions, place, unit, shown.full_power)
+    if setpoints:
+        view.holding = (
+            f"{heater.name} {amount(heater, tuning.conditions[heater.name])} holds {number(setpoints[0])} °C."
+        )
+    return view, unit
 
 
-def _fields(items: list[Any], headers: dict[str, str]) -> _Columns:
-    return {header: [getattr(item, field) for item in items] for field, header in headers.items()}
+def _of_log(
+    file: Path, reading: dict[str, Any], setpoints: list[float], options: dict[str, Any], shown: _Shown
+) -> tuple[PointView, str]:
+    from genmodel import control, identify, read_curve
 
-
-def _bands(gains: list[float], full_power: float | None) -> _Columns:
-    """The error that takes the output from 0 to 100 %, which many devices ask for in place of Kc."""
-    return {} if full_power is None else {"proportional band (°C)": [full_power / abs(Kc) for Kc in gains]}
-
-
-def _with_bands(entries: list[dict[str, Any]], bands: _Columns) -> list[dict[str, Any]]:
-    for column in bands.values():
-        entries = [entry | {"proportional_band": band} for entry, band in zip(entries, column, strict=True)]
-    return entries
-
-
-def _show_columns(columns: _Columns, title: str) -> None:
-    show()
-    show_table(list(columns), zip(*columns.values(), strict=True), title=title)
+    curve = read_curve(file, **reading)
+    if curve.power is None:
+        raise GenmodelError(f"{file} logs no power, so it gives no gain. State the step with --power NUMBER.")
+    fit = identify(curve)
+    unit, tuning = curve.record.units.get("power") or "unit", control.tune(fit, **options)
+    say(
+        f"Identified {file} to {number(fit.rms, 2)} °C RMS. "
+        "One run gives a linear model, which holds near its own temperatures."
+    )
+    at: dict[str, float] = {}
+    view = PointView(
+        tuning, shown.loops(tuning), at, f"the temperatures of {file.name}", unit, shown.full_power
+    )
+    if setpoints:
+        rest = fit.initial_temperature if fit.ambient is None else fit.ambient
+        at["power"] = fit.power_before + (setpoints[0] - rest) / fit.K
+        view.holding = (
+            f"power {number(at['power'])} {curve.record.units.get('power', '')}".rstrip()
+            + f" holds {number(setpoints[0])} °C."
+        )
+        if not curve.temperature.min() <= setpoints[0] <= curve.temperature.max():
+            warn(f"{file} never reaches {number(setpoints[0])} °C, so that power is an extrapolation.")
+    return view, unit

@@ -1,6 +1,7 @@
 """From a model to a controller: tuning, PID, a relay, predictive control, and the closed loop."""
 
 from genmodel.control._column_loop import ColumnRun, control_column
+from genmodel.control._compare import Comparison, compare_controllers
 from genmodel.control._controller import Controller
 from genmodel.control._linear import PIDSettings, Process
 from genmodel.control._loop import LoopRun, closed_loop
@@ -17,6 +18,7 @@ from genmodel.control._tuning import TunedLoop, Tuning, tune
 __all__ = [
     "PID",
     "ColumnRun",
+    "Comparison",
     "Controller",
     "GainSchedule",
     "LinearPredictiveController",
@@ -32,6 +34,7 @@ __all__ = [
     "TunedLoop",
     "Tuning",
     "closed_loop",
+    "compare_controllers",
     "control_column",
     "gain_schedule",
     "margins",

@@ -76,7 +76,8 @@ def control_column(
     time = sample_times(time)
     settings = _fitted(checked_settings(settings), column, time)
     stages = tuple(column.control_trays(by="power") if stages is None else stages)
-    conditions = uncontrolled(column, at, time, _INPUTS)
+    nominal = {name: condition.nominal for name, condition in column.conditions.items()}
+    conditions = uncontrolled(nominal, at, time, _INPUTS)
     rest = state = column.equilibrium()
     controller = LinearPredictiveController(
         column.linearise(inputs=_INPUTS, stages=stages),

@@ -1,5 +1,14 @@
-"""The quadratic program of predictive control: Mukhitdinov et al., equations 19, 20 and 26 to 31."""
+"""The quadratic program of predictive control: Mukhitdinov et al., equations 19, 20 and 26 to 31.
 
+With the levels u of the coming moves, the outputs y = free + effect·(u − last) and the setpoints r:
+
+    minimise    Σ (y − r)ᵀ·Q·(y − r) + Σ Δuᵀ·R·Δu + Σ (u − u_r)ᵀ·S·(u − u_r) + Σ excess²
+    subject to  the inputs' ranges and rates, and the outputs' limits widened by their excess
+
+Q, R and S are the weights of the outputs, the moves and the inputs, and u_r would hold the setpoints.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import daqp
@@ -37,7 +46,11 @@ class Plan:
 class MoveSolver:
     """Turns a free and a step response into the best plan, and warns once of each kind of shortfall."""
 
-    def __init__(self, settings: PredictiveSettings, interval: float, inputs: int, outputs: int) -> None:
+    def __init__(
+        self, settings: PredictiveSettings, interval: float, inputs: int, names: Sequence[str]
+    ) -> None:
+        """`names` are what messages call the outputs."""
+        self._names, outputs = names, len(names)
         self.horizon = ahead = settings.prediction_horizon
         self.moves = moves = settings.control_horizon or (ahead + 1) // 2
         self._interval, self._caution = interval, settings.caution
@@ -74,10 +87,16 @@ class MoveSolver:
         return by_level.transpose(0, 2, 1, 3).reshape(-1, len(self._differences))
 
     def plan(self, effect: Array, free: Array, setpoints: Array, *, last: Array, now: Array) -> Plan:
-        """`free` (horizon, outputs) is what follows from the outputs `now` if the inputs stay at `last`."""
+        """`free` (horizon, outputs) is what follows from the outputs `now` if the inputs stay at `last`.
+
+        An output whose `setpoints` are NaN only has to keep its limits.
+        """
         # Aiming at the limit, not beyond it, keeps the soft limit from being traded against the setpoint.
         aim = np.clip(setpoints, *self._output_limits)
-        hessian, gradient = self._cost(effect, aim - free, last)
+        tracked = np.isfinite(aim)
+        hessian, gradient = self._cost(
+            effect * tracked.reshape(-1, 1), np.where(tracked, aim - free, 0.0), last
+        )
         low, high = self._reachable(last)
         inside = np.clip(now, *self._output_limits)
         room = inside + (1 - self._caution) * (self._output_limits[:, None] - inside) - free
@@ -155,9 +174,8 @@ class MoveSolver:
         excess = np.abs(outputs - np.clip(outputs, *self._output_limits)).max(axis=0)
         pinned = np.isclose(inputs, self._input_limits[:, None], rtol=1e-6, atol=1e-6).all(axis=1).any()
         found = {}
-        for index in range(outputs.shape[1]):
-            output = f"output {index + 1}" if outputs.shape[1] > 1 else "the temperature"
-            beyond = np.abs(setpoints - aim)[:, index]
+        for index, output in enumerate(self._names if len(self._names) > 1 else ["the temperature"]):
+            beyond = np.nan_to_num(np.abs(setpoints - aim)[:, index])
             missed = abs(aim[-1, index] - outputs[-1, index])
             if beyond.any():
                 wanted, limit = setpoints[beyond.argmax(), index], aim[beyond.argmax(), index]

@@ -53,7 +53,9 @@ class LinearPredictiveController:
         self.interval = float(settings.interval or -1 / slowest / INTERVALS_PER_MEAN_TIME)
         self._resting_inputs = self._inputs = finite_array("inputs", inputs, B.shape[1:])
         self._offset = finite_array("outputs", outputs, (len(self._C),))
-        self._solver = MoveSolver(settings, self.interval, B.shape[1], len(self._C))
+        self._solver = MoveSolver(
+            settings, self.interval, B.shape[1], [f"output {row + 1}" for row in range(len(self._C))]
+        )
 
         self._transition = expm(A * self.interval)
         self._settled = -np.linalg.solve(A, B)

@@ -1,18 +1,27 @@
 """What a user sets on a predictive controller, and its checks."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from genmodel._arguments import checked_number, interval_of, require
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
+from genmodel.planning import spelt
 
 MAX_HORIZON = 500
 INTERVALS_PER_MEAN_TIME = 20
+_DEFAULTS: dict[str, Any] = {
+    "output_weight": 1.0,
+    "move_weight": 0.0,
+    "input_weight": 0.0,
+    "input_limits": (None, None),
+    "rate_limit": None,
+    "output_limits": (None, None),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +29,8 @@ class PredictiveSettings:
     """The horizons, weights and limits of a predictive controller.
 
     A weight is a number, one number for each channel, or a symmetric matrix. Limits are (low, high), with
-    None for an open end, or a list of such pairs, one for each channel.
+    None for an open end, or a list of such pairs, one for each channel. A controller on a trained model also
+    takes a dict by the name of the input or output.
 
     Attributes:
         interval: s between moves; by default a twentieth of the object's mean time.
@@ -41,11 +51,11 @@ class PredictiveSettings:
     interval: float | None = None
     prediction_horizon: int = 50
     control_horizon: int | None = None
-    output_weight: ArrayLike = 1.0
-    move_weight: ArrayLike | None = None
-    input_weight: ArrayLike = 0.0
+    output_weight: Any = 1.0
+    move_weight: Any = None
+    input_weight: Any = 0.0
     input_limits: Any = None
-    rate_limit: ArrayLike | None = None
+    rate_limit: Any = None
     output_limits: Any = None
     caution: float = 0.3
 
@@ -64,12 +74,33 @@ class PredictiveSettings:
             )
         for name in ("output_weight", "move_weight", "input_weight"):
             if getattr(self, name) is not None:
-                weight_matrix(name, getattr(self, name), None)
-        if not np.any(self.output_weight):
+                weight_matrix(name, _unnamed(getattr(self, name)), None)
+        if not isinstance(self.output_weight, Mapping) and not np.any(self.output_weight):
             raise GenmodelError("output_weight is 0, so nothing would be controlled. Give a positive weight.")
-        limit_rows("input_limits", self.input_limits, None)
-        limit_rows("output_limits", self.output_limits, None)
-        rate_limits(self.rate_limit, None)
+        limit_rows("input_limits", _unnamed(self.input_limits), None)
+        limit_rows("output_limits", _unnamed(self.output_limits), None)
+        rate_limits(_unnamed(self.rate_limit), None)
+
+
+def _unnamed(value: Any) -> Any:
+    return list(value.values()) if isinstance(value, Mapping) else value
+
+
+def by_channel(
+    settings: PredictiveSettings, inputs: tuple[str, ...], outputs: tuple[str, ...]
+) -> PredictiveSettings:
+    """With lists in place of dicts. A channel that a dict leaves out has the default."""
+    lists = {}
+    for field, default in _DEFAULTS.items():
+        if isinstance(value := getattr(settings, field), Mapping):
+            names, noun = (outputs, "output") if field.startswith("output") else (inputs, "input that is set")
+            given = spelt(field, value, names, noun)
+            lists[field] = [given.get(name, default) for name in names]
+            if field == "move_weight" and len(given) < len(names):
+                raise GenmodelError(
+                    f"move_weight has no default beside others. Give it for {', '.join(names)}."
+                )
+    return replace(settings, **lists)
 
 
 def checked_settings(settings: PredictiveSettings | None) -> PredictiveSettings:

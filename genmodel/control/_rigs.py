@@ -6,18 +6,27 @@ from typing import Any, Protocol
 import numpy as np
 
 from genmodel._arguments import checked_seed, require
-from genmodel._errors import GenmodelError, warn
-from genmodel.model import ROOM_TEMPERATURE, Model, checked_conditions, checked_scenarios, mixture_of, unusable_warning
+from genmodel._errors import GenmodelError
+from genmodel._types import Array
+from genmodel.model import (
+    ROOM_TEMPERATURE,
+    Model,
+    checked_conditions,
+    checked_scenarios,
+    mixture_of,
+    simulate_quietly,
+)
 from genmodel.planning import trained_limits
 
 
 class Rig(Protocol):
-    """One run in progress. `heater` is the main input, and `before` its level up to the start."""
+    """One run in progress. `names` are its conditions. The first usually rests at `before`."""
 
-    heater: str
+    names: tuple[str, ...]
     before: float
 
-    def start(self, at: Mapping[str, Any]) -> None: ...
+    def start(self, at: Mapping[str, Any], before: float) -> None:
+        """At rest, with the main input at `before`."""
 
     def step(self, dt: float, at: Mapping[str, Any]) -> None: ...
 
@@ -30,27 +39,29 @@ class Rig(Protocol):
     def possible(self, name: str) -> tuple[float, float]:
         """The range of an input that the object can take."""
 
+    def warnings(self, time: Array, at: Mapping[str, Any]) -> tuple[str, ...]:
+        """Doubts about a finished run, with its inputs and conditions in `at`."""
 
-def rig_of(plant: Any, power_before: float | None, start: Mapping[str, Any], draw: int | None) -> Rig:
+
+def rig_of(plant: Any, start: Mapping[str, Any], draw: int | None) -> Rig:
     """`start` holds `initial_temperature` and `ambient`."""
     if isinstance(plant, Model):
-        return _ModelRig(plant, power_before, start, draw)
+        return _ModelRig(plant, start, draw)
     from genmodel.plants import Plant
 
     require("plant", plant, Plant, "a trained Model, or one from genmodel.plants, such as Reactor()")
     if given := [name for name, value in {**start, "draw": draw}.items() if value is not None]:
         raise GenmodelError(f"{given[0]} is for a trained Model. A plant starts at rest under power_before.")
-    return _PlantRig(plant, power_before)
+    return _PlantRig(plant)
 
 
 class _PlantRig:
-    heater = "power"
+    def __init__(self, plant: Any) -> None:
+        self._plant, self.before = plant, plant.power_before
+        self.names = tuple(dict.fromkeys(["power", *plant.conditions]))
 
-    def __init__(self, plant: Any, before: float | None) -> None:
-        self._plant, self.before = plant, plant.power_before if before is None else before
-
-    def start(self, at: Mapping[str, Any]) -> None:
-        self._state = self._plant.init(at, power_before=self.before)
+    def start(self, at: Mapping[str, Any], before: float) -> None:
+        self._state = self._plant.init(at, power_before=before)
 
     def step(self, dt: float, at: Mapping[str, Any]) -> None:
         self._state = self._plant.step(self._state, dt, at)
@@ -64,30 +75,34 @@ class _PlantRig:
     def possible(self, name: str) -> tuple[float, float]:
         return tuple(self._plant.conditions[name].possible)
 
+    def warnings(self, time: Array, at: Mapping[str, Any]) -> tuple[str, ...]:
+        return ()
+
 
 class _ModelRig:
-    """With a `draw`, the run's parameters err by e ~ N(0, covariance), and its temperatures by sensitivities·e."""
+    """With a `draw`, its parameters err by e ~ N(0, covariance), and its temperatures by sensitivities·e."""
 
-    def __init__(self, model: Model, before: float | None, start: Mapping[str, Any], draw: int | None) -> None:
-        self._model, self._mixture, self._start = model, mixture_of(model), start
+    def __init__(self, model: Model, start: Mapping[str, Any], draw: int | None) -> None:
+        self._model, self._mixture, self._ambient = model, mixture_of(model), start["ambient"]
+        self._initial = (
+            ROOM_TEMPERATURE if start["initial_temperature"] is None else start["initial_temperature"]
+        )
         self._draw = None if draw is None else checked_seed(draw)
-        self.heater, self.before = model.inputs[0], 0.0 if before is None else before
-        if unusable := unusable_warning(model.training):
-            warn(unusable, stacklevel=5)
+        self.names, self.before = tuple(model.conditions), 0.0
 
-    def start(self, at: Mapping[str, Any]) -> None:
-        initial = self._start["initial_temperature"]
-        initial = ROOM_TEMPERATURE if initial is None else initial
-        at = {**at, self.heater: self.before}
-        scenarios, batched = checked_scenarios(self._mixture, [0.0], at, initial, self.before, self._start["ambient"])
+    def start(self, at: Mapping[str, Any], before: float) -> None:
+        self.before, at = before, {**at, self.names[0]: before}
+        scenarios, batched = checked_scenarios(
+            self._mixture, [0.0], at, self._initial, self.before, self._ambient
+        )
         if batched:
             raise GenmodelError("A closed loop is one run. Give one value each for the start, not a batch.")
         self._state = self._mixture.start(scenarios.start(0))
         self._errors = None
         if self._draw is not None:
             # The errors are those of the run's main course, not of the rest before it.
-            heater, typical = self._model.conditions[self.heater], self._state.copy()
-            typical.step(1e-6, self._encoded({**at, self.heater: (heater.low + heater.high) / 2}))
+            heater, typical = self._model.conditions[self.names[0]], self._state.copy()
+            typical.step(1e-6, self._encoded({**at, heater.name: (heater.low + heater.high) / 2}))
             values, vectors = np.linalg.eigh(typical.covariance())
             normal = np.random.default_rng(self._draw).standard_normal(len(values))
             self._errors = vectors @ (np.sqrt(values.clip(0)) * (normal @ vectors))
@@ -97,7 +112,9 @@ class _ModelRig:
 
     def read(self) -> dict[str, float]:
         reading = self._state.read()
-        temperatures = reading.temperatures + (0 if self._errors is None else reading.sensitivities @ self._errors)
+        temperatures = reading.temperatures + (
+            0 if self._errors is None else reading.sensitivities @ self._errors
+        )
         return dict(zip(self._model.outputs, temperatures.tolist(), strict=True))
 
     def defaults(self) -> dict[str, Any]:
@@ -107,5 +124,11 @@ class _ModelRig:
         """An input that was never negative cannot be."""
         return 0.0 if trained_limits(self._model, name)[0] >= 0 else -np.inf, np.inf
 
+    def warnings(self, time: Array, at: Mapping[str, Any]) -> tuple[str, ...]:
+        return simulate_quietly(self._model, time, at, self._initial, self.before, self._ambient).warnings
+
     def _encoded(self, at: Mapping[str, Any]) -> list[float]:
-        return [float(value) for value in checked_conditions(self._mixture.space, at, self._mixture.inputs).values()]
+        return [
+            float(value)
+            for value in checked_conditions(self._mixture.space, at, self._mixture.inputs).values()
+        ]

@@ -27,9 +27,9 @@ from genmodel.model._record import FamilyScore, Sketch, TrainedRun, Training
 from genmodel.model._results import Simulation, simulation_of
 from genmodel.model._scenario import ROOM_TEMPERATURE, checked_scenarios
 from genmodel.model._twin import MAX_SEGMENTS, MAX_STEP, Arrival, Fault, Twin, forecaster_of
-from genmodel.model._warnings import outside_range, simulation_warnings
+from genmodel.model._warnings import outside_range, simulation_warnings, temperature_warnings
 
-__all__ = ["StepTest", "step_test",
+__all__ = [
     "GOOD_ERROR",
     "LARGEST_NUMBER",
     "MAX_INPUTS",
@@ -45,6 +45,7 @@ __all__ = ["StepTest", "step_test",
     "Prediction",
     "Simulation",
     "Sketch",
+    "StepTest",
     "TrainedRun",
     "Training",
     "Twin",
@@ -67,6 +68,8 @@ __all__ = ["StepTest", "step_test",
     "simulate_quietly",
     "simulation_of",
     "simulation_warnings",
+    "step_test",
     "telling_conditions",
+    "temperature_warnings",
     "unusable_warning",
 ]

@@ -9,7 +9,7 @@ from genmodel._arguments import checked_number
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel._wording import amount, number
-from genmodel.model import Model, checked_scenarios, mixture_of, position_of, step_test
+from genmodel.model import Model, checked_scenarios, mixture_of, position_of, step_test, temperature_warnings
 from genmodel.planning._limits import trained_limits
 from genmodel.planning._predictor import spelt
 from genmodel.runs import ABSOLUTE_ZERO
@@ -20,7 +20,6 @@ _SETTLED = 5e-4
 _MOST_LENGTHENINGS = 4
 # In widths of the trained range: how far past it a holding level is sought.
 _BEYOND = 1.0
-_RANGE_SLACK = 0.05
 
 
 class SteadyStates:
@@ -34,7 +33,12 @@ class SteadyStates:
     """
 
     def __init__(
-        self, model: Model, at: Any, input: str | None = None, output: str | None = None, ambient: float | None = None
+        self,
+        model: Model,
+        at: Any,
+        input: str | None = None,
+        output: str | None = None,
+        ambient: float | None = None,
     ) -> None:
         stepped = 0 if input is None else position_of(input, model.inputs, "input")
         self._read = 0 if output is None else position_of(output, model.outputs, "output")
@@ -48,15 +52,15 @@ class SteadyStates:
             self.test = replace(self.test, resting_temperatures=(rest,) * len(model.outputs))
         levels, duration = np.linspace(*trained_limits(model, self.input), 5)[1::2], 2 * self.test.window
         for _ in range(_MOST_LENGTHENINGS):
-            start, half, end = self._course(levels, np.array([0, duration / 2, duration])).T
+            start, half, end = self._course(levels, np.array([0, duration / 2, duration]))[:, self._read].T
             if (np.abs(end - half) <= _SETTLED * np.abs(end - start).max()).all():
                 break
             duration *= 3
-        self.test = replace(self.test, longest=duration, window=duration)
+        self.test = replace(self.test, hold=duration, window=duration)
 
     def temperatures(self, levels: Array) -> Array:
         """°C at each of the input's `levels`."""
-        return self._course(levels, np.array([0, self.test.longest]))[:, -1]
+        return self._course(levels, np.array([0, self.test.hold]))[:, self._read, -1]
 
     def level(self, setpoint: float) -> float:
         """The input that holds `setpoint` in °C. Of several, the one nearest to the trained range."""
@@ -77,28 +81,24 @@ class SteadyStates:
             levels = np.linspace(levels[below], levels[below + 1], _LEVELS)
         return float(f"{found:.6g}")
 
-    def warnings(self, level: float) -> tuple[str, ...]:
-        """One, if the output levels off beyond the temperatures that training saw."""
-        low, high = self._model.temperature_range.get(self.output, (-np.inf, np.inf))
-        (reached,) = self.temperatures(np.array([level]))
-        if low - _RANGE_SLACK * (high - low) <= reached <= high + _RANGE_SLACK * (high - low):
-            return ()
-        held = amount(self._model.conditions[self.input], level)
-        return (
-            f"At {self.input} {held} the {self.output} levels off at {number(reached)} °C, outside the trained "
-            f"range ({number(low)} to {number(high)} °C). The result is an extrapolation.",
+    def warnings(self, level: float) -> list[str]:
+        """For outputs that level off beyond the temperatures that training saw."""
+        return temperature_warnings(
+            self.test.mixture, self._course(np.array([level]), np.array([0, self.test.hold]))[..., 1:]
         )
 
     def _course(self, levels: Array, time: Array) -> Array:
+        """(levels, outputs, samples)."""
         mixture, rests = self.test.mixture, self.test.resting_temperatures
         start = dict(zip(mixture.outputs, rests, strict=True))
         at = self._at | {self.input: levels[:, None]}
         scenarios, _ = checked_scenarios(mixture, time, at, start, mixture.reference_power, None)
-        return mixture.temperatures(scenarios)[:, self._read]
+        return mixture.temperatures(scenarios)
 
     def _out_of_reach(self, setpoint: float, levels: Array, temperatures: Array) -> GenmodelError:
         condition = self._model.conditions[self.input]
         return GenmodelError(
-            f"No {self.input} from {number(levels[0])} to {amount(condition, levels[-1])} holds {setpoint:g} °C. "
-            f"Give a setpoint from {number(temperatures.min())} to {number(temperatures.max())} °C."
+            f"No {self.input} from {number(levels[0])} to {amount(condition, levels[-1])} holds "
+            f"{setpoint:g} °C. Give a setpoint from {number(temperatures.min())} to "
+            f"{number(temperatures.max())} °C."
         )

@@ -5,7 +5,13 @@ Every plot is returned as a matplotlib figure. matplotlib itself is imported onl
 
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from genmodel.report._control_plots import plot_campaign, plot_loops, plot_schedule, plot_tuning
+from genmodel.report._control_plots import (
+    plot_campaign,
+    plot_comparison,
+    plot_loops,
+    plot_schedule,
+    plot_tuning,
+)
 from genmodel.report._figures import save_figure
 from genmodel.report._log_plot import plot_log
 from genmodel.report._model_plots import plot_parameters, plot_runs, plot_simulation
@@ -19,6 +25,7 @@ if _TYPE_CHECKING:
 __all__ = [
     "Verdict",
     "plot_campaign",
+    "plot_comparison",
     "plot_fits",
     "plot_log",
     "plot_loops",

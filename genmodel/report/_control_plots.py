@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from genmodel._wording import number
 from genmodel.report._chart import padded
 from genmodel.report._figures import new_figure, plain
+from genmodel.report._plan_plot import time_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from genmodel.control import GainSchedule, LoopRun, Tuning
+    from genmodel.control import Comparison, GainSchedule, LoopRun, Tuning
     from genmodel.reading import Campaign
 
 _MOST_CURVES = 200
@@ -83,20 +85,62 @@ def plot_schedule(schedule: "GainSchedule") -> "Figure":
 
 
 def plot_loops(runs: "LoopRun | Mapping[str, LoopRun]", *, unit: str = "", title: str = "") -> "Figure":
-    """Temperature, error and power of one closed-loop run, or of several under their names."""
-    named = runs if isinstance(runs, Mapping) else {"temperature": runs}
+    """Temperature, error and power of one closed-loop run, or of several under their names.
+
+    A single run is drawn with all its temperatures and inputs.
+    """
     figure = new_figure(9, 8)
     temperature, error, power = figure.subplots(3, 1, sharex=True, height_ratios=(3, 2, 2))
-    for name, run in named.items():
-        temperature.plot(run.time, run.temperature, label=plain(name))
-        error.plot(run.time, run.temperature - run.setpoint)
-        power.step(run.time, run.power, where="post", linewidth=0.8, alpha=0.8)
-    for index, run in enumerate(named.values()):
-        temperature.plot(run.time, run.setpoint, "k:", linewidth=1, label="" if index else "setpoint")
+    curves: list[tuple[str, Any, Any, Any]]
+    if isinstance(runs, Mapping):
+        curves = [(name, run.time, run.temperature, run.setpoint) for name, run in runs.items()]
+        levels = [("", run.time, run.power) for run in runs.values()]
+    else:
+        curves = [
+            (name, runs.time, values, runs.setpoints.get(name)) for name, values in runs.temperatures.items()
+        ]
+        levels = [(name * (len(runs.inputs) > 1), runs.time, values) for name, values in runs.inputs.items()]
+    for index, (name, time, values, wanted) in enumerate(curves):
+        temperature.plot(time, values, color=f"C{index}", label=plain(name))
+        if wanted is not None:
+            error.plot(time, values - wanted, color=f"C{index}")
+    for index, (_, time, _, wanted) in enumerate(curve for curve in curves if curve[3] is not None):
+        temperature.plot(time, wanted, "k:", linewidth=1, label="" if index else "setpoint")
+    for name, time, values in levels:
+        power.step(time, values, where="post", linewidth=0.8, alpha=0.8, label=plain(name))
+    if levels[0][0]:
+        power.legend()
     temperature.legend()
     temperature.set_ylabel("temperature (°C)")
     error.set_ylabel("above the setpoint (°C)")
     power.set(xlabel="time (s)", ylabel=plain(f"power ({unit})" if unit else "power"))
+    return _finished(figure, title)
+
+
+def plot_comparison(comparison: "Comparison", *, title: str = "") -> "Figure":
+    """A column for each controller: temperature, error and power, with the plausible objects behind."""
+    figure = new_figure(13, 7.5)
+    grid = figure.subplots(3, len(comparison.runs), sharex=True, sharey="row")
+    size, label = time_axis(comparison.plan.duration)
+    ((heater, unit),) = comparison.plan.units.items()
+    for index, (axes, (name, run)) in enumerate(zip(grid.T, comparison.runs.items(), strict=True)):
+        styles = [{"color": "0.75", "linewidth": 0.7}] * len(comparison.plausible[name]) + [
+            {"color": f"C{index}", "linewidth": 1.1}
+        ]
+        for each, style in zip((*comparison.plausible[name], run), styles, strict=True):
+            for axis, values in zip(
+                axes, (each.temperature, each.temperature - each.setpoint, each.power), strict=True
+            ):
+                axis.plot(each.time / size, values, **style)
+        axes[0].plot(run.time / size, run.setpoint, "k:", linewidth=1)
+        axes[0].set_title(f"{name}\n{number(comparison.figures()[name]['rms'], 2)} °C RMS", fontsize="medium")
+        axes[2].set_xlabel(label)
+    lines = grid[0, 0].lines
+    names = ["plausible objects", "the model", "setpoint"][-len(lines) :]
+    grid[0, 0].legend(lines[-len(names) :], names, fontsize="small")
+    labels = ("temperature (°C)", "above the setpoint (°C)", plain(f"{heater} ({unit})" if unit else heater))
+    for axis, text in zip(grid[:, 0], labels, strict=True):
+        axis.set_ylabel(text)
     return _finished(figure, title)
 
 
