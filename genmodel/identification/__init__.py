@@ -8,6 +8,7 @@ from genmodel.identification._identify import (
     identify_quietly,
     identify_sections,
 )
+from genmodel.identification._screening import screened
 from genmodel.identification._transfer import LagChain
 from genmodel.identification.methods import Section
 
@@ -20,4 +21,5 @@ __all__ = [
     "identify",
     "identify_quietly",
     "identify_sections",
+    "screened",
 ]

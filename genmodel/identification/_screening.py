@@ -115,6 +115,18 @@ def screen(temperature: Array, noise: float) -> Mask:
     return np.abs(temperature - smooth) <= max(_SPIKE * noise, 0.05 * np.ptp(smooth))
 
 
+def screened(temperature: Array) -> tuple[Mask, float]:
+    """Mark the readings that are neither dropouts nor spikes, where no fit will follow; and give the noise."""
+    sensor_step = resolution(temperature)
+    noise = white_noise(temperature, sensor_step)
+    kept = ~find_dropouts(temperature, noise, sensor_step)
+    sound = temperature[kept]
+    # In a sparse log a real peak is one sample wide, so a spike must also dwarf the usual changes.
+    steep = float(np.quantile(np.abs(np.diff(sound)), 0.9)) if sound.size > 1 else 0.0
+    kept[kept] = screen(sound, max(noise, sensor_step / 2, steep))
+    return kept, noise
+
+
 def find_spikes(residual: Array, noise: float, span: float) -> Mask:
     """Mark residuals that are large and also stand out from their neighbours, as smooth misfit does not."""
     size = np.abs(residual)

@@ -1,12 +1,15 @@
-"""Scaling the band so that it covers left-out runs as often as it claims."""
+"""Errors on left-out runs, and the factor that makes the band cover them as often as it claims.
+
+A run is judged by its bin means. Its samples are taken to spread normally about those, with the variance
+`within`, which is mostly the sensor's noise.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.forms import NORMAL_95TH_PERCENTILE, misfit_scale
-from genmodel.training._batch import Batch
+from genmodel.forms import NORMAL_95TH_PERCENTILE
 
 _FACTORS = np.geomspace(0.25, 16, 49)
 # The uncalibrated band counts as much as this many left-out operating points.
@@ -15,29 +18,37 @@ _PRIOR_POINTS = 3.0
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """Rises (runs, bins) in °C, and their variance without the sensor's noise."""
+    """Arrays are (curves, bins) or (curves,), in °C. Padding has a share of 0."""
 
-    batch: Batch
-    rise: Array
+    # Measured minus predicted, and the prediction's variance without the sensor's noise.
+    miss: Array
     variance: Array
+    # Each bin's share of its curve's samples.
+    shares: Array
+    within: Array
+    spans: Array
+    noises: Array
+
+    @property
+    def errors(self) -> Array:
+        """Each curve's RMS deviation over all its samples, in percent of its span."""
+        return 100 * np.sqrt((self.shares * self.miss**2).sum(axis=1) + self.within) / self.spans
 
     def half_width(self, factor: float) -> Array:
-        return NORMAL_95TH_PERCENTILE * np.sqrt(factor**2 * self.variance + self.batch.noises[:, None] ** 2)
+        return NORMAL_95TH_PERCENTILE * np.sqrt(factor**2 * self.variance + self.noises[:, None] ** 2)
+
+    def widths(self, factor: float) -> Array:
+        """Each curve's mean half-width, in percent of its span."""
+        return 100 * (self.shares * self.half_width(factor)).sum(axis=1) / self.spans
 
     def coverage(self, factor: float) -> Array:
-        """For each run, the share of samples inside the band, given how they spread about their bins."""
+        """For each curve, the share of samples inside the band."""
         from scipy.special import ndtr
 
-        half_width, miss = self.half_width(factor), self.batch.observed - self.rise
-        spread = np.sqrt(self.batch.within + (1e-6 * self.batch.spans) ** 2)[:, None]
-        inside = ndtr((half_width - miss) / spread) - ndtr((-half_width - miss) / spread)
-        return (self.batch.shares * inside).sum(axis=1)
-
-
-def band_of(batch: Batch, coordinates: Array, covariance: Array, misfit: float) -> Band:
-    """The band that `Model.simulate` would give with these coordinates and covariances at the knots."""
-    rise, slopes = batch.by_shifts(coordinates, np.moveaxis(np.linalg.cholesky(covariance), -1, 0))
-    return Band(batch, rise, (slopes**2).sum(axis=-1) + (misfit * misfit_scale(rise)) ** 2)
+        half_width = self.half_width(factor)
+        spread = np.sqrt(self.within + (1e-6 * self.spans) ** 2)[:, None]
+        inside = ndtr((half_width - self.miss) / spread) - ndtr((-half_width - self.miss) / spread)
+        return (self.shares * inside).sum(axis=1)
 
 
 def calibration_factor(band: Band, trust: Array, points: int) -> float:
@@ -47,12 +58,8 @@ def calibration_factor(band: Band, trust: Array, points: int) -> float:
     coverage = np.array([np.average(band.coverage(factor), weights=trust) for factor in _FACTORS])
     found = np.interp(0.9, coverage, np.log(_FACTORS))
     # Where noise fills the band, its coverage hardly depends on the factor and says little about it.
-    share = np.average(
-        (
-            band.batch.shares * band.variance / (band.half_width(1.0) / NORMAL_95TH_PERCENTILE + 1e-300) ** 2
-        ).sum(axis=1),
-        weights=trust,
-    )
+    whole = (band.half_width(1.0) / NORMAL_95TH_PERCENTILE + 1e-150) ** 2
+    share = np.average((band.shares * band.variance / whole).sum(axis=1), weights=trust)
     evidence = points * (share if found < 0 else 1.0)
     # The scale is itself an estimate from those few points, so a new run's miss follows Student's t.
     wider = stdtrit(points + _PRIOR_POINTS - 1, 0.95) / NORMAL_95TH_PERCENTILE

@@ -1,13 +1,14 @@
 """What training has to say about each run."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from genmodel._types import Array, Mask
+from genmodel.identification import Fit
 from genmodel.maps import POWER
 from genmodel.model import Sketch, TrainedRun
-from genmodel.training._calibration import Band
-from genmodel.training._joint import JointFit
-from genmodel.training._trace import Trace
+from genmodel.runs import Run
 
 _MOST_SKETCHES = 120
 _WORST_SKETCHED = 12
@@ -20,16 +21,16 @@ _LEAST_SUSPECT_ERROR = 0.01
 _POOR_ERROR = 10.0
 
 
-def find_suspects(joint: JointFit, band: Band) -> Mask:
-    misses = band.batch.misfits(band.rise)
+def find_suspects(misses: Array, trust: Array) -> Mask:
+    """From each run's left-out deviation beyond its noise, as a share of its span, and how much it counted."""
     far = misses > max(_SUSPECT_MULTIPLE * float(np.median(misses)), _LEAST_SUSPECT_ERROR)
-    return far & (1 / joint.evidence.inflation < _SUSPECT_WEIGHT)
+    return far & (trust < _SUSPECT_WEIGHT)
 
 
-def run_warnings(runs: list[TrainedRun], traces: list[Trace]) -> list[str]:
+def run_warnings(runs: Sequence[TrainedRun], sources: Sequence[Run]) -> list[str]:
     usual = np.median([run.error or run.own_error for run in runs])
     messages = []
-    for run, trace in zip(runs, traces, strict=True):
+    for run, source in zip(runs, sources, strict=True):
         if run.suspect:
             by = (
                 ""
@@ -40,7 +41,9 @@ def run_warnings(runs: list[TrainedRun], traces: list[Trace]) -> list[str]:
                 f"{run.name} contradicts the other runs{by}. It was down-weighted. Check its conditions in "
                 "the run table, and that the file is the right one."
             )
-        nominal, logged = float(run.conditions[POWER]), np.asarray(trace.run.curve.power)
+        if source.named_signals:
+            continue
+        nominal, logged = float(run.conditions[POWER]), np.asarray(source.curve.power)
         margin = 0.25 * np.abs(logged).max()
         if not logged.min() - margin <= nominal <= logged.max() + margin:
             messages.append(
@@ -51,7 +54,7 @@ def run_warnings(runs: list[TrainedRun], traces: list[Trace]) -> list[str]:
     return messages
 
 
-def disagreement_warnings(runs: list[TrainedRun]) -> list[str]:
+def disagreement_warnings(runs: Sequence[TrainedRun]) -> list[str]:
     """Among few runs a wrong one cannot be told from the rest, and shows only in how badly all agree."""
     errors = {run.name: run.error for run in runs if run.error is not None and not run.suspect}
     if not errors:
@@ -66,56 +69,42 @@ def disagreement_warnings(runs: list[TrainedRun]) -> list[str]:
     ]
 
 
-def warm_start_warning(starts: Array) -> str:
-    return (
-        f"The runs began between {starts.min():.1f} and {starts.max():.1f} °C, and those that began warmer "
-        "rose less, as if they had not cooled down. Add a column `ambient` to the run table, and give "
-        "`ambient` when simulating: the error should fall."
+def own_record(run: Run, fit: Fit, names: Sequence[str], span: float) -> TrainedRun:
+    """What a run's own identification tells. `names` are the conditions in the model's order."""
+    return TrainedRun(
+        name=run.name,
+        conditions={name: run.conditions[name] for name in names},
+        K=fit.K,
+        T=fit.T,
+        tau=fit.tau,
+        n=fit.n,
+        own_error=100 * fit.rms / span,
+        warnings=fit.warnings,
     )
 
 
-def describe_runs(
-    traces: list[Trace], joint: JointFit, band: Band, factor: float, suspects: Mask, *, left_out: bool
-) -> list[TrainedRun]:
-    errors, half_width = band.batch.errors(band.rise), band.half_width(factor)
-    sketched = {
-        *np.linspace(0, len(traces) - 1, min(len(traces), _MOST_SKETCHES)).round().astype(int).tolist(),
+def worth_a_sketch(errors: Array, suspects: Mask) -> set[int]:
+    """All runs of a small campaign; of a large one an even choice, the worst and the suspect."""
+    return {
+        *np.linspace(0, len(errors) - 1, min(len(errors), _MOST_SKETCHES)).round().astype(int).tolist(),
         *np.argsort(errors)[-_WORST_SKETCHED:].tolist(),
         *np.flatnonzero(suspects)[:_MOST_SKETCHES].tolist(),
     }
-    return [
-        TrainedRun(
-            name=trace.run.name,
-            conditions={
-                name: trace.run.conditions[name] for name in (c.name for c in joint.baseline.space.conditions)
-            },
-            K=trace.fit.K,
-            T=trace.fit.T,
-            tau=trace.fit.tau,
-            n=trace.fit.n,
-            own_error=100 * trace.fit.rms / trace.span,
-            error=errors[index] if left_out else None,
-            weight=1 / joint.evidence.inflation[index],
-            suspect=bool(suspects[index]),
-            warnings=trace.fit.warnings,
-            sketch=_sketch(trace, band.batch.starts[index] + band.rise[index], half_width[index])
-            if index in sketched
-            else None,
-        )
-        for index, trace in enumerate(traces)
-    ]
 
 
-def _sketch(trace: Trace, predicted: Array, half_width: Array) -> Sketch:
-    bins = np.arange(0, len(trace.outputs), -(-len(trace.outputs) // _MOST_SKETCH_POINTS))
+def sketch_of(
+    logged: Mapping[str, Array], predicted: Array, half_width: Array, output: str | None = None
+) -> Sketch:
+    """`logged` holds the bins' time, power and measured temperature. The others may be padded."""
+    count = len(logged["time"])
+    bins = np.arange(0, count, -(-count // _MOST_SKETCH_POINTS))
     columns = {
-        "time": trace.time[trace.outputs],
-        "power": trace.power[trace.outputs],
-        "measured": trace.temperature,
+        **logged,
         "predicted": predicted,
         "lower": predicted - half_width,
         "upper": predicted + half_width,
     }
-    return Sketch(
-        **{name: tuple(float(f"{value:.6g}") for value in values[bins]) for name, values in columns.items()}
-    )
+    rounded = {
+        name: tuple(float(f"{value:.6g}") for value in values[bins]) for name, values in columns.items()
+    }
+    return Sketch(**rounded, output=output)

@@ -36,12 +36,15 @@ def identify_runs(runs: Sequence[Run], method: str, workers: Workers, progress: 
     return outcomes
 
 
+def majority_sign(outcomes: Sequence[Fit | str]) -> float:
+    return -1.0 if sum(np.sign(outcome.K) for outcome in outcomes if isinstance(outcome, Fit)) < 0 else 1.0
+
+
 def usable(
     campaign: Campaign, outcomes: Sequence[Fit | str]
 ) -> tuple[list[tuple[Run, Fit]], list[tuple[str, str]], float]:
     """The runs with their fits, the names of the others with the reason, and the sign of the gain."""
-    signs = [np.sign(outcome.K) for outcome in outcomes if isinstance(outcome, Fit)]
-    sign = -1.0 if sum(signs) < 0 else 1.0
+    sign = majority_sign(outcomes)
     identified, unusable = [], []
     for run, outcome in zip(campaign.runs, outcomes, strict=True):
         if isinstance(outcome, str):

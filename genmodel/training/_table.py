@@ -67,7 +67,7 @@ def train_from_parameters(
     place = os.fspath(table) if isinstance(table, str | os.PathLike) else "The table"
     campaign, fits = _as_runs(place, _read(table, _names(categories), reading), _names(ignore))
     with progress_display(progress) as report:
-        model = train_identified(campaign, fits, map, METHOD, seed, local_workers(n_jobs), report)
+        model = train_identified(campaign, fits, map, METHOD, seed, local_workers(n_jobs), report, "lag")
     for message in model.training.warnings:
         warn(message)
     return model

@@ -67,3 +67,8 @@ def progress_display(wanted: bool | Progress | None) -> Iterator[Progress]:
             yield lambda stage, done, total: bar.update(task, description=stage, completed=done, total=total)
     else:
         yield lambda stage, done, total: None
+
+
+def call(function: Callable[..., Any], *arguments: Any) -> Any:
+    """For `Workers` whose tasks each begin with a function of their own."""
+    return function(*arguments)

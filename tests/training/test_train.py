@@ -8,7 +8,7 @@ import genmodel
 from genmodel import Campaign, Curve, GenmodelError, GenmodelWarning, Run
 from genmodel.maps import FAMILIES
 from genmodel.model import dumps
-from genmodel.training._trace import make_trace
+from genmodel.training.lag._trace import make_trace
 from tests.linear_rig import AT, TIME, error, heated, model, runs, truth
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -81,8 +81,9 @@ def test_one_run_and_its_replicates_are_campaigns(family, copies):
         [Run(str(k), Curve(TIME, heated(15, 55) + row), AT) for k, row in enumerate(noise)], family
     )
     assert error(single) < 0.3 and single.training.error is None
-    with pytest.warns(GenmodelWarning, match="power = 20 .*15 only"):
+    with pytest.warns(GenmodelWarning, match="power = 20 .*15 only|temperature = .* outside"):
         away = single.simulate(TIME, {"power": 20})
+    assert "15 only" in " ".join(away.warnings)
     assert away.lower[-1] < heated(20, 55)[-1] < away.upper[-1]
 
 

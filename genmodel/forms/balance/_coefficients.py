@@ -101,7 +101,8 @@ def coefficients(parameters: Any, scales: Scales) -> Coefficients:
     curve[eq.NUMBERS, eq.ZERO_OF_THETA] = 1 - scales.range / top
     curve[eq.NUMBERS, eq.THETA_PER_RANGE] = scales.range / top
     curve[eq.NUMBERS, eq.PROGRESS_RATE] = 1 / scales.energy
-    return Coefficients(body, feed, pair, _exp(p.log_link) * (1 - np.eye(m))[..., None], curve)
+    link = np.ascontiguousarray(_exp(p.log_link) * (1 - np.eye(m))[..., None])
+    return Coefficients(body, feed, pair, link, curve)
 
 
 def begin(

@@ -7,11 +7,11 @@ import numpy as np
 from genmodel._types import Array
 from genmodel.dynamics import Parameters, from_coordinates, to_coordinates
 from genmodel.maps import FAMILIES, Blend, Evidence, Space, direct_evidence, fit_baseline
-from genmodel.training._choice import blend_weights
-from genmodel.training._joint import choose_scales, doubt_odd_runs
-from genmodel.training._problem import group_replicates
+from genmodel.training._folds import assign_folds, group_replicates
 from genmodel.training._table import settling_time
-from genmodel.training._validation import assign_folds, fit_families, joined, leave_out
+from genmodel.training.lag._choice import blend_weights
+from genmodel.training.lag._joint import choose_scales, doubt_odd_runs
+from genmodel.training.lag._validation import fit_families, joined, leave_out
 
 # A table's numbers are taken to be rounded by this much; whatever else they miss counts as scatter.
 _ROUNDING = 0.001

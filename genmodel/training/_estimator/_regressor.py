@@ -15,7 +15,7 @@ from genmodel.dynamics import Parameters, from_coordinates
 from genmodel.maps import COORDINATES, Condition, describe
 from genmodel.model import checked_conditions, outside_range
 from genmodel.training._estimator._fit import curve_errors, fit_to_parameters
-from genmodel.training._levels import checked_space
+from genmodel.training._lesson import checked_space
 from genmodel.training._table import SPELLINGS, checked_parameters, parameter_columns
 from genmodel.training._train import check_settings
 from genmodel.training._workers import on_one_thread

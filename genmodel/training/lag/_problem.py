@@ -8,11 +8,13 @@ import numpy as np
 from genmodel._types import Array, Indices
 from genmodel.dynamics import map_power, to_coordinates
 from genmodel.identification import Fit
-from genmodel.maps import POWER, Space
+from genmodel.maps import POWER, Condition, Space
 from genmodel.reading import Run
-from genmodel.training._batch import Batch
-from genmodel.training._levels import covered_space, idle_power, reference_power
-from genmodel.training._trace import Trace, make_trace
+from genmodel.training._folds import group_replicates
+from genmodel.training._lesson import coded_values
+from genmodel.training.lag._batch import Batch
+from genmodel.training.lag._levels import covered_space, idle_power, reference_power
+from genmodel.training.lag._trace import Trace, make_trace
 
 # The working power's time constant, as a share of the typical mean time.
 _MEMORY_SHARE = 0.15
@@ -45,31 +47,12 @@ class Problem:
         return group_replicates(self.space.encode({**self.values, POWER: nominal})[:, 0])
 
 
-def group_replicates(inputs: Array) -> Indices:
-    """Number the distinct rows of `inputs`. Rows that agree to a few percent of each range are one."""
-    if len(inputs) > 500:
-        return np.unique(np.round(inputs, 2), axis=0, return_inverse=True)[1].ravel()
-    groups, leaders = np.zeros(len(inputs), dtype=np.intp), [0]
-    for run, row in enumerate(inputs):
-        distances = np.abs(inputs[leaders] - row).max(axis=1)
-        if distances.min() > min(0.1, 2 / len(inputs) + 0.04) * (1 if inputs.shape[1] > 1 else 0.4):
-            leaders.append(run)
-            groups[run] = len(leaders) - 1
-        else:
-            groups[run] = distances.argmin()
-    return groups
-
-
-def coded_values(space: Space, rows: Sequence[Mapping[str, float | str]]) -> dict[str, Array]:
-    return {
-        c.name: np.array(
-            [[c.categories.index(str(row[c.name])) if c.categories else row[c.name]] for row in rows], float
-        )
-        for c in space.conditions
-    }
-
-
-def pose(identified: Sequence[tuple[Run, Fit]], units: Mapping[str, str], sign: float) -> Problem:
+def pose(
+    identified: Sequence[tuple[Run, Fit]],
+    units: Mapping[str, str],
+    sign: float,
+    categories: Mapping[str, Condition],
+) -> Problem:
     def place(pair: tuple[Run, Fit]) -> tuple[object, ...]:
         run = pair[0]
         names = [POWER, *sorted(set(run.conditions) - {POWER})]
@@ -82,7 +65,8 @@ def pose(identified: Sequence[tuple[Run, Fit]], units: Mapping[str, str], sign: 
     traces = [make_trace(run, fit, memory) for run, fit in identified]
     reference = reference_power(traces)
     space = covered_space(traces, units, reference)
+    space = Space(tuple(categories.get(condition.name, condition) for condition in space.conditions))
     idle = idle_power(space)
     traces = [replace(trace, working=map_power(trace.working, trace.power, idle)) for trace in traces]
-    values = coded_values(space, [trace.run.conditions for trace in traces])
+    values = coded_values(space.conditions, [trace.run.conditions for trace in traces])
     return Problem(traces, Batch(traces, space.power, reference, sign, memory), space, reference, values)

@@ -8,6 +8,7 @@ from genmodel._types import Array, Indices, Mask
 from genmodel.dynamics import readout_weight, respond, substeps, working_power
 from genmodel.identification import Fit
 from genmodel.reading import Curve, Run
+from genmodel.training._logged import span_of
 
 _FEWEST_BINS = 40
 _MOST_BINS = 600
@@ -83,7 +84,7 @@ def make_trace(run: Run, fit: Fit, memory: float) -> Trace:
         temperature=mean_residual + _own_rise(fit, grid, coarse_power, centres),
         counts=counts,
         within=float(np.mean((residual - mean_residual[bins]) ** 2)),
-        span=float(np.ptp(np.percentile(measured, [0.5, 99.5])) or np.ptp(measured)),
+        span=span_of(measured),
         start=start,
         start_error=start_error,
     )

@@ -8,10 +8,6 @@ import numpy as np
 from genmodel._types import Array, Indices, Mask
 from genmodel.maps import FAMILIES, Baseline, Blend, Evidence, Map, fit_baseline, uncertainty_of
 
-_MOST_FOLDS = 8
-_FOLDS_OF_A_LARGE_CAMPAIGN = 4
-_LARGE = 60
-
 
 @dataclass(frozen=True, eq=False)
 class LeftOut:
@@ -19,11 +15,6 @@ class LeftOut:
 
     coordinates: dict[str, Array]  # family -> (runs, knots, 4)
     covariance: Array  # (runs, knots, 4, 4)
-
-
-def assign_folds(groups: Indices) -> Indices:
-    """Deal the operating points, which are in order of power, to the folds in turn."""
-    return groups % (_MOST_FOLDS if len(groups) <= _LARGE else _FOLDS_OF_A_LARGE_CAMPAIGN)
 
 
 def leave_out(

@@ -10,8 +10,8 @@ from genmodel._types import Array, Indices, Mask
 from genmodel.dynamics import from_coordinates, scheduled_response
 from genmodel.forms.lag import anchor_power
 from genmodel.maps import COORDINATES, Condition
-from genmodel.training._levels import interpolation, knots
-from genmodel.training._trace import Trace, pooled_starts
+from genmodel.training.lag._levels import interpolation, knots
+from genmodel.training.lag._trace import Trace, pooled_starts
 
 _NUDGE = 1e-4
 _GROUP_SIZE = 256

@@ -7,7 +7,7 @@ import numpy as np
 from genmodel._types import Array
 from genmodel.dynamics import from_coordinates
 from genmodel.maps import Blend, Space, to_input
-from genmodel.training._trace import Trace
+from genmodel.training.lag._trace import Trace
 
 # The doubt of the log mean time in cooling: this much, and this share of what the map assumes there.
 _LEAST_COOLING_DOUBT = 0.1

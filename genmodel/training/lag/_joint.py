@@ -12,8 +12,8 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.maps import COORDINATES, Baseline, Evidence, Factors, Space, fit_baseline, surprises
-from genmodel.training._batch import Batch
-from genmodel.training._scales import choose_scales, first_power_exponent, with_exponent
+from genmodel.training.lag._batch import Batch
+from genmodel.training.lag._scales import choose_scales, first_power_exponent, with_exponent
 
 # Misfit is correlated in time, so that a curve holds only about this many independent values of it.
 _INDEPENDENT_VALUES = 4

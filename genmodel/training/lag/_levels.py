@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.maps import POWER, Condition, Space, centre_and_half_range, describe, to_input
-from genmodel.model import MAX_INPUTS
-from genmodel.training._trace import Trace
+from genmodel.training._lesson import checked_space
+from genmodel.training.lag._trace import Trace
 
 _MOST_KNOTS = 4
 # A cooling object is taken to behave as it does at this share of the lowest trained power.
@@ -59,18 +58,6 @@ def covered_space(traces: Sequence[Trace], units: Mapping[str, str], reference: 
 
 def idle_power(space: Space) -> float:
     return _IDLE_SHARE * max(space.power.low, 0.0)
-
-
-def checked_space(conditions: Sequence[Condition]) -> Space:
-    space = Space(tuple(conditions))
-    if len(space.owners) > MAX_INPUTS:
-        widest = max(conditions, key=lambda condition: len(condition.categories))
-        cause = f", {len(widest.categories)} of them for {widest.name!r}" if widest.categories else ""
-        raise GenmodelError(
-            f"The conditions make {len(space.owners)} inputs (one for each number and each category){cause}; "
-            f"the limit is {MAX_INPUTS}. Remove columns that are no conditions, or merge categories."
-        )
-    return space
 
 
 def knots(trace: Trace, power: Condition, anchor: float) -> Array:
