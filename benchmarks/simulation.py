@@ -2,6 +2,7 @@
 
 import tracemalloc
 import warnings
+from functools import partial
 
 import control
 import numpy as np
@@ -10,6 +11,7 @@ from sklearn.ensemble import RandomForestRegressor
 
 import genmodel
 from benchmarks._measure import best_time, print_table
+from genmodel.forms import FORMS
 from genmodel.maps import FAMILIES
 from genmodel.plants import Reactor, generate_campaign
 
@@ -33,32 +35,41 @@ def random_conditions(count, random):
     }
 
 
-def simulations(model, random):
-    system = frozen(model.predict(AT).integer_order())
+def simulations(models, random):
+    """`models` has the default and each form alone."""
+    system = frozen(models["default"].predict(AT).integer_order())
     time, power = np.arange(float(MILLION)), random.uniform(11, 24, MILLION // 50).repeat(50)
-    ours = best_time(lambda: model.simulate(time, {**AT, "power": power}), 5)
     peer = best_time(lambda: control.forced_response(control.tf(*system), time, power), 2)
-    yield "A million samples of varying power", ours, "`control.forced_response`", peer, f"{peer / ours:.0f}×"
+    yield (
+        "A million samples of varying power",
+        "`control.forced_response`",
+        peer,
+        *ratios(models, time, {**AT, "power": power}, peer, 5),
+    )
 
     time = np.arange(750) * 2.0
     at = {name: values[:, None] for name, values in random_conditions(SCENARIOS, random).items()}
     stairs = random.uniform(11, 24, (SCENARIOS, 5)).repeat(150, axis=1)
     peer = SCENARIOS / LOOPED * best_time(lambda: [signal.lsim(system, row, time) for row in stairs[:LOOPED]])
     for name, given in (("steps", at), ("stairs", {**at, "power": stairs})):
-        ours = best_time(lambda given=given: model.simulate(time, given), 2)
         yield (
             f"10,000 {name} of 750 samples",
-            ours,
             "a loop of `scipy.signal.lsim`",
             peer,
-            f"{peer / ours:.0f}×",
+            *ratios(models, time, given, peer, 2),
         )
+
+
+def ratios(models, time, at, peer, repeats):
+    return [
+        f"{peer / best_time(partial(model.simulate, time, at), repeats):.0f}×" for model in models.values()
+    ]
 
 
 def predictions(models, random):
     at = random_conditions(MILLION, random)
     inputs = np.column_stack(list(at.values()))
-    known = models["auto"].predict({name: values[:24] for name, values in at.items()}).to_pandas()
+    known = models["default"].predict({name: values[:24] for name, values in at.items()}).to_pandas()
     forest = RandomForestRegressor(random_state=0).fit(inputs[:24], known.to_numpy())
     peer = best_time(lambda: forest.predict(inputs), 1)
     for family, model in models.items():
@@ -73,8 +84,11 @@ def predictions(models, random):
 def main():
     warnings.simplefilter("ignore", genmodel.GenmodelWarning)
     random, campaign = np.random.default_rng(0), generate_campaign(Reactor(), runs=24)
-    models = {family: genmodel.train(campaign, family) for family in ("auto", *FAMILIES)}
-    print_table(["`simulate`", "s", "Peer", "s", "As fast"], simulations(models["auto"], random))
+    forms = {"default": genmodel.train(campaign)} | {
+        name: genmodel.train(campaign, form=name) for name in FORMS
+    }
+    print_table(["`simulate`, times as fast", "Peer", "Peer, s", *forms], simulations(forms, random))
+    models = {"default": forms["default"]} | {family: genmodel.train(campaign, family) for family in FAMILIES}
     header = ["`predict`, a million conditions", "s", "MB", "As fast as a random forest"]
     print_table(header, predictions(models, random))
 
