@@ -126,11 +126,10 @@ def train(
         )
 
     settings = {"map": map or "auto", "seed": seed or 0, "n_jobs": n_jobs}
-    settings |= {} if form is None else {"form": form}
     if parameters is None:
-        model = _from_runs(files, reading, outputs, method=method or "least-squares", **settings)
+        model = _from_runs(files, reading, outputs, form=form, method=method or "least-squares", **settings)
     else:
-        model = _from_parameters(source, reading, method, **settings)
+        model = _from_parameters(source, reading, form, method, **settings)
     # The model comes first: a report that fails must not cost the training.
     say(f"Wrote {model.save(output)}")
     _present(model, source, report, plot)
@@ -157,10 +156,13 @@ def _from_runs(
     return train(campaign, **settings)
 
 
-def _from_parameters(file: Path, reading: dict[str, Any], method: str | None, **settings: Any) -> "Model":
+def _from_parameters(
+    file: Path, reading: dict[str, Any], form: str | None, method: str | None, **settings: Any
+) -> "Model":
     from genmodel.training import train_from_parameters
 
     flags = [] if method is None else ["--method"]
+    flags += [] if form in (None, "lag") else ["--form"]
     flags += _flags({name: value for name, value in reading.items() if name not in _TABLE_OPTIONS})
     if flags:
         raise GenmodelError(f"A table of parameters holds no curves. Leave out {', '.join(flags)}.")

@@ -42,7 +42,7 @@ def build(materials: Materials, workers: Workers, progress: Progress) -> Product
     order, campaign, outcomes = materials.order, materials.campaign, materials.outcomes
     settings = order.settings
     model = train_identified(
-        campaign, outcomes, settings.map, settings.method, settings.seed, workers, progress
+        campaign, outcomes, settings.map, settings.method, settings.seed, workers, progress, settings.form
     )
     rejection = judged(settings.gate, model.training)
     texts = {"model": dumps(model)}

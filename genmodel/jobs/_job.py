@@ -99,7 +99,7 @@ def _order(name: str, settings: Settings, home: Path) -> Order:
         )
     if settings.campaign is None:
         raise GenmodelError(f'{name!r} has no campaign. Add a line such as campaign = "runs.csv".')
-    check_settings(settings.map, settings.method, settings.seed)
+    check_settings(settings.map, settings.method, settings.seed, form=settings.form)
     named = {key: text.replace(_NAME, name) for key, text in settings.outputs if text is not False}
     folder = _located(home, "outputs.folder", named.pop("folder"))
     files = {kind: _located(folder, f"outputs.{kind}", text) for kind, text in named.items()}

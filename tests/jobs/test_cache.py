@@ -14,7 +14,7 @@ import genmodel
 from genmodel.identification import METHODS, identify_quietly
 from genmodel.jobs import _fingerprint, _identify
 from genmodel.jobs._cache import Cache
-from genmodel.jobs._fingerprint import IDENTIFYING, TRAINING, code_digest, curve_digest
+from genmodel.jobs._fingerprint import IDENTIFYING, TRAINING, code_digest, curve_digest, run_digest
 from genmodel.jobs._fit_format import decoded, encoded
 from tests.jobs.rigs import contents, run_one, write_job, write_rig
 from tests.test_imports import MAY_IMPORT
@@ -102,6 +102,16 @@ def test_everything_that_identification_sees_is_in_the_key():
     assert {field.name for field in fields(curve)} == {*changes, "name", "record"}
     others = [replace(curve, **{name: value}) for name, value in changes.items()]
     assert len({curve_digest(each) for each in (curve, *others)}) == 6
+
+
+def test_every_signal_of_a_log_is_in_the_key():
+    def key(fan=(0, 1, 2), core=(5, 6, 7), **start):
+        log = genmodel.Signals(
+            [0, 1, 2], {"heater": 1, "fan": fan}, {"wall": [1, 2, 3], "core": core}, **start
+        )
+        return run_digest(genmodel.Run("log", log))
+
+    assert len({key(), key(), key(fan=(0, 1, 3)), key(core=(5, 6, np.nan)), key(ambient=5)}) == 4
 
 
 def test_the_keys_cover_all_the_code_behind_a_fit_and_behind_the_outputs(tmp_path):

@@ -2,6 +2,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,8 @@ from genmodel import GenmodelError
 from genmodel.jobs import run_job
 from genmodel.jobs._job import read_job
 from genmodel.jobs._schema import checked_document
+from genmodel.reading import csv_text
+from tests.forms.balances import balance_model
 from tests.jobs.rigs import write_rig
 
 START = 'campaign = "runs.csv"\n'
@@ -34,6 +37,7 @@ def test_a_job_file_of_version_1_still_means_the_same(tmp_path):
         "south": ("linear", 8),
         "pilot": ("gp", 7),
     }
+    assert all(list(card["errors"]["forms"]) == ["lag"] for card in cards.values())
     assert cards["south"]["settings"]["gate"] == {"max_error": 40, "min_runs": 3}
     assert list(cards["pilot"]["valid_range"]) == ["power", "loading"]
     assert {file.name for file in (tmp_path / "models/south").iterdir()} == {
@@ -42,6 +46,27 @@ def test_a_job_file_of_version_1_still_means_the_same(tmp_path):
         "card.json",
     }
     assert (tmp_path / "models/north/report.html").is_file() and (tmp_path / "scratch/cache").is_dir()
+
+
+def test_a_job_file_of_version_2_learns_from_runs_and_from_a_log(tmp_path):
+    write_rig(tmp_path / "rig")
+    time, random = np.arange(0.0, 6000, 10), np.random.default_rng(0)
+    at = {name: np.repeat(random.uniform(10, 90, 30), 20) for name in ("heater", "fan")}
+    at["outdoor"] = 10 + 5 * np.sin(time / 700)
+    roles = {"heater": "heat", "fan": "losses", "outdoor": "ambient"}
+    truth = balance_model(inputs=roles, outputs=("wall",), conditions=()).simulate(time, at)
+    log = tmp_path / "log.csv"
+    log.write_text(
+        csv_text({"time": time, **at, "wall": truth.temperature + random.normal(0, 0.1, time.size)})
+    )
+    job = shutil.copy(Path(__file__).parent / "samples/version-2.toml", tmp_path)
+    rig, oven = run_job(job, n_jobs=1)
+    assert (rig.status, oven.status, oven.grade, oven.identified) == ("trained", "trained", "good", 0)
+    cards = [json.loads(result.files["card"].read_text("utf-8")) for result in (rig, oven)]
+    assert [list(card["errors"]["forms"]) for card in cards] == [["lag"], ["balance"]]
+    assert (cards[1]["inputs"], cards[1]["outputs"]) == (roles, ["wall"])
+    assert "log.csv,used,,," in oven.files["identifications"].read_text("utf-8")
+    assert [result.status for result in run_job(job)] == ["current", "current"]
 
 
 def test_one_line_is_a_whole_job(tmp_path):
@@ -79,6 +104,7 @@ def test_one_line_is_a_whole_job(tmp_path):
         (START + "gate.min_grade = 'fine'", 'must be "good" or "rough"'),
         (START + "scheduler = 'x'", "--scheduler on the command line"),
         (START + "map = 'fuzy'", "Did you mean 'fuzzy'"),
+        (START + "form = 'Lag'", "Did you mean 'lag'"),
         (START + "method = 'tangnet'", "Did you mean 'tangent'"),
         (START + "seed = -1", "seed is -1"),
         (START + "seed = true", "seed must be a whole number"),

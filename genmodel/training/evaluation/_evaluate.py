@@ -109,6 +109,7 @@ def _left_out(
         if method == METHOD or campaign.named_signals
         else identify_runs(campaign.runs, method, workers, progress)
     )
+    form = None if campaign.named_signals else settings.form
     results: dict[int, EvaluatedRun | str] = {}
     distinct = list(dict.fromkeys(groups))
     for done, group in enumerate(distinct):
@@ -118,7 +119,7 @@ def _left_out(
         known = [fit for fit, keep in zip(fits, kept, strict=True) if keep and fit is not None]
         try:
             trained = train_identified(
-                part, known, settings.map, method, settings.seed, workers, lambda *_: None
+                part, known, settings.map, method, settings.seed, workers, lambda *_: None, form
             )
         except GenmodelError as error:
             raise GenmodelError(f"Without the group {group!r}, nothing can be trained. {error}") from None
