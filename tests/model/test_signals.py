@@ -10,6 +10,7 @@ from genmodel import GenmodelError, GenmodelWarning
 from genmodel.model import dumps, loads
 from tests.forms.balances import balance_model, oven_model
 from tests.made_up import with_both_forms
+from tests.test_imports import HEAVY, loaded_by
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -103,6 +104,14 @@ def test_the_gain_of_a_linear_balance_is_its_heat_over_its_losses():
     for before in (None, 20, 50):
         assert pytest.approx(2 / 100 * 200, rel=0.01) == model.predict({"power": 50}, power_before=before).K
     assert pytest.approx(1, rel=0.02) == oven_model(linear=True).predict(AT, input="outdoor", output="core").K
+
+
+def test_one_prediction_with_its_intervals_needs_no_compiler(tmp_path):
+    path = with_both_forms().save(tmp_path / "model.json")
+    loaded = loaded_by(
+        f"import genmodel; genmodel.load({str(path)!r}).predict({{'power': 17, 'loading': 50}}).upper"
+    )
+    assert "genmodel.forms.balance" in loaded and not loaded & (HEAVY | {"numba"})
 
 
 def test_a_mixture_prints_and_gives_rules_for_each_form():

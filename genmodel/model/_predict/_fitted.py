@@ -12,6 +12,7 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.dynamics import Parameters, coordinate_changes, nearest_chain, to_coordinates
+from genmodel.forms import Scenarios, State
 from genmodel.maps import COORDINATES
 from genmodel.model._predict._many import interpolated, spread_over
 from genmodel.model._predict._step_test import StepTest
@@ -52,18 +53,21 @@ class FittedScatter:
         scenarios, steps = self.test.scenarios(self.points[rows])
         covariances = np.zeros((len(rows), COORDINATES, COORDINATES))
         for index, row in enumerate(rows):
-            sensitivities = []
-            for scenario in (index + len(rows), index):
-                state = self.test.mixture.start(scenarios.start(scenario))
-                reading = state.forecast(
-                    scenarios.time, scenarios.part(slice(scenario, scenario + 1)).conditions
-                )
-                sensitivities.append(reading.sensitivities[-len(self.test.time) :, self.test.output])
             if gain := self.parameters.K[row] * steps[index]:
-                changes = (sensitivities[1] - sensitivities[0]) / gain
-                moves = coordinate_changes(self.test.time, self._coordinates(slice(row, row + 1))[0], changes)
+                state, changes = self._sensitivities(scenarios, index)
+                # An object that stays at its usual rest is the same in every run.
+                if not self.test.at_rest(scenarios.power_before[index, 0]):
+                    changes = changes - self._sensitivities(scenarios, index + len(rows))[1]
+                moves = coordinate_changes(
+                    self.test.time, self._coordinates(slice(row, row + 1))[0], changes / gain
+                )
                 covariances[index] = moves @ state.covariance() @ moves.T
         return scale, self.points[rows] / scale, covariances
+
+    def _sensitivities(self, scenarios: Scenarios, row: int) -> tuple[State, Array]:
+        state = self.test.mixture.start(scenarios.start(row))
+        reading = state.forecast(scenarios.time, scenarios.part(slice(row, row + 1)).conditions)
+        return state, reading.sensitivities[-len(self.test.time) :, self.test.output]
 
 
 def fitted(

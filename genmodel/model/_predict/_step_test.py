@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from genmodel._types import Array
+from genmodel._types import Array, Mask
 from genmodel.forms import Mixture, Scenarios
 from genmodel.model._record import Training
 from genmodel.model._scenario import ROOM_TEMPERATURE
@@ -70,6 +70,10 @@ class StepTest:
             :, self.input
         ]
 
+    def at_rest(self, power: Array) -> Mask:
+        """Whether nothing acts on the object under this level of the main heater."""
+        return (power == self.mixture.reference_power) & (len(self.mixture.inputs) == 1)
+
     def _levels(self, points: Array) -> tuple[Array, Array]:
         """All conditions after and before the step. A step of no size becomes a small one."""
         trained = self.mixture.space.conditions[self.input]
@@ -86,13 +90,12 @@ class StepTest:
     def _settled(self, conditions: Array) -> Array:
         """The temperatures (points, outputs) after `conditions` were held from the usual start."""
         mixture, start = self.mixture, np.array([self.resting_temperatures])
-        if len(mixture.inputs) == 1 and (conditions[:, 0] == mixture.reference_power).all():
+        if (at_rest := self.at_rest(conditions[:, :1])).all():
             return start.repeat(len(conditions), axis=0)
         time, before = np.array([0.0, self.hold]), np.array([[mixture.reference_power]])
         held = mixture.temperatures(
             Scenarios(time, self._named(conditions), start, before, None, len(conditions))
         )
-        at_rest = (conditions[:, :1] == before) & (len(mixture.inputs) == 1)
         return np.where(at_rest, start, held[..., -1])
 
     def _named(self, rows: Array) -> dict[str, Array]:
