@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from genmodel._errors import GenmodelError, warn
-from genmodel._wording import counted, number
+from genmodel._wording import counted, listed, number
 from genmodel.cli._conditions import typed_levels
 from genmodel.cli._options import AsJson, option
 from genmodel.cli._output import say, show, show_json
@@ -72,19 +72,24 @@ def replay(
     model_id = state["model"] if state else service.model_id(str(model))
     read = service.read_log(model_id, log.name, content, reading)
     say(read["summary"])
-    for doubt in read["warnings"]:
-        warn(doubt)
+    for warning in read["warnings"]:
+        warn(warning)
+    typed = {} if state else _typed(service, model_id, words)
+    if logged := [name for name in typed if name not in read["lacking"]]:
+        warn(f"The log gives {listed(logged)} too, and its values are used.")
     if state is None:
-        start = read["start"] | {"at": _typed(service, model_id, words) | read["start"]["at"]}
+        start = read["start"] | {"at": typed | read["start"]["at"]}
         state = service.ask("POST", "twins", {"id": twin, "model": model_id, **start})
+    if held := [f"{name} = {state['at'][name]}" for name in read["lacking"] if name not in typed]:
+        warn(f"The log does not give all conditions. The twin holds {listed(held, 12)}.")
     rows = _following(read["observations"], state["time"]) if append else read["observations"]
-    say(f"Watch it at {service.address}/#model/{model_id}/twin")
+    say(f"Watch it at {service.address}/#model/{model_id}/twin/{twin}")
     accepted = 0
     for batch in _paced(rows, speed):
         receipt = service.observe(twin, batch)
         accepted, state = accepted + receipt["accepted"], receipt["twin"]
-    for doubt in state["warnings"]:
-        warn(doubt)
+    for warning in state["warnings"]:
+        warn(warning)
     if as_json:
         return show_json({"accepted": accepted, "repeated": len(rows) - accepted, "twin": state})
     had = f", and had {len(rows) - accepted:,} already" if accepted < len(rows) else ""

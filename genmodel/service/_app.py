@@ -1,6 +1,8 @@
 """The application: routes, guards and the page, put together."""
 
 import asyncio
+import json
+import re
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -20,7 +22,7 @@ from genmodel.service._learning._routes import routes as learning_routes
 from genmodel.service._metrics import MEDIA_TYPE, Timing
 from genmodel.service._models._routes import routes as model_routes
 from genmodel.service._refusals import Refusal, answer_failures
-from genmodel.service._state import State
+from genmodel.service._state import ServiceState
 from genmodel.service._storage._folder import RESTORE
 from genmodel.service._storage._store import Store
 from genmodel.service._twins._routes import routes as twin_routes
@@ -99,7 +101,7 @@ def docs() -> Response:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    state: State = app.state.service
+    state: ServiceState = app.state.service
     await state.models.grade_anew()
     app.state.queue = queue = asyncio.create_task(state.jobs.work())
     async with state.feeds.running():
@@ -111,7 +113,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        document = super().openapi()
+        # A schema that mirrors a class of the library ends in Json here, which means nothing to a client.
+        document = json.loads(re.sub(r'(?<=\w)Json(?="|-Input"|-Output")', "", json.dumps(super().openapi())))
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         document["security"] = [{"token": []}, {}]
         return document
@@ -129,7 +132,7 @@ def create_app(store: Store, token: str | None = None, feeds: Sequence[FeedSetti
         lifespan=_lifespan,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service = state = State(store, feeds)
+    app.state.service = state = ServiceState(store, feeds)
     # Routes are tried in this order, so the busiest come first.
     for routes in (twin_routes, model_routes, job_routes, learning_routes, feed_routes, _routes):
         app.include_router(routes)

@@ -38,7 +38,7 @@ _LONGEST_DETAIL = 2_000
 _PROBLEMS_NAMED = 3
 
 
-class Problem(BaseModel):
+class ProblemJson(BaseModel):
     code: str = Field(description="For programs: invalid, not_found, conflict, too_late, too_large, busy…")
     detail: str = Field(description="For people: the place, the cause and the remedy.")
 

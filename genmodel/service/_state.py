@@ -12,7 +12,7 @@ from genmodel.service._twins._log_reader import LogReader
 from genmodel.service._twins._stored import Twins
 
 
-class State:
+class ServiceState:
     def __init__(self, store: Store, feeds: Sequence[FeedSettings]) -> None:
         self.store = store
         self.metrics = Metrics()

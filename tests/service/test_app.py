@@ -67,7 +67,7 @@ def test_openapi_describes_every_route_and_its_refusals(client):
             assert operation["description"]
             assert "422" not in operation["responses"], "FastAPI's own form of error is never sent"
     named = set(re.findall(r"#/components/schemas/([\w-]+)", document.text))
-    assert named == set(document.json()["components"]["schemas"])
+    assert {"Simulation", "Problem"} <= named == set(document.json()["components"]["schemas"])
 
 
 def test_every_file_of_the_page_is_served_and_names_no_other_machine(client):

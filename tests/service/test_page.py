@@ -210,6 +210,27 @@ def test_a_log_is_replayed_into_a_new_twin(page, server, stored, campaign_files)
     expect(page.locator("#twin-state")).to_contain_text(f"{len(log.splitlines()) - 1} taken")
 
 
+def test_a_twin_is_moved_to_a_learnt_model_only_on_request(page, server, stored, model_file):
+    """Training takes long and has its own tests, so the finished job is made up."""
+    other = server.client.post("/v1/models?name=Learnt", content=model_file).json()["id"]
+    server.client.post("/v1/twins", json={"id": "aged", "model": stored, "at": AT})
+    page.goto(f"{server.address}/#model/{stored}/twin/aged")
+    page.get_by_text("Learn from its history").click()
+    page.get_by_role("button", name="Learn a new model").click()
+    expect(page.locator("#problem")).to_contain_text("learning needs 100")
+    scores = {
+        name: {"rms": {"temperature": rms}, "error": 1} for name, rms in {"present": 41, "new": 5.2}.items()
+    }
+    job = {"created": "9", "status": "succeeded", "model": other, "twin": "aged", "warnings": []}
+    job["comparison"] = {**scores, "better": True, "summary": "It is the better one."}
+    page.route("**/jobs?twin=aged", lambda route: route.fulfill(json={"jobs": [job]}))
+    expect(page.locator("#learning")).to_contain_text("5.2")
+    assert server.client.get("/v1/twins/aged").json()["model"] == stored
+    page.get_by_role("button", name="Move the twin").click()
+    expect(page.locator("#model-name")).to_have_text("Learnt")
+    assert server.client.get("/v1/twins/aged").json()["model"] == other
+
+
 def test_feeds_show_their_state(page, tmp_path, model_file):
     source = f"mqtt://127.0.0.1:{free_port()}"
     feeds_of(tmp_path, f'[[feed]]\ntwin = "r.1"\nsource = "{source}"\nsignals.measured = "<b>t</b>"')

@@ -48,8 +48,8 @@ def test_the_command_plays_a_log_as_its_logger_wrote_it(data, tmp_path, model, m
         state = json.loads(result.stdout[result.stdout.index("{") :])["twin"]
         assert (state["observations"], state["at"]) == (60, {**AT, "power": 20})
         assert state["temperature"] == pytest.approx(followed(model, rows).temperature, rel=1e-4)
-        assert "does not give composition" in result.output
-        assert '"time": 238.0' in replay("--append").output
+        again = replay("--append").output
+        assert '"time": 238.0' in again and "The twin holds composition = 0.5." in again
     server.address = f"http://127.0.0.1:{free_port()}"
     assert (replay().exit_code, "genmodel serve" in replay().output) == (2, True)
 

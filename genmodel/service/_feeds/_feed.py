@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from genmodel._errors import GenmodelError
 from genmodel.model import Model
-from genmodel.service._feeds._inbox import Inbox, Reading, about
+from genmodel.service._feeds._inbox import FeedReading, Inbox, about
 from genmodel.service._feeds._meanings import Meaning, meaning_of
 from genmodel.service._feeds._payloads import Unusable
 from genmodel.service._feeds._schemas import FeedState, FeedStatus, SignalStatus
@@ -22,7 +22,7 @@ _READINGS_AT_ONCE = 1_000
 class _Value(NamedTuple):
     """A reading in the model's terms."""
 
-    reading: Reading
+    reading: FeedReading
     meaning: Meaning
     value: Any
 
@@ -44,7 +44,7 @@ class Feed:
 
     async def deliver(self, arrived_by: float) -> None:
         """Give the twin some of the readings that had arrived by then. Those that the disk refuses wait."""
-        readings, standing = self.inbox.take(arrived_by, _READINGS_AT_ONCE), list[Reading]()
+        readings, standing = self.inbox.take(arrived_by, _READINGS_AT_ONCE), list[FeedReading]()
         if not readings:
             return
         try:
@@ -78,7 +78,7 @@ class Feed:
                     misfits[name] = str(error)
             self._meanings, self._misfits = meanings, misfits
 
-    def _converted(self, readings: list[Reading]) -> list[_Value]:
+    def _converted(self, readings: list[FeedReading]) -> list[_Value]:
         values = []
         for reading in readings:
             try:
@@ -97,7 +97,7 @@ class Feed:
             self.inbox.last_skipped = about(late[-1].signal, f"its time is {behind:,.0f} s before the twin's")
         return [value for value in values if not twin.is_too_late(value.reading.time)]
 
-    async def _observe(self, values: list[_Value], standing: list[Reading]) -> None:
+    async def _observe(self, values: list[_Value], standing: list[FeedReading]) -> None:
         start = min(value.reading.time for value in values)
         # A standing value gives way to any reading of its signal that the twin has had since.
         still_true = [
@@ -125,7 +125,7 @@ class Feed:
                 self._newest[value.reading.signal] = value
         self._taken_at |= {value.reading.signal: value.reading.arrived for value in values}
 
-    def _is_newest(self, reading: Reading) -> bool:
+    def _is_newest(self, reading: FeedReading) -> bool:
         return reading.signal not in self._newest or reading.time >= self._newest[reading.signal].reading.time
 
     def status(self, model_id: str | None) -> FeedStatus:

@@ -44,7 +44,7 @@ class Publishing(_Keys):
     forecast: Annotated[list[Annotated[float, Field(ge=0, le=1e8)]], Field(max_length=1_000)] = []
 
 
-class _Feed(_Keys):
+class _FeedKeys(_Keys):
     twin: _Text
     source: _Text
     signals: Annotated[dict[str, Any], Field(min_length=1, max_length=128)]
@@ -53,7 +53,7 @@ class _Feed(_Keys):
     publish: dict[str, Any] | None = None
 
 
-class _Connection(_Keys):
+class _ConnectionKeys(_Keys):
     username: _Text | None = None
     username_env: _Text | None = None
     password_env: _Text | None = None
@@ -86,8 +86,8 @@ _Table = TypeVar("_Table", bound=_Keys)
 _HOMES = {
     **dict.fromkeys(Signal.model_fields, 'in a signal, as in measured = { topic = "rig/t", unit = "F" }'),
     **dict.fromkeys(Publishing.model_fields.keys() - {"topic"}, "under [feed.publish]"),
-    **dict.fromkeys(_Feed.model_fields, "directly under [[feed]]"),
-    **dict.fromkeys(_Connection.model_fields, 'under [connection."ADDRESS"]'),
+    **dict.fromkeys(_FeedKeys.model_fields, "directly under [[feed]]"),
+    **dict.fromkeys(_ConnectionKeys.model_fields, 'under [connection."ADDRESS"]'),
     "version": "at the top of the file",
 }
 _SHAPES = {
@@ -106,7 +106,7 @@ def read_feeds(path: Path) -> tuple[FeedSettings, ...]:
     for text, keys in file.connection.items():
         address = address_of(text, f"{path}, [connection]")
         place = f'{path}, [connection."{address}"]'
-        logins[address] = _login(_checked(_Connection, keys, place), address, path.parent, place)
+        logins[address] = _login(_checked(_ConnectionKeys, keys, place), address, path.parent, place)
     feeds = tuple(_feed(keys, logins, f"{path}, feed {number}") for number, keys in enumerate(file.feed, 1))
     _check_together(feeds, logins, path)
     return feeds
@@ -146,7 +146,7 @@ def _feed(keys: dict[str, Any], logins: dict[Address, Login], place: str) -> Fee
         address = address_of(text, place)
         return Endpoint(address, logins.get(address, Login()))
 
-    feed = _checked(_Feed, keys, place)
+    feed = _checked(_FeedKeys, keys, place)
     if not TWIN_ID.fullmatch(feed.twin):
         raise GenmodelError(f"{place}: {feed.twin!r:.80} cannot be a twin's id. GET /v1/twins lists them.")
     place, source = f"{place} ({feed.twin})", endpoint(feed.source)
@@ -205,7 +205,7 @@ def _check_topic(topic: str, place: str) -> None:
         )
 
 
-def _login(keys: _Connection, address: Address, folder: Path, place: str) -> Login:
+def _login(keys: _ConnectionKeys, address: Address, folder: Path, place: str) -> Login:
     def secret(key: str) -> str | None:
         variable = getattr(keys, key)
         if variable is not None and not (variable.isprintable() and os.environ.get(variable)):

@@ -15,7 +15,7 @@ _MOST_SECONDS_AHEAD = 300.0
 _CLOCK_REMEDY = """Set the source's clock, or give the feed clock = "arrival\""""
 
 
-class Reading(NamedTuple):
+class FeedReading(NamedTuple):
     """`time` is Unix time. `arrived` is on the monotonic clock."""
 
     signal: str
@@ -43,8 +43,8 @@ class Inbox:
         self.troubles: dict[str, str] = {}
         self.twin_time = 0.0
         self._lock = threading.Lock()
-        self._waiting: deque[Reading] = deque()
-        self._standing: dict[str, Reading] = {}
+        self._waiting: deque[FeedReading] = deque()
+        self._standing: dict[str, FeedReading] = {}
         self._newest_stamp = 0.0
 
     def __len__(self) -> int:
@@ -62,7 +62,7 @@ class Inbox:
         `stored` means that the source had it before we connected, as a broker has a retained message.
         """
         stamp = stamp if self.settings.stamped_by_source else None
-        reading = Reading(signal, value, now if stamp is None else stamp, time.monotonic())
+        reading = FeedReading(signal, value, now if stamp is None else stamp, time.monotonic())
         if stored and (stamp is None or not -_MOST_SECONDS_AHEAD < now - stamp < self.settings.stale_after):
             self.pass_over([reading._replace(time=min(reading.time, now))], "stale")
         # A simulator may run faster than life, so a stamp may also follow the one before.
@@ -86,17 +86,17 @@ class Inbox:
         with self._lock:
             self.counts[outcome] += readings
 
-    def pass_over(self, readings: list[Reading], outcome: str) -> None:
+    def pass_over(self, readings: list[FeedReading], outcome: str) -> None:
         """Count readings that do not reach the twin, and keep their values as standing."""
         with self._lock:
             self.counts[outcome] += len(readings)
             for reading in readings:
                 self._stand(reading)
 
-    def take(self, arrived_by: float, most: int) -> list[Reading]:
+    def take(self, arrived_by: float, most: int) -> list[FeedReading]:
         """The readings that had arrived by then, with any later ones that belong among them."""
         with self._lock:
-            taken, newest = list[Reading](), 0.0
+            taken, newest = list[FeedReading](), 0.0
             while self._waiting and len(taken) < most:
                 if self._waiting[0].arrived > arrived_by and self._waiting[0].time > newest:
                     break
@@ -104,12 +104,12 @@ class Inbox:
                 newest = max(newest, taken[-1].time)
             return taken
 
-    def take_standing(self) -> list[Reading]:
+    def take_standing(self) -> list[FeedReading]:
         with self._lock:
             standing, self._standing = self._standing, {}
             return list(standing.values())
 
-    def put_back(self, readings: list[Reading], standing: list[Reading]) -> None:
+    def put_back(self, readings: list[FeedReading], standing: list[FeedReading]) -> None:
         with self._lock:
             self._waiting.extendleft(reversed(readings))
             for reading in standing:
@@ -121,6 +121,6 @@ class Inbox:
             self.counts["dropped"] += 1
             self._stand(self._waiting.popleft())
 
-    def _stand(self, reading: Reading) -> None:
+    def _stand(self, reading: FeedReading) -> None:
         if reading.time >= self._standing.get(reading.signal, reading).time:
             self._standing[reading.signal] = reading

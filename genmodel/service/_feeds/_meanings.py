@@ -6,14 +6,12 @@ import numpy as np
 
 from genmodel._arguments import folded
 from genmodel._errors import GenmodelError, did_you_mean
-from genmodel.model import Model
+from genmodel.model import LARGEST_NUMBER, Model
 from genmodel.reading import conversion, temperature_scale, to_celsius
-from genmodel.service import _limits as limits
+from genmodel.runs import ABSOLUTE_ZERO
 from genmodel.service._feeds._file import Signal
 from genmodel.service._feeds._payloads import Unusable, number
 from genmodel.service._twins._entries import MEASURED, Names
-
-_ABSOLUTE_ZERO = -273.15
 
 
 class Meaning(NamedTuple):
@@ -32,9 +30,9 @@ class Meaning(NamedTuple):
                 raise Unusable(f"{given!r:.40} is none of {', '.join(self.categories.values()):.200}")
             return self.categories[text]
         value = self.gain * number(given) + self.shift
-        if not abs(value) <= limits.LARGEST_NUMBER:
+        if not abs(value) <= LARGEST_NUMBER:
             raise Unusable(f"{given!r:.40} is no finite number")
-        if self.is_output and value < _ABSOLUTE_ZERO:
+        if self.is_output and value < ABSOLUTE_ZERO:
             raise Unusable(f"{value:g} °C is below absolute zero")
         return value
 

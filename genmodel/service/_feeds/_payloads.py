@@ -9,6 +9,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from genmodel._errors import GenmodelError
+from genmodel.model import LARGEST_NUMBER
 from genmodel.service import _limits as limits
 
 _STEP = re.compile(r"""\[(\d{1,6})\]|\["([^"]*)"\]|\['([^']*)'\]|(?:^|\.)([^.\[\]]+)""")
@@ -71,7 +72,7 @@ def scalar(value: object) -> float | str:
     """What may be a number or a category. Anything larger must not wait in a queue."""
     if isinstance(value, str) and len(value) <= limits.TEXT_CHARACTERS:
         return value
-    if isinstance(value, int | float) and abs(value) <= limits.LARGEST_NUMBER:
+    if isinstance(value, int | float) and abs(value) <= LARGEST_NUMBER:
         return float(value)
     raise Unusable(f"{value!r:.40} is no finite number")
 

@@ -25,7 +25,7 @@ class Score(BaseModel):
     )
 
 
-class Comparison(BaseModel):
+class ModelComparison(BaseModel):
     """Both models simulate the latest stretch of a twin's history, on which neither was trained."""
 
     model: str = Field(description="The id of the model that the twin had.")
@@ -47,12 +47,12 @@ class Job(BaseModel):
     attempts: int = Field(description="More than 1 for a job that was interrupted and began again.")
     progress: Progress | None = Field(description="Of the present stage, while the job runs.")
     campaign: str | None = Field(description="What was read from the files, in words.")
-    warnings: list[str] = Field(description="Doubts on reading the files. Those of training are the model's.")
+    warnings: list[str] = Field(description="On reading the data. Those of training are the model's.")
     error: str | None = Field(description="Why the job failed.")
     model: str | None = Field(description="The id of the trained model, while that exists.")
     grade: Grade | None = Field(description="Of that model.")
     twin: str | None = Field(description="The twin from whose history it learns, if it does.")
-    comparison: Comparison | None = Field(description="Of the trained model with that twin's.")
+    comparison: ModelComparison | None = Field(description="Of the trained model with that twin's.")
 
 
 class JobList(BaseModel):

@@ -12,7 +12,7 @@ from genmodel.training import train
 def train_on_upload(tell: Tell, table: str | list[str], reading: dict[str, Any], **settings: Any) -> bytes:
     """`settings` are keywords of `train`."""
     tell(stage="Reading the files", done=0, total=1)
-    with collected_warnings() as doubts:
+    with collected_warnings() as warnings:
         campaign = read_campaign(table, confine_to=Path(), **reading)
-    tell(campaign=fit_to_send(str(campaign)), warnings=doubts)
+    tell(campaign=fit_to_send(str(campaign)), warnings=warnings)
     return dumps(train(campaign, **settings, n_jobs=1, progress=progress_to(tell))).encode()

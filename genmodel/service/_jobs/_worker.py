@@ -21,7 +21,7 @@ from genmodel.service._jobs._tasks import TASKS, fit_to_send
 _SECONDS_BETWEEN_HEARTBEATS = 0.5
 
 
-class _Channel:
+class _Pipe:
     """The pipe to the server. When a write fails, the server has gone, and this process goes too.
 
     Waiting for standard input to close would tell the same. But on Windows the libraries of numpy and scipy
@@ -54,23 +54,21 @@ def main() -> None:
     warnings.simplefilter("ignore", GenmodelWarning)
     arguments = json.loads(sys.stdin.buffer.read())
     # Whatever a library prints must not mix with the news.
-    channel = _Channel(os.fdopen(os.dup(sys.stdout.fileno()), "wb"))
+    pipe = _Pipe(os.fdopen(os.dup(sys.stdout.fileno()), "wb"))
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    threading.Thread(target=channel.keep_beating, daemon=True).start()
+    threading.Thread(target=pipe.keep_beating, daemon=True).start()
     try:
         module, function = TASKS[sys.argv[1]]
         task = getattr(importlib.import_module(module), function)
         # Messages and the model then name files as the user does, and not by the server's folders.
         os.chdir(arguments.pop("folder"))
-        result = task(channel.tell, **arguments)
-        channel.tell(result, result_bytes=len(result))
+        result = task(pipe.tell, **arguments)
+        pipe.tell(result, result_bytes=len(result))
     except GenmodelError as error:
-        channel.tell(error=fit_to_send(str(error)))
+        pipe.tell(error=fit_to_send(str(error)))
     except Exception as error:
         traceback.print_exc()
-        channel.tell(
-            error=f"A fault in genmodel stopped it ({error!r:.200}). The server's log has the details."
-        )
+        pipe.tell(error=f"A fault in genmodel stopped it ({error!r:.200}). The server's log has the details.")
 
 
 if __name__ == "__main__":

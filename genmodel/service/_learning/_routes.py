@@ -43,7 +43,7 @@ async def learn(request: Request, response: Response, twin_id: str, asked: Learn
     if not 0.1 <= asked.test_share <= 0.5:
         raise Refusal("invalid", f"test_share is {asked.test_share:g}. Give 0.1 to 0.5.")
     async with state.twins.held(twin_id) as twin:
-        model_id, past = twin.summary.model, await asyncio.to_thread(twin.past)
+        created, model_id, past = twin.summary.created, twin.summary.model, await asyncio.to_thread(twin.past)
     model_file, summary = state.models.file(model_id), state.models.summary(model_id)
     after = -math.inf if asked.after is None else asked.after
     readings = sum(bool(entry.readings) for entry in past.entries if entry.time > after)
@@ -53,7 +53,9 @@ async def learn(request: Request, response: Response, twin_id: str, asked: Learn
             f"The twin has {readings} readings{'' if asked.after is None else ' after that time'}, and "
             f"learning needs {_FEWEST_READINGS}. Let it run longer, through some changes of power.",
         )
-    seen = summary.learnt_from.end if summary.learnt_from and summary.learnt_from.twin == twin_id else None
+    # A model that is older than the twin was learnt from a namesake, on another clock.
+    source = summary.learnt_from if summary.created >= created else None
+    seen = source.end if source and source.twin == twin_id else None
 
     def lay_out(folder: Path) -> Work:
         # A spike is no reading to learn from.

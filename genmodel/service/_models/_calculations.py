@@ -11,13 +11,13 @@ from genmodel.model import ROOM_TEMPERATURE, Model, Simulation, predict_quietly,
 from genmodel.report import verdict
 from genmodel.service import _limits as limits
 from genmodel.service._models._schemas import (
-    Condition,
+    ConditionJson,
     ModelDetail,
     ModelSummary,
     Paragraph,
     PredictRequest,
     SimulateRequest,
-    Verdict,
+    VerdictJson,
 )
 from genmodel.service._refusals import Refusal, check_size
 
@@ -92,7 +92,7 @@ def describe(model: Model, summary: ModelSummary) -> ModelDetail:
     return ModelDetail(
         **dict(summary),
         conditions=[
-            Condition(
+            ConditionJson(
                 name=name,
                 unit=condition.unit,
                 low=None if condition.categories else condition.low,
@@ -108,7 +108,7 @@ def describe(model: Model, summary: ModelSummary) -> ModelDetail:
         power_before=model.power_before,
         coverage=model.training.coverage,
         band=model.training.band,
-        verdict=Verdict(
+        verdict=VerdictJson(
             grade=words.grade,
             headline=words.headline,
             diagnosis=list(words.diagnosis),

@@ -12,12 +12,12 @@ from genmodel.service._models._schemas import (
     ModelDetail,
     ModelList,
     ModelSummary,
-    Prediction,
+    PredictionJson,
     PredictRequest,
-    Rules,
+    RulesJson,
     RunList,
     SimulateRequest,
-    Simulation,
+    SimulationJson,
 )
 from genmodel.service._refusals import Refusal
 from genmodel.service._web._routing import (
@@ -78,7 +78,7 @@ async def delete_model(request: Request, model_id: str, with_twins: bool = False
     await state.models.delete(model_id)
 
 
-@routes.post("/models/{model_id}/predict", response_model=Prediction)
+@routes.post("/models/{model_id}/predict", response_model=PredictionJson)
 async def predict(request: Request, model_id: str, asked: PredictRequest) -> Response:
     """K, T, τ and n of K·exp(−τs)/(Ts + 1)^n at one operating point, or at a batch of them."""
     model = await state_of(request).models.get(model_id)
@@ -87,7 +87,7 @@ async def predict(request: Request, model_id: str, asked: PredictRequest) -> Res
     return json_response(await asyncio.to_thread(calculations.predict, model, asked))
 
 
-@routes.post("/models/{model_id}/simulate", response_model=Simulation)
+@routes.post("/models/{model_id}/simulate", response_model=SimulationJson)
 async def simulate(request: Request, model_id: str, asked: SimulateRequest) -> Response:
     """The temperature over time with its 90 % band, for one scenario or a batch of them."""
     model = await state_of(request).models.get(model_id)
@@ -102,10 +102,10 @@ async def read_runs(request: Request, model_id: str) -> RunList:
 
 
 @routes.get("/models/{model_id}/rules")
-async def read_rules(request: Request, model_id: str) -> Rules:
+async def read_rules(request: Request, model_id: str) -> RulesJson:
     """The model's fuzzy rules in words; of a model without any, a summary in the same form."""
     model = await state_of(request).models.get(model_id)
-    return await asyncio.to_thread(lambda: Rules.model_validate(model.rules().to_dict()))
+    return await asyncio.to_thread(lambda: RulesJson.model_validate(model.rules().to_dict()))
 
 
 @routes.get("/models/{model_id}/file", **file_of("application/json"))

@@ -19,7 +19,7 @@ from genmodel.service._web._values import (
 EXAMPLE_AT: dict[str, Any] = {"power": 17, "loading": 90, "composition": 0.5}
 
 
-class Origin(BaseModel):
+class LearntFrom(BaseModel):
     """The stretch of a twin's history on which a model was trained, in s on that twin's clock."""
 
     twin: str
@@ -40,14 +40,14 @@ class ModelSummary(BaseModel):
     outputs: list[str] = Field(description="The temperatures that it gives.")
     runs: int
     error: float | None = Field(description="At left-out operating points, in percent of the span.")
-    learnt_from: Origin | None = None
+    learnt_from: LearntFrom | None = None
 
 
 class ModelList(BaseModel):
     models: list[ModelSummary]
 
 
-class Condition(BaseModel):
+class ConditionJson(BaseModel):
     name: str
     unit: str
     low: float | None = Field(description="The trained range of a number; null for a category.")
@@ -60,7 +60,7 @@ class Paragraph(BaseModel):
     text: str
 
 
-class Verdict(BaseModel):
+class VerdictJson(BaseModel):
     grade: Grade
     headline: str
     diagnosis: list[str] = Field(description="Why the model is not better, the most likely cause first.")
@@ -68,7 +68,7 @@ class Verdict(BaseModel):
 
 
 class ModelDetail(ModelSummary):
-    conditions: list[Condition] = Field(description="The inputs come first.")
+    conditions: list[ConditionJson] = Field(description="The inputs come first.")
     roles: dict[str, str] = Field(description="What each input was taken to be: heat, losses or ambient.")
     temperature_range: dict[str, list[float]] = Field(
         description="Each output's lowest and highest °C, if known."
@@ -78,11 +78,11 @@ class ModelDetail(ModelSummary):
     power_before: float = Field(description="The power from which the training runs began.")
     coverage: float | None = Field(description="The percentage of left-out samples inside the 90 % band.")
     band: float | None = Field(description="The band's mean half-width in percent of the span.")
-    verdict: Verdict
+    verdict: VerdictJson
     warnings: list[str]
 
 
-class Sketch(BaseModel):
+class SketchJson(BaseModel):
     """A run averaged down to a few dozen points, with its prediction by a model that did not see it."""
 
     time: list[float]
@@ -94,7 +94,7 @@ class Sketch(BaseModel):
     output: str | None = Field(description="Which of several temperatures it shows.")
 
 
-class Run(BaseModel):
+class RunJson(BaseModel):
     name: str
     at: dict[str, float | str] = Field(validation_alias="conditions")
     K: float
@@ -104,15 +104,15 @@ class Run(BaseModel):
     error: float | None = Field(description="When left out of training, in percent of the span.")
     suspect: bool = Field(description="Whether it contradicts the other runs.")
     warnings: list[str]
-    sketch: Sketch | None = Field(description="Large campaigns keep this for some runs only.")
-    further_sketches: list[Sketch] = Field(description="Those of the outputs after the first.")
+    sketch: SketchJson | None = Field(description="Large campaigns keep this for some runs only.")
+    further_sketches: list[SketchJson] = Field(description="Those of the outputs after the first.")
 
 
 class RunList(BaseModel):
-    runs: list[Run]
+    runs: list[RunJson]
 
 
-class Rule(BaseModel):
+class RuleJson(BaseModel):
     text: str
     remark: str
     premises: dict[str, str] = Field(description="Each condition's term.")
@@ -123,23 +123,23 @@ class Rule(BaseModel):
     n: float
 
 
-class Memberships(BaseModel):
+class MembershipsJson(BaseModel):
     unit: str
     values: list[float]
     terms: dict[str, list[float]] = Field(description="Each term's degree, 0 to 1, at `values`.")
 
 
-class RuleSet(BaseModel):
+class RuleSetJson(BaseModel):
     family: str
     share: float = Field(description="Of the model, 0 to 1.")
     title: str
     note: str
-    rules: list[Rule]
-    memberships: dict[str, Memberships]
+    rules: list[RuleJson]
+    memberships: dict[str, MembershipsJson]
 
 
-class Rules(BaseModel):
-    sets: list[RuleSet]
+class RulesJson(BaseModel):
+    sets: list[RuleSetJson]
 
 
 class PredictRequest(Body):
@@ -152,16 +152,16 @@ class PredictRequest(Body):
     output: Name | None = Field(None, description="Which of several temperatures; by default the first.")
 
 
-class Parameters(BaseModel):
+class ParametersJson(BaseModel):
     K: float | list[float] = Field(description="°C per unit of power.")
     T: float | list[float] = Field(description="s")
     tau: float | list[float] = Field(description="s")
     n: float | list[float]
 
 
-class Prediction(Parameters):
-    lower: Parameters | None
-    upper: Parameters | None
+class PredictionJson(ParametersJson):
+    lower: ParametersJson | None
+    upper: ParametersJson | None
     window: float | None = Field(description="With a heat balance, the s of its step response that they fit.")
     deviation: float | list[float] = Field(description="From that step response, in percent of the rise.")
     warnings: list[str]
@@ -194,7 +194,7 @@ class OutputCurve(BaseModel):
     upper: list[float] | list[list[float]] | None
 
 
-class Simulation(OutputCurve):
+class SimulationJson(OutputCurve):
     """With several temperatures, the fields at the top are those of the first."""
 
     time: list[float]

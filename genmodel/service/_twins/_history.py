@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from genmodel.service._storage._store import Statement, Store
 from genmodel.service._twins._entries import Entry, Names
-from genmodel.service._twins._schemas import History, PastObservation
+from genmodel.service._twins._schemas import HistoryJson, PastObservation
 from genmodel.service._twins._timeline import Outcome
 
 _COLUMNS = ("twin", "time", "measured", "changes", *Outcome._fields)
@@ -27,7 +27,7 @@ class Past(NamedTuple):
     rows: list[sqlite3.Row]
 
 
-class Rows:
+class StoredRows:
     def __init__(self, store: Store, key: int, names: Names) -> None:
         self._store, self._key, self._names = store, key, names
 
@@ -87,7 +87,7 @@ class Rows:
         return Past(at, entries[start:], rows[start:])
 
 
-def page(store: Store, key: int, after: float | None, before: float | None, limit: int) -> History:
+def page(store: Store, key: int, after: float | None, before: float | None, limit: int) -> HistoryJson:
     rows = store.rows(
         f"{_ROWS} AND time > ? AND time < ? ORDER BY time {'DESC' if after is None else 'ASC'} LIMIT ?",
         key,
@@ -96,7 +96,7 @@ def page(store: Store, key: int, after: float | None, before: float | None, limi
         limit + 1,
     )
     kept = sorted(rows[:limit], key=lambda row: row["time"])
-    return History(observations=list(map(_past_observation, kept)), more=len(rows) > limit)
+    return HistoryJson(observations=list(map(_past_observation, kept)), more=len(rows) > limit)
 
 
 def _past_observation(row: sqlite3.Row) -> PastObservation:

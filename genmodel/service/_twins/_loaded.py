@@ -12,8 +12,8 @@ from genmodel.service._refusals import Refusal
 from genmodel.service._storage._store import Statement, Store
 from genmodel.service._twins._ahead import Ahead
 from genmodel.service._twins._entries import Entry, Names
-from genmodel.service._twins._history import Past, Rows
-from genmodel.service._twins._schemas import Fault, TwinState, TwinSummary
+from genmodel.service._twins._history import Past, StoredRows
+from genmodel.service._twins._schemas import FaultJson, TwinState, TwinSummary
 from genmodel.service._twins._timeline import Checkpoint, Timeline, estimates_of
 
 _CHECKPOINT = "UPDATE twins SET checkpoint_time = ?, checkpoint_count = ?, checkpoint = ? WHERE key = ?"
@@ -25,7 +25,7 @@ class LoadedTwin:
         self.summary = TwinSummary(id=row["id"], model=row["model"], created=row["created"])
         checkpoint = Checkpoint(row["checkpoint_time"], row["checkpoint_count"], row["checkpoint"])
         self.timeline, self._grade = Timeline(model, checkpoint), model.training.grade
-        self._rows, self._ahead = Rows(store, self._key, self.timeline.names), Ahead(row["ahead"])
+        self._rows, self._ahead = StoredRows(store, self._key, self.timeline.names), Ahead(row["ahead"])
         for entry in self._rows.after(checkpoint.time):
             self.timeline.take(entry)
 
@@ -48,12 +48,12 @@ class LoadedTwin:
             warnings=[*twin.warnings, *self._ahead.warnings(self.timeline.recent)],
         )
 
-    def _fault(self) -> Fault | None:
+    def _fault(self) -> FaultJson | None:
         twin, now = self.timeline.twin, self.timeline.time
         if (fault := twin.fault) is None or now is None:
             return None
         since = now - twin.time + fault.since
-        return Fault(kind=fault.kind, output=fault.output, since=since, message=fault.message)
+        return FaultJson(kind=fault.kind, output=fault.output, since=since, message=fault.message)
 
     def past(self) -> Past:
         return self._rows.past(self.timeline.twin.conditions)

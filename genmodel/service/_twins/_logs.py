@@ -47,7 +47,7 @@ class _Columns(NamedTuple):
 def observations_in_log(tell: Tell, file: str, model_file: str, reading: dict[str, Any]) -> bytes:
     model = loads(model_file)
     names = Names(model)
-    with collected_warnings() as doubts:
+    with collected_warnings() as warnings:
         plain = names.ordinary and reading.keys() <= _OF_A_CURVE
         log = (_one_power_and_temperature if plain else _named_signals)(file, model, reading)
     if log.time.size > limits.LOG_ROWS:
@@ -55,8 +55,6 @@ def observations_in_log(tell: Tell, file: str, model_file: str, reading: dict[st
             f"{file}: has {log.time.size:,} rows, above the limit of {limits.LOG_ROWS:,}. "
             "Split it, or read a part with first_row and last_row."
         )
-    if absent := [name for name in model.conditions if name not in log.conditions]:
-        doubts.append(f"{file} does not give {listed(absent)}. The twin keeps what it has for that.")
     observations = _observations(log, names)
     first = {
         name: float(values[np.isfinite(values)][0])
@@ -69,8 +67,9 @@ def observations_in_log(tell: Tell, file: str, model_file: str, reading: dict[st
         "initial_temperature": first[names.outputs[0]] if names.ordinary else unread | first,
         **{name: value for name, value in log.start.items() if value is not None},
     }
+    lacking = [name for name in model.conditions if name not in log.conditions]
     answer = {"observations": observations, "start": start, "summary": fit_to_send(log.summary)}
-    return json.dumps({**answer, "warnings": doubts}).encode()
+    return json.dumps({**answer, "lacking": lacking, "warnings": warnings}).encode()
 
 
 def _observations(log: _Columns, names: Names) -> list[dict[str, Any]]:

@@ -11,11 +11,11 @@ from genmodel.service._jobs._routes import READING_HELP, reading_options
 from genmodel.service._models._calculations import curve_of, samples_of
 from genmodel.service._refusals import check_size
 from genmodel.service._twins._schemas import (
-    Arrival,
+    ArrivalJson,
     ArrivalRequest,
-    Forecast,
+    ForecastJson,
     ForecastRequest,
-    History,
+    HistoryJson,
     Log,
     MoveRequest,
     Observations,
@@ -103,12 +103,12 @@ def read_history(
     after: _Time = None,
     before: _Time = None,
     limit: Annotated[int, Query(ge=1, le=limits.BATCH_OBSERVATIONS)] = 1_000,
-) -> History:
+) -> HistoryJson:
     """Observations with the twin's estimates: the newest ones, or, with `after`, the next after that time."""
     return state_of(request).twins.history(twin_id, after, before, limit)
 
 
-@routes.post("/twins/{twin_id}/forecast", response_model=Forecast)
+@routes.post("/twins/{twin_id}/forecast", response_model=ForecastJson)
 async def forecast(request: Request, twin_id: str, asked: ForecastRequest) -> Response:
     """The coming temperature with its 90 % band. The twin is not changed."""
     check_size(samples_of(asked.time_from_now, asked.at), limits.FORECAST_SAMPLES, "samples")
@@ -122,13 +122,13 @@ def _forecast(timeline: Timeline, asked: ForecastRequest) -> bytes:
 
 
 @routes.post("/twins/{twin_id}/time-to")
-async def time_to(request: Request, twin_id: str, asked: ArrivalRequest) -> Arrival:
+async def time_to(request: Request, twin_id: str, asked: ArrivalRequest) -> ArrivalJson:
     """When the object will reach a temperature, if the conditions are held. The twin is not changed."""
     async with state_of(request).twins.held(twin_id) as loaded:
         timeline = loaded.timeline
         found = await asyncio.to_thread(
             timeline.twin.time_to, asked.temperature, asked.at, output=asked.output
         )
-        return Arrival(
+        return ArrivalJson(
             now=timeline.time, expected=found.expected, earliest=found.earliest, latest=found.latest
         )

@@ -16,7 +16,7 @@ from pydantic import (
 
 from genmodel.model import Grade
 from genmodel.service import _limits as limits
-from genmodel.service._models._schemas import EXAMPLE_AT, Simulation
+from genmodel.service._models._schemas import EXAMPLE_AT, SimulationJson
 from genmodel.service._refusals import MANY, ONE
 from genmodel.service._web._values import (
     Body,
@@ -67,7 +67,7 @@ class TwinList(BaseModel):
     twins: list[TwinSummary]
 
 
-class Fault(BaseModel):
+class FaultJson(BaseModel):
     """A guess from the readings, and no safety system."""
 
     kind: str = Field(
@@ -97,7 +97,7 @@ class TwinState(_Estimates, TwinSummary):
     at: dict[str, float | str] = Field(description="The inputs and conditions that hold now.")
     spike: bool = Field(description="Whether the last reading was ignored as too far off.")
     disagrees: bool = Field(description="Whether readings have long been further off than a run should be.")
-    fault: Fault | None = Field(description="The likely fault, if the readings point to one.")
+    fault: FaultJson | None = Field(description="The likely fault, if the readings point to one.")
     warnings: list[str]
 
 
@@ -158,7 +158,7 @@ class PastObservation(_Estimates):
     readings: dict[str, float] = Field(description="Every reading at that time.")
 
 
-class History(BaseModel):
+class HistoryJson(BaseModel):
     observations: list[PastObservation] = Field(description="The oldest first.")
     more: bool = Field(description="Whether `limit` left any out.")
 
@@ -174,6 +174,7 @@ class Log(BaseModel):
     start: dict[str, Any] = Field(
         description="Fields with which to create a twin that begins as the log does."
     )
+    lacking: list[str] = Field(description="The model's inputs and conditions that the log does not give.")
     summary: str = Field(description="What was read, in words.")
     warnings: list[str]
 
@@ -185,7 +186,7 @@ class ForecastRequest(Body):
     at: Scenarios = Field({}, description="Conditions that change from now on, as for `simulate`.")
 
 
-class Forecast(Simulation):
+class ForecastJson(SimulationJson):
     now: float | None = Field(description=f"From when `time` counts. {_CLOCK}")
 
 
@@ -197,7 +198,7 @@ class ArrivalRequest(Body):
     at: Point = Field({}, description="Conditions that change from now on.")
 
 
-class Arrival(BaseModel):
+class ArrivalJson(BaseModel):
     """In s from `now`, and null for never. `earliest` and `latest` follow from the 90 % band."""
 
     now: float | None = Field(description=_CLOCK)

@@ -15,7 +15,7 @@ from genmodel.service._storage._store import Store, new_id, now
 from genmodel.service._twins._entries import Entry, Names
 from genmodel.service._twins._history import page
 from genmodel.service._twins._loaded import LoadedTwin
-from genmodel.service._twins._schemas import History, Receipt, TwinRequest, TwinSummary
+from genmodel.service._twins._schemas import HistoryJson, Receipt, TwinRequest, TwinSummary
 
 # So few steps take less time than handing them to a thread.
 _STEPS_WITHOUT_THREAD = 8
@@ -132,5 +132,5 @@ class Twins:
                 self._count(len(new))
             return Receipt(accepted=len(new), late=late, repeated=count - len(new), twin=loaded.state())
 
-    def history(self, twin_id: str, after: float | None, before: float | None, limit: int) -> History:
+    def history(self, twin_id: str, after: float | None, before: float | None, limit: int) -> HistoryJson:
         return page(self._store, self._row(twin_id)["key"], after, before, limit)

@@ -12,21 +12,21 @@ from starlette.requests import ClientDisconnect
 
 from genmodel._errors import did_you_mean
 from genmodel.service import _limits as limits
-from genmodel.service._refusals import Problem, Refusal
+from genmodel.service._refusals import ProblemJson, Refusal
 
 if TYPE_CHECKING:
-    from genmodel.service._state import State
+    from genmodel.service._state import ServiceState
 
 # Routes that take a file instead of JSON, with the most bytes that each takes.
 _FILE_BODIES = dict.fromkeys(("train", "upload_model", "read_log"), limits.UPLOAD_BYTES)
 
 
 def router(tag: str) -> APIRouter:
-    problem = {"model": Problem, "description": "Refused, with the cause"}
+    problem = {"model": ProblemJson, "description": "Refused, with the cause"}
     return APIRouter(prefix="/v1", tags=[tag], route_class=_Route, responses={"4XX": problem})
 
 
-def state_of(request: Request) -> "State":
+def state_of(request: Request) -> "ServiceState":
     return request.app.state.service
 
 
@@ -53,7 +53,7 @@ def file_of(media_type: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"description": "The file", "content": content}}}
 
 
-class _Request(Request):
+class _BoundedRequest(Request):
     most_bytes = limits.JSON_BYTES
 
     async def stream(self) -> AsyncGenerator[bytes, None]:
@@ -97,7 +97,7 @@ class _Route(APIRoute):
         parameters = [parameter.alias for parameter in self.dependant.query_params]
 
         async def handle_within_limits(plain: Request) -> Response:
-            request = _Request(plain.scope, plain.receive)
+            request = _BoundedRequest(plain.scope, plain.receive)
             if request.scope["query_string"]:
                 _check_query(request, parameters)
             request.most_bytes = _FILE_BODIES.get(self.name, limits.JSON_BYTES)

@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from genmodel._errors import did_you_mean
+from genmodel.model import LARGEST_NUMBER
 from genmodel.service import _limits as limits
 
 _MOST_CONDITIONS = 128
@@ -60,7 +61,7 @@ def _array(value: Any, depth: int, text: bool) -> np.ndarray:
             raise ValueError(f"a category may have {limits.TEXT_CHARACTERS} characters at most")
         return np.array(items, dtype=object).reshape(shape)
     for position, item in enumerate(items):
-        if type(item) not in (int, float) or not abs(item) <= limits.LARGEST_NUMBER:
+        if type(item) not in (int, float) or not abs(item) <= LARGEST_NUMBER:
             place = f"position {position} holds {item!r:.40}; " if shape else ""
             raise ValueError(f"{place}give a finite number below 1e30{', or a category' if text else ''}")
     return np.array(items, dtype=float).reshape(shape)

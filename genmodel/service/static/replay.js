@@ -25,5 +25,6 @@ export async function replay(file, twinId, { model, path, conditions }) {
     while (await play(Infinity));
   };
   play.progress = () => `Replaying ${file.name}: ${sent} of ${rows.length} rows.`;
-  return { play, warnings: log.warnings };
+  const lacking = log.lacking.length ? [`${file.name} does not give ${log.lacking.join(", ")}, so the sliders’ values were taken.`] : [];
+  return { play, warnings: [...log.warnings, ...lacking] };
 }

@@ -25,7 +25,7 @@ export function twinView(panel, context) {
   const goal = numberField("", { oninput: () => update() });
   const feedStates = html("div", { class: "stack", id: "twin-feeds" });
   const learning = learningPanel();
-  // By twin: the function that posts the next readings of a demonstration or a log, and the doubts about that log.
+  // By twin: the function that posts the next readings of a demonstration or a log, and the warnings about that log.
   const players = new Map();
   const logWarnings = new Map();
   let paused = false;
