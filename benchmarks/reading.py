@@ -50,6 +50,23 @@ def measure(folder: Path) -> Iterator[list[object]]:
         told = partial(peer, sep=";", decimal=",", skiprows=2, nrows=rows)
         yield row(f"Title, footer and decimal commas, {rows:,} rows", ours, told, 2)
 
+    dotted = pd.Series(stamps[:200_000]).dt.strftime("%d.%m.%Y %H:%M:%S")
+    text = frame[:200_000].assign(time=dotted).to_csv(index=False, sep=";", decimal=",")
+    path.write_text(f"Rig 2\n\n{text}", encoding="utf-8")
+    told = partial(
+        peer, sep=";", decimal=",", skiprows=2, parse_dates=["time"], date_format="%d.%m.%Y %H:%M:%S"
+    )
+    yield row("The same with dates such as 31.01.2024, 200,000 rows", ours, told, 2)
+
+    month = log(259_200).assign(time=stamps[0] + 10 * np.arange(259_200))
+    inputs, outputs = ["power", "power2", "fan", "outdoor"], ["temperature", "wall", "core"]
+    month = month.assign(**dict.fromkeys([*inputs[1:], *outputs[1:]], month.temperature))
+    month.to_csv(path, index=False)
+    signals = partial(read_campaign, path, inputs=inputs, outputs=outputs)
+    yield row(
+        "A month at 10 s, four inputs and three temperatures", signals, partial(peer, parse_dates=["time"])
+    )
+
     text = log(750).to_csv(index=False)
     files = [folder / f"{number}.csv" for number in range(RUNS)]
     for file in files:

@@ -14,6 +14,8 @@ _MAD_TO_SD = 1.4826
 _SPIKE = 5.5
 # A residual is a spike from _SPIKE half steps on, so that of a whole stair stays just short of one.
 _STAIR_IN_STEPS = 2.5
+# No residual below this share of the span is a spike.
+_LEAST_SPIKE = 0.03
 
 
 def resolution(temperature: Array) -> float:
@@ -40,10 +42,12 @@ def _highest_stair(temperature: Array, step: float) -> float:
     changes = np.diff(temperature)
     still = np.r_[True, changes == 0, True]
     jumps = changes[changes != 0]
-    is_stair = (still[:-2] | still[2:])[changes != 0] & (np.abs(jumps) > 2.5 * step)
+    is_stair = (still[:-2] & still[2:])[changes != 0] & (np.abs(jumps) > 2.5 * step)
     pairs = is_stair[:-1] & is_stair[1:] & (jumps[:-1] * jumps[1:] > 0)
     stairs = np.abs(jumps[np.r_[pairs, False] | np.r_[False, pairs]])
-    return float(stairs.max()) if stairs.size > 2 and stairs.sum() > 0.3 * np.abs(jumps).sum() else 0.0
+    span = np.ptp(np.quantile(temperature, [0.01, 0.99]))
+    is_held = stairs.size > 2 and still.mean() > 0.45 and stairs.sum() > 0.3 * span
+    return float(stairs.max()) if is_held and stairs.max() > _LEAST_SPIKE * span else 0.0
 
 
 def white_noise(values: Array, floor: float = 0.0) -> float:
@@ -130,7 +134,7 @@ def screened(temperature: Array) -> tuple[Mask, float]:
 def find_spikes(residual: Array, noise: float, span: float) -> Mask:
     """Mark residuals that are large and also stand out from their neighbours, as smooth misfit does not."""
     size = np.abs(residual)
-    least = max(_SPIKE * noise, 0.03 * span)
+    least = max(_SPIKE * noise, _LEAST_SPIKE * span)
     large = size > max(least, 4 * _MAD_TO_SD * middle(size))
     if not large.any():
         return large

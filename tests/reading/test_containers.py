@@ -208,3 +208,50 @@ def test_lists_in_a_parquet_file_are_refused():
     frame = pd.DataFrame({"time": TIME, "temperature": CELSIUS, "trace": [[1.0, 2.0]] * len(TIME)})
     with pytest.raises(GenmodelError, match="'trace' holds lists"):
         read(frame.to_parquet())
+
+
+def struct_array(**fields):
+    rows = list(zip(*fields.values(), strict=True))
+    return np.array(rows, [(name, object) for name in fields]).reshape(1, -1)
+
+
+def stacked(values):
+    return np.reshape(values, (1, 1, -1))
+
+
+POWER = [0.0, 5.0, 5.0]
+SIGNALS = struct_array(values=[stacked(POWER), np.c_[CELSIUS]], dimensions=[1, 1], label=["heater", "Temp"])
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"tout": np.c_[TIME], "temperature": stacked(CELSIUS), "power": stacked(POWER)},
+        {"log": struct_array(time=TIME, temp=CELSIUS, power=POWER)},
+        {"scope": {"time": np.c_[TIME], "signals": SIGNALS, "blockName": "model/Scope"}},
+        {
+            "temp": {"time": np.c_[TIME], "signals": {"values": np.c_[CELSIUS], "label": ""}},
+            "power": {"time": np.c_[[0, 2]], "signals": {"values": np.c_[[0, 5]], "label": ""}},
+        },
+    ],
+    ids=["1×1×N", "a struct a sample", "Simulink's scope", "a time for each signal"],
+)
+def test_matlab_files_as_simulink_saves_them(variables):
+    assert_curve(read(mat(variables)), TIME, CELSIUS, POWER)
+
+
+def test_what_a_matlab_file_holds_besides_is_named():
+    odd = {"image": np.zeros((2, 3, 4)), "z": np.array([1j, 2, 3]), "gains": [1, 2, 3, 4, 5]}
+    said = str(read(mat({"t": TIME, "T": CELSIUS, **odd})).record)
+    assert "Not read: 'image' (3 dimensions), 'z' (complex), 'gains' (of length 5)." in said
+    with pytest.raises(GenmodelError, match="only 'image'"):
+        read(mat({"image": odd["image"]}))
+
+
+@pytest.mark.parametrize("dates", ["date32", "date64"])
+def test_a_frame_with_arrow_dates(dates):
+    columns = {"date": [m.date() for m in MOMENTS], "time": [m.time() for m in MOMENTS], "T": CELSIUS}
+    types = {"date": f"{dates}[pyarrow]", "time": "time64[us][pyarrow]", "T": "double[pyarrow]"}
+    assert_curve(read_curve(pd.DataFrame(columns).astype(types)), TIME, CELSIUS)
+    stamps = pd.array([MOMENTS[0], None, *MOMENTS[1:]], "timestamp[ms][pyarrow]")
+    assert_curve(read_curve(pd.DataFrame({"when": stamps, "T": [20.5, None, *CELSIUS[1:]]})), TIME, CELSIUS)

@@ -1,5 +1,6 @@
 import contextlib
 import datetime
+import json
 import warnings
 
 import numpy as np
@@ -8,9 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from genmodel import GenmodelError, GenmodelWarning
-from genmodel.reading import read_campaign, read_conditions, read_profile
+from genmodel.reading import describe_log, read_campaign, read_conditions, read_profile
+from genmodel.reading._options import Options
+from genmodel.reading.columns import _calendar
+from genmodel.reading.formats._decoding import Text
+from genmodel.reading.layout._bulk import bulk_table
 from tests.reading.files import read, stream
 from tests.reading.test_campaigns import LONG
+from tests.reading.test_exports import CASES
 from tests.reading.test_layouts import SAME
 
 START = datetime.datetime(2024, 3, 1, 23, 59, 50)
@@ -103,13 +109,51 @@ def test_the_short_cut_for_clean_files_changes_nothing(rows, clock):
     lines[1] = lines[1].replace("70.125", "nan" if rows < 10 else "")
     text = '"time",Temp (°F),power\n' + "".join(lines)
     for ending in (text, text + "\n", text[:-1], text[:-2])[:: 1 if rows < 10 else 2]:
-        quick, general = read(ending), read(ending, delimiter=",")
+        quick, general = read(ending), read(ending, first_row=1)
         assert quick.record == general.record
         for field in ("time", "temperature", "power"):
             np.testing.assert_array_equal(getattr(quick, field), getattr(general, field))
 
 
-SEEDS = [*SAME.values(), LONG.to_csv(), "file,power,sheet\na.csv,1,\n", "time,power,x\n0,1,a\n5,,b\n"]
+@pytest.mark.parametrize(
+    ("clock", "delimiter", "fault"),
+    [
+        ("time", ";", ""),
+        ("time", " ", ""),
+        ("Час", "\t", ""),
+        ("DATETIME", ";", "{};;1;ok"),
+        ("Clock", ";", "{};OL;1;ok"),
+        ("Time", "|", "# checked|1|1|"),
+        ("time", ";", "{};1.200,5;1;ok"),
+    ],
+)
+def test_the_short_cut_for_a_regular_body_changes_nothing(monkeypatch, clock, delimiter, fault):
+    def number(value):
+        return f"{value:.2f}".replace(".", ",")
+
+    rows = [[CLOCKS[clock](i * 2.5, number), number(20 + i / 8), str(i % 7), "ok"] for i in range(3200)]
+    width = 3 if delimiter == " " else 4
+    lines = [delimiter.join(row[:width]) for row in [[clock, "Temp", "Power", "Status"], *rows]]
+    lines[1500] = fault.format(rows[1499][0]) or lines[1500]
+    text = "Rig 2\n\n" + "\n".join(lines) + "\n\nEnd of log\n"
+    taken = bulk_table("", Text(text, "utf-8", ()), Options())
+    assert (taken is None) == fault.startswith("#")
+    quick = read(text)
+    monkeypatch.setattr(_calendar, "_MANY_STAMPS", np.inf)
+    general = read(text, first_row=1)
+    assert quick.record == general.record
+    for field in ("time", "temperature", "power"):
+        np.testing.assert_allclose(getattr(quick, field), getattr(general, field), rtol=1e-14)
+
+
+EXPORTS = [content[:1500] for content, *_ in CASES.values() if isinstance(content, str)]
+SEEDS = [
+    *EXPORTS,
+    *SAME.values(),
+    LONG.to_csv(),
+    "file,power,sheet\na.csv,1,\n",
+    "time,power,x\n0,1,a\n5,,b\n",
+]
 PIECES = [
     *',;\t "\n\r\0#:.-/%()',
     "",
@@ -142,6 +186,7 @@ def test_any_bytes_give_a_result_or_advice(content):
         with contextlib.suppress(GenmodelError):
             curve = read(content)
             assert np.isfinite(curve.temperature).all() and (np.diff(curve.time) >= 0).all()
+        json.dumps(describe_log(stream(content)), allow_nan=False)
         for reader in (read_campaign, read_conditions, read_profile):
             with contextlib.suppress(GenmodelError):
                 assert reader(stream(content))

@@ -18,6 +18,8 @@ DAY = 86_400.0
 _HOUR = 3_600.0
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d{1,9})?")
 _DOTTED_CLOCK = re.compile(r"(\d\d?)[.-](\d\d)[.-](\d\d)(?=(?:[.,]\d+)?$)")
+_MINUTES = re.compile(r"(?<=\d):([0-5]\d):([0-5]\d)(?:[.,](\d+))?")
+_MANY_STAMPS, _LONGEST_STAMP = 2_000, 64
 _UNIX_START = datetime.datetime(1970, 1, 1)
 
 
@@ -36,7 +38,9 @@ def read_stamps(table: Table, column: Column, texts: list[str], options: Options
     seconds = None
     if options.time_format and "%" in options.time_format:
         seconds = _by_pattern(table, texts, options.time_format)
-    elif _ISO.fullmatch(texts[0]) and all(map(_ISO.fullmatch, texts)):
+    elif len(texts) >= _MANY_STAMPS:
+        seconds = _hour_by_hour(table, column, texts, options)
+    if seconds is None and _ISO.fullmatch(texts[0]) and all(map(_ISO.fullmatch, texts)):
         seconds = _iso(texts)
     if seconds is None:
         seconds = _assembled(table, column, list(map(parse_stamp, texts)), texts, options)
@@ -67,6 +71,43 @@ def unwrapped(seconds: Array) -> Array:
     result = seconds.copy()
     result[known[1:]] += np.cumsum(carried)
     return result
+
+
+def _hour_by_hour(table: Table, column: Column, texts: list[str], options: Options) -> Array | None:
+    """Read minutes and seconds by position, and the rest at both ends of each hour; None if irregular."""
+    match = _MINUTES.search(texts[0])
+    if match is None:
+        return None
+    try:
+        stamps = np.array(texts, dtype="S")
+    except UnicodeError:
+        return None
+    if stamps.itemsize > _LONGEST_STAMP:
+        return None
+    if not stamps.view(np.uint8)[stamps.itemsize - 1 :: stamps.itemsize].all():
+        stamps = np.char.rjust(stamps, stamps.itemsize)  # days and hours without a leading zero
+    characters = np.ascontiguousarray(stamps.view(np.uint8).reshape(stamps.size, -1).T)
+    shift = len(characters) - len(texts[0])
+    places = [place + shift for group in (1, 2, 3) for place in range(*match.span(group))]
+    digits = characters[places] - np.uint8(ord("0"))
+    if digits.max() > 9 or digits[[0, 2]].max() > 5:
+        return None
+    within = np.zeros(stamps.size)
+    for weight, digit in zip([600, 60, 10, 1, *0.1 ** np.arange(1, len(places) - 3)], digits, strict=True):
+        within += float(weight) * digit
+    others = np.delete(characters, places, axis=0)
+    starts = np.flatnonzero(np.r_[True, (others[:, 1:] != others[:, :-1]).any(axis=0)])
+    ends = np.unique(np.r_[starts, starts[1:] - 1, stamps.size - 1])
+    some = [texts[index] for index in ends]
+    parsed = list(map(parse_stamp, some))
+    if not all(stamp and stamp.fields == 3 and stamp.clock >= 0 for stamp in parsed) or "-" in {
+        t[0] for t in some
+    }:
+        return None
+    hours = (_assembled(table, column, parsed, some, options) - within[ends]).round()[
+        np.searchsorted(ends, starts)
+    ]
+    return np.repeat(hours, np.diff(starts, append=stamps.size)) + within.round(9)
 
 
 def _iso(texts: list[str]) -> Array | None:

@@ -154,7 +154,7 @@ class Clocks:
         for day_first in orders:
             times = checked_times(table, clock, replace(self._options, day_first=day_first), wanted)
             seconds, own = times.seconds, without_gaps(times.seconds[wanted])
-            if not own.size:
+            if not own.size or _tells_the_same(seconds, self.times.seconds):
                 return seconds
             if times.absolute != self.times.absolute:
                 return self._by_first_row(clock, seconds, wanted)

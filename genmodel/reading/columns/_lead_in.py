@@ -44,7 +44,8 @@ def lead_in(time: Array, temperature: Array, power: Array | None) -> LeadIn | No
     # Most runs never fall below their start, or stay there until the power comes; that needs no smoothing.
     seconds, rough = time[::stride], temperature[::stride]
     before = rough[: -(-onset // stride) + 1]
-    if max(np.ptp(before), rough[:5].max() - rough[: rough.size // 2].min()) < _DEGREES_MOVED or not heats:
+    least = max(_DEGREES_MOVED, _SHARE_MOVED / 2 * float(np.ptp(rough[rough.size // 8 :])))
+    if max(np.ptp(before), rough[0] - rough[: rough.size // 2].min()) < least or not heats:
         return None
     smooth = np.median(sliding_window_view(np.pad(rough, 2, mode="reflect"), 5), axis=1)
     waited = before.size - 1
@@ -56,15 +57,17 @@ def lead_in(time: Array, temperature: Array, power: Array | None) -> LeadIn | No
         rise = run[top] - run[0]
         if end < 2 or rise < _DEGREES_MOVED or abs(change) < max(_DEGREES_MOVED, _SHARE_MOVED * rise):
             continue
-        pace = _half_way(seconds[end : end + top + 1], run[: top + 1])
-        if _TIMES_FASTER * _half_way(seconds[: end + 1], smooth[: end + 1]) < pace:
+        begun, nearly = _quartiles(seconds[: end + 1], smooth[: end + 1])
+        # Cooling that the power merely interrupts has not come to rest.
+        has_ended = seconds[end] - nearly > nearly - begun
+        if has_ended and _TIMES_FASTER * (nearly - begun) < np.ptp(_quartiles(seconds[end:], run[: top + 1])):
             settled = np.flatnonzero(np.abs(smooth[: end + 1] - smooth[end]) > 0.02 * abs(change))[-1] + 1
             return LeadIn(float(seconds[settled]), float(change))
     return None
 
 
-def _half_way(time: Array, temperature: Array) -> float:
-    """Return the seconds that a move takes from a quarter of its way to three quarters."""
+def _quartiles(time: Array, temperature: Array) -> tuple[float, float]:
+    """Return when a move has come a quarter of its way, and when three quarters."""
     progress = (temperature - temperature[0]) / (temperature[-1] - temperature[0])
     first = int(np.flatnonzero(progress <= 0.25)[-1])
-    return float(time[first + np.argmax(progress[first:] >= 0.75)] - time[first])
+    return float(time[first]), float(time[first + np.argmax(progress[first:] >= 0.75)])

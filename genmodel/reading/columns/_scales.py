@@ -168,8 +168,7 @@ def _names_another(units: Column, column: Column) -> bool:
 
 def _unit_elsewhere(table: Table, column: Column) -> Column | None:
     """Return the column of scales that stands apart from the temperature, under any name."""
-    first = column.rough_numbers(2)[:1].sum()
-    from_a_room = _A_ROOM_IN_FAHRENHEIT[0] <= first <= _A_ROOM_IN_FAHRENHEIT[1]
+    from_a_room = _A_ROOM_IN_FAHRENHEIT[0] <= column.first_number <= _A_ROOM_IN_FAHRENHEIT[1]
 
     def is_sure(units: Column) -> bool:
         cell = text_of(units.sample[0])

@@ -89,7 +89,7 @@ def _is_epoch(column: Column) -> bool:
     """Tell a count since 1970 by its size, whatever the column is called."""
     if column.kind is not Kind.NUMBER or (is_unit(column.header.unit) and not column.header.time_unit):
         return False
-    first = rough_values(objects(column.sample[:1]))[0]
+    first = column.first_number
     size = next((size for size in EPOCHS.values() if EPOCH_SECONDS[0] < first * size < EPOCH_SECONDS[1]), 0)
     values = rough_values(objects(column.sample)) * size if size else np.zeros(1)
     steps = np.diff(values[np.isfinite(values)])
@@ -100,7 +100,7 @@ def _is_epoch(column: Column) -> bool:
 
 def counts_microdays(column: Column) -> bool:
     """Tell the `Time_ms` of WinCC panels, which is a spreadsheet's serial date times a million."""
-    return column.header.words == ("time", "ms") and 3e10 < column.rough_numbers(2)[:1].sum() < 7.5e10
+    return column.header.words == ("time", "ms") and 3e10 < column.first_number < 7.5e10
 
 
 def _only_rises(table: Table, column: Column, options: Options) -> bool:

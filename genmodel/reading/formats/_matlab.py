@@ -88,6 +88,7 @@ def _header(name: str, labels: dict[str, str], *, is_vector: bool) -> Header:
         # Simulink keeps a signal's name beside its values, or else has only the variable's own.
         named = (labels.get(f"{owner}.{key}") for key in ("label", "name", "Name", "title"))
         field = next(filter(None, named), None) or owner.removesuffix(".signals").rpartition(".")[2]
+    field = "time" if field == "tout" else field  # as Simulink calls it
     unit = labels.get(f"{owner}.unit") or labels.get(f"{owner}.units") or ""
     # A matrix has no names for its columns, and its own name must not pass for theirs.
     title = header(field if is_vector else "", (name,))

@@ -19,6 +19,7 @@ from genmodel.reading.formats._file import File
 from genmodel.reading.formats._frames import frame_table
 from genmodel.reading.formats._text import text_grids
 from genmodel.reading.formats._workbooks import OLD_EXCEL_MARK, ZIP_MARK, Workbook
+from genmodel.reading.layout._bulk import bulk_table
 from genmodel.reading.layout._clean import clean_table
 from genmodel.reading.layout._log import log_table
 from genmodel.reading.table._table import Grid, Table
@@ -69,7 +70,8 @@ class Document:
         content = next(filter(None, (read(file) for read in FORMATS)), None)
         if isinstance(content, Table):
             return _within_rows(content, options)
-        return layout(content or text_grids(self.place, file.text, options), options)
+        bulk = bulk_table(self.place, file.text, options) if layout is log_table and not content else None
+        return bulk or layout(content or text_grids(self.place, file.text, options), options)
 
     def head(self, rows: int) -> "Document | None":
         """Return the first lines of a text that has far more, and None for any other source."""

@@ -14,6 +14,7 @@ _MOST_ROWS_BETWEEN = 8
 _MOST_HEADER_ROWS = 12
 _COMMENT_MARK = re.compile(r"^(?:#+|%|//|;|!)\s*(?=[^\s)\]])")
 _UNIT_LABEL = re.compile(r"(?:y_)?units?(?:_label)?|einheit(?:en)?|unite|unidad|ед\b.*|одиниц\w+")
+_PARTS = re.compile(r"^(?:0[.,]0*1|1/10+) ?(?=°|deg)")  # the unit of a register: "0.1 °C"
 _NAME_WITH_UNIT = re.compile(r'"[^"]*"|\S*?[(\[][^)\]]*[)\]]\S*|\S+')
 _NUMBERED_NAME = re.compile(r"\W*(?:sig|signal|col|column|field)\s*(\d+)\W+(\S.*)", re.IGNORECASE)
 
@@ -90,7 +91,7 @@ def roles(cells: list[str]) -> int:
 def is_units_row(cells: list[str]) -> bool:
     """Tell a row of units from a row of names."""
     stated = [cell for cell in cells if cell.strip("-–() ")]
-    units = sum(is_unit(cell) or (cell[0] in "([" and cell[-1] in ")]") for cell in stated)
+    units = sum(is_unit(_PARTS.sub("", cell)) or (cell[0] in "([" and cell[-1] in ")]") for cell in stated)
     only_dashes = any(cells) and not stated
     return _is_labelled_units(cells) or only_dashes or (units > 0 and 2 * units >= len(stated))
 
@@ -100,7 +101,7 @@ def _is_labelled_units(cells: list[str]) -> bool:
 
 
 def _has_values(cells: list[str]) -> bool:
-    return any(kind_of(cell) in VALUES for cell in cells)
+    return any(kind_of(cell) in VALUES and not _PARTS.match(cell) for cell in cells)
 
 
 def _merit_as_names(cells: list[str]) -> tuple[bool, bool, int, int]:

@@ -27,7 +27,8 @@ _NO_READING = re.compile(
     r"|reading)|n\.?c|missing|invalid|bad|disconnected|unavailable|unknown|off|fehler|erreur|обрыв|обрив"
     r"|shut ?down|configure|pt created|scan off|intf shut|comm(?:unication)?s? ?(?:fail(?:ure)?|error|loss)"
     r"|calc (?:failed|off)|(?:i/o )?time ?out|off-?line|arc off-line|no (?:sample|result|good data)|stale"
-    r"|not ?connect(?:ed)?|unit down|out of serv(?:ice)?|undefined|uncertain|questionable|bad[ _-]?[a-z_ ]+"
+    r"|not ?connect(?:ed)?|unit down|out of serv(?:ice)?|undefined|uncertain|questionable"
+    r"|bad (?:input|value|quality|data)|(?-i:Bad_?(?:[A-Z][a-z]+){2,5})"
     r"|ungültig|gestört|störung|défaut|invalide|errore|fallo|błąd"
     r"|ошибка|помилка|нет данных|н/д|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv|[<>] ?-?[\d.,]+",
     re.IGNORECASE,

@@ -128,7 +128,7 @@ def _decimal_mark(
         return options.decimal
     if len(used) == 1 and below_thousands:
         return used.pop()
-    elsewhere = proven or _marks_proven(table)
+    elsewhere = proven or marks_proven(table)
     if len(elsewhere) == 1:
         mark = elsewhere.pop()
         if used != {mark}:
@@ -144,7 +144,8 @@ def _decimal_mark(
     )
 
 
-def _marks_proven(table: Table) -> set[str]:
+def marks_proven(table: Table) -> set[str]:
+    """Return the decimal marks of those numbers that can be read in one way only."""
     cells = (cell for column in table.columns[:_MOST_COLUMNS_CONSULTED] for cell in column.sample)
     return {n.proves for n in (parse_number(cell) for cell in cells if isinstance(cell, str)) if n} - {""}
 

@@ -131,6 +131,14 @@ class Column:
         values = rough_values(cells)
         return values[np.isfinite(values)]
 
+    @cached_property
+    def first_number(self) -> float:
+        """The first number, roughly read; NaN where there is none."""
+        head = rough_values(self.load()[:10])
+        return float(
+            next(iter(head[np.isfinite(head)] if np.isfinite(head).any() else self.rough_numbers()), np.nan)
+        )
+
     def first_values(self, count: int = _FIRST_VALUES) -> list[str]:
         cells = self.load()
         cells = cells[np.flatnonzero(filled(cells))[:count]]
@@ -153,7 +161,11 @@ class Column:
     def texts(self) -> list[str]:
         if self.cells.dtype.kind in "mM":
             return self.cells.astype(str).tolist()
-        return list(map(text_of, self.cells.tolist()))
+        cells = self.cells.tolist()
+        try:
+            return list(map(str.strip, cells))
+        except TypeError:  # not all are text
+            return list(map(text_of, cells))
 
 
 @dataclass(frozen=True, eq=False)

@@ -132,13 +132,13 @@ STATES = dict.fromkeys([*fold(_ON).split(), *HEATING], 1.0) | dict.fromkeys(fold
 NOT_A_NAME = Words(
     "value* val reading* measure* measured messwert wert valeur valor valore значение значення data "
     "ch chan channel kanal canal канал sensor probe fühler датчик input ai ain pv y untitled column "
-    "ave avg average mean last no"
+    "ave avg average mean last no var"
 )
 COUNTER = Words("index idx no nr num number n sample samples scan record row line count counter id номер")
 CHANNEL = Words(
-    "sensor channel ch chan probe tag device kanal датчик канал variable parameter entity tagname varname "
-    "series serie metric field signal item point topic messstelle fühler gerät capteur sonde sonda sensore "
-    "czujnik тег"
+    "sensor channel ch chan probe tag device kanal датчик канал variable parameter entity tagname var "
+    "varname series serie metric field signal item point topic messstelle fühler gerät capteur sonde sonda "
+    "sensore czujnik тег"
 )
 PLACE = Words(
     "location place room zone position site node address addr rom mac ort raum standort adresse lieu"
