@@ -3,19 +3,19 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks._rigs import AMBIENT
+from benchmarks._rigs import AMBIENT, _unit
 
 KINDS = ["heater dead", "heater stuck on", "sensor frozen", "sensor loose", "losses changed"]
 _LOOSE_SHARE, _LOOSE_TIME = 0.4, 0.005  # of the rise, and of a run's duration
 _EXTRA_LOSSES = 0.5
 
 
-def faulty_run(rig, coefficients, at, kind, onset):
-    """The time, the power asked for, and the noise-free readings, over twice the rig's duration.
+def faulty_run(rig, at, kind, onset, noise, random):
+    """The time, the power asked for, and the readings, over twice the rig's duration.
 
     The power is `at`'s. A heater that sticks stays there while the power asked for falls to a third.
     """
-    time = np.linspace(0, 2 * rig.duration, 801)
+    time, coefficients = np.linspace(0, 2 * rig.duration, 801), _unit(rig, 0)[1]
     conditions = {name: np.array([value]) for name, value in at.items()}
 
     def slopes(state, power):
@@ -36,4 +36,7 @@ def faulty_run(rig, coefficients, at, kind, onset):
         rise = rise * (
             1 + _LOOSE_SHARE * np.expm1(-np.maximum(time - onset, 0) / (_LOOSE_TIME * rig.duration))
         )
-    return time, np.where(after & (kind == "heater stuck on"), at["power"] / 3, at["power"]), AMBIENT + rise
+    readings = random.normal(AMBIENT + rise, noise)
+    if kind == "sensor frozen":
+        readings[after] = readings[after][0]
+    return time, np.where(after & (kind == "heater stuck on"), at["power"] / 3, at["power"]), readings
