@@ -1,7 +1,7 @@
 """The twin's speed, how much readings improve its forecast, and how soon it names a fault.
 
-`--measured` adds the shared campaigns and histories, and with them the false alarms. Training their folds takes
-long, so `--keep FOLDER` saves the models there and uses them again.
+`--measured` adds the shared campaigns and histories, and with them the false alarms. Training their folds
+takes long, so `--keep FOLDER` saves the models there and uses them again.
 """
 
 import argparse

@@ -107,6 +107,22 @@ def test_a_fault_names_its_output():
     assert "'core'" in fault.message
 
 
+@pytest.mark.parametrize("heater", ["heater1", "heater2"])
+@pytest.mark.parametrize(("kind", "power"), [("heater dead", 0), ("heater stuck on", 100)])
+def test_a_fault_names_its_heater(heater, kind, power):
+    run = simulate_quietly(OVEN, TIME, INPUTS | {heater: np.where(TIME < 1400, INPUTS[heater], power)}, START)
+    fault = followed(noisy(pd.DataFrame({name: run[name].temperature for name in OVEN.outputs})))[0].fault
+    assert (fault.kind, fault.heater) == (kind, heater)
+    assert fault.since == pytest.approx(1400, abs=60) and repr(heater) in fault.message
+
+
+def test_a_loose_sensor_is_told_from_a_heater_by_the_other_outputs():
+    readings = noisy(truth())
+    readings.loc[280:, "core"] = 15 + (readings.core[280:] - 15) * 0.7
+    fault = followed(readings[:330])[0].fault
+    assert (fault.kind, fault.output, fault.heater) == ("sensor loose", "core", None)
+
+
 def test_forecasts_arrivals_and_saved_states_have_every_output():
     twin = followed(noisy(truth(1.04))[:60])[0]
     rest = at_sample(INPUTS, slice(59, None))

@@ -4,4 +4,4 @@ from genmodel.model._predict._predict import predict
 from genmodel.model._predict._prediction import Prediction
 from genmodel.model._predict._step_test import StepTest, step_test
 
-__all__ = ["StepTest", "step_test", "Prediction", "predict"]
+__all__ = ["Prediction", "StepTest", "predict", "step_test"]

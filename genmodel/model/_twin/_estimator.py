@@ -4,46 +4,31 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from genmodel._types import Array
 from genmodel.forms import HeaterRecord, Mixture, MixtureState, Reading, Start
-from genmodel.model._twin._faults import MARKS_IN_A_MEAN_TIME, Hold, Mark, Monitor
+from genmodel.model._twin._faults import Answers, Monitor
 from genmodel.model._twin._filter import LEAST_MISFIT, Filter, Point, point_of
 from genmodel.model._twin._tuning import tuning_for
 
 # An object at rest still drifts: its span counts as at least this share of a typical run's.
 LEAST_SPAN = 0.1
 # Where the training runs are not recorded, a run lasts this many mean times, as found within an hour.
-_MEAN_TIMES_IN_A_RUN, _RUN_TIME = 3, 3600.0
+MEAN_TIMES_IN_A_RUN, _RUN_TIME = 3, 3600.0
 
 
-def _held(mixture: Mixture, conditions: list[float], powers: Array) -> dict[str, Array]:
-    """A scenario for each of the main heater's `powers`."""
-    pairs = zip(mixture.space.conditions, conditions, strict=True)
-    return {c.name: np.array([[value]]) for c, value in pairs} | {mixture.inputs[0]: powers[:, None]}
+class Usual(NamedTuple):
+    """What the training runs were like."""
 
-
-def _highest_power(mixture: Mixture) -> float:
-    return max(mixture.space.power.low, mixture.space.power.high, key=abs) or 1.0
-
-
-def _mean_time(mixture: Mixture, state: MixtureState, conditions: list[float], run_time: float) -> float:
-    """In s: the form's own, or else that of the main heater's step response within a run."""
-    if stated := state.read().mean_time:
-        return stated
-    time = run_time * np.linspace(0, 1, 65) ** 2
-    off, on = state.run(time, _held(mixture, conditions, _highest_power(mixture) * np.array([0.0, 1.0])))
-    changes = np.abs(np.diff(on - off)).sum(axis=0)
-    return float(np.average(time[1:], weights=changes)) if changes.any() else run_time
-
-
-def monitor_for(mean_time: float, run_time: float, outputs: int) -> Monitor:
-    interval = min(mean_time, run_time / _MEAN_TIMES_IN_A_RUN) / MARKS_IN_A_MEAN_TIME
-    return Monitor(interval, [Hold() for _ in range(outputs)])
+    # In s, or None where it is not recorded.
+    duration: float | None
+    # For each output, in °C.
+    spans: list[float]
+    # The indices of the inputs that give heat.
+    heaters: list[int]
 
 
 @dataclass(slots=True, eq=False)
@@ -77,29 +62,23 @@ class Estimator:
         self._correct()
 
     @classmethod
-    def started(cls, mixture: Mixture, start: Start, run_time: float | None, run_spans: list[float]) -> Self:
-        state = mixture.start(start)
-        mean_time = _mean_time(mixture, state, start.conditions, run_time or _RUN_TIME)
-        run_time = run_time or _MEAN_TIMES_IN_A_RUN * mean_time
-        kalman = Filter.started(tuning_for(mixture), mixture.noise, len(state.covariance()))
-        reached = [0.0] * len(run_spans)
-        before = (
-            start.power_before if start.history is None else start.history.conditions[mixture.inputs[0]][-1]
-        )
-        initial, heater = start.temperatures.tolist(), HeaterRecord(start.conditions[0], float(before))
-        monitor = monitor_for(mean_time, run_time, len(initial))
+    def started(cls, mixture: Mixture, start: Start, usual: Usual) -> Self:
+        state, history, outputs = mixture.start(start), start.history, len(mixture.outputs)
+        mean_time = Answers(mixture, state, start.conditions).mean_time(usual.duration or _RUN_TIME)
+        run_time = usual.duration or MEAN_TIMES_IN_A_RUN * mean_time
+        before = start.power_before if history is None else history.conditions[mixture.inputs[0]][-1]
         return cls(
             mixture,
             state,
-            kalman,
-            0.0,
-            start.conditions,
-            initial,
-            run_time,
-            run_spans,
-            reached,
-            heater,
-            monitor,
+            Filter.started(tuning_for(mixture), mixture.noise, len(state.covariance())),
+            time=0.0,
+            conditions=start.conditions,
+            initial=start.temperatures.tolist(),
+            run_time=run_time,
+            run_spans=usual.spans,
+            reached=[0.0] * outputs,
+            heater=HeaterRecord(start.conditions[0], float(before)),
+            monitor=Monitor.started(min(mean_time, run_time / MEAN_TIMES_IN_A_RUN), usual.heaters, outputs),
         )
 
     def copy(self) -> Self:
@@ -129,7 +108,8 @@ class Estimator:
         for output, sensor in enumerate(kalman.sensors):
             sensor.progress += dt / self.run_time + abs(now[output] - before[output]) / self.spans[output]
         kalman.moved += self._reading.moved
-        self.monitor.energy += conditions[0] * dt
+        for index, heater in enumerate(self.monitor.heaters):
+            self.monitor.energies[index] += conditions[heater] * dt
         if readings:
             prior = self.state.covariance()
             departures = [(output, measured - now[output]) for output, measured in readings]
@@ -142,14 +122,8 @@ class Estimator:
         for output, measured in readings:
             monitor.holds[output].take(measured, time, now[output], self.spans[output], sensors[output].noise)
         if monitor.is_due(time) and not all(sensors[output].spikes for output, _ in readings):
-            monitor.add(Mark(time, monitor.energy, now, [sensor.correction for sensor in sensors]))
-            if suspect := monitor.suspect(sensors, self.points()):
-                monitor.explain(
-                    *suspect, _highest_power(self.mixture), partial(self._under_powers, suspect[0])
-                )
-
-    def _under_powers(self, output: int, time: Array, powers: Array) -> Array:
-        return self.state.run(time, _held(self.mixture, self.conditions, powers))[:, output]
+            monitor.mark(time, now, sensors)
+            monitor.examine(sensors, self.points(), Answers(self.mixture, self.state, self.conditions))
 
     def _correct(self) -> None:
         kalman, self.temperatures = self.filter, self.uncorrected

@@ -6,7 +6,7 @@ grown by more than the model's own errors explain. An ordinary step therefore co
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.forms import Mixture
+from genmodel.forms import Mixture, State
 from genmodel.model._twin._filter import Point, Sensor
 from genmodel.model._twin._signatures import Kind, Stretch, explanation
 
@@ -55,12 +55,14 @@ class Fault:
     Attributes:
         kind: "heater dead", "heater stuck on", "sensor frozen", "sensor loose" or "losses changed".
         output: the temperature that shows it.
+        heater: the input that it is about, or None.
         since: the twin's time in s at which it seems to have begun.
         message: the same in words, with what to check.
     """
 
     kind: Kind
     output: str
+    heater: str | None
     since: float
     message: str
 
@@ -70,23 +72,56 @@ class Finding(NamedTuple):
 
     kind: Kind
     output: int
+    # Its index among the inputs.
+    heater: int | None
     since: float
     until: float
 
     def described(self, mixture: Mixture) -> Fault:
-        output = mixture.outputs[self.output]
+        output, heater = (
+            mixture.outputs[self.output],
+            None if self.heater is None else mixture.inputs[self.heater],
+        )
         sentence = _SENTENCES[self.kind].format(
-            heater=f" {mixture.inputs[0]!r}" if len(mixture.inputs) > 1 else "",
+            heater=f" {heater!r}" if len(mixture.inputs) > 1 else "",
             output=repr(output) if len(mixture.outputs) > 1 else "the temperature",
             since=f"{self.since:.0f}",
         )
-        return Fault(self.kind, output, self.since, sentence + _CAUTION)
+        return Fault(self.kind, output, heater, self.since, sentence + _CAUTION)
+
+
+class Answers(NamedTuple):
+    """How the model answers its heaters from where it is now."""
+
+    mixture: Mixture
+    state: State
+    conditions: list[float]
+
+    def highest_power(self, heater: int) -> float:
+        trained = self.mixture.space.conditions[heater]
+        return max(trained.low, trained.high, key=abs) or 1.0
+
+    def under(self, time: Array, heaters: list[int], powers: Array) -> Array:
+        """°C (scenarios, outputs, time) with `heaters` held at `powers` (scenarios, heaters)."""
+        pairs = zip(self.mixture.space.conditions, self.conditions, strict=True)
+        held = {c.name: np.array([[value]]) for c, value in pairs}
+        held |= {self.mixture.inputs[heater]: powers[:, [k]] for k, heater in enumerate(heaters)}
+        return self.state.run(time, held)
+
+    def mean_time(self, horizon: float) -> float:
+        """In s: the form's own, or else that of the main heater's step response up to `horizon`."""
+        if stated := self.state.read().mean_time:
+            return stated
+        time = horizon * np.linspace(0, 1, 65) ** 2
+        off, on = self.under(time, [0], np.array([[0.0], [self.highest_power(0)]]))
+        changes = np.abs(np.diff(on - off)).sum(axis=0)
+        return float(np.average(time[1:], weights=changes)) if changes.any() else horizon
 
 
 class Mark(NamedTuple):
     time: float
-    # The integral of the main heater's power since the mark before.
-    energy: float
+    # The integral of each heater's power since the mark before.
+    energies: list[float]
     # For each output, in °C.
     temperatures: list[float]
     corrections: list[float]
@@ -128,80 +163,92 @@ class Hold:
             self.mean_repeats += (self.repeats - self.mean_repeats) / _SERIES_IN_THE_MEAN
             if self.repeats:
                 self.most_moved = max(self.most_moved, abs(temperature - self.anchor))
-        self.reading, self.repeats, self.since, self.anchor, self.frozen = (
-            reading,
-            0,
-            time,
-            temperature,
-            False,
-        )
+        self.reading, self.since, self.anchor = reading, time, temperature
+        self.repeats, self.frozen = 0, False
 
 
 @dataclass(slots=True, eq=False)
 class Monitor:
-    """`interval` is the least time in s between marks, and `energy` counts from the last of them."""
+    """`interval` is the least time in s between marks, and `energies` count from the last of them.
+
+    `heaters` are the indices of the inputs that give heat.
+    """
 
     interval: float
+    heaters: list[int]
+    energies: list[float]
     holds: list[Hold]
     marks: tuple[Mark, ...] = ()
-    energy: float = 0.0
     explained: Finding | None = None
+
+    @classmethod
+    def started(cls, mean_time: float, heaters: list[int], outputs: int) -> Self:
+        holds = [Hold() for _ in range(outputs)]
+        return cls(mean_time / MARKS_IN_A_MEAN_TIME, heaters, [0.0] * len(heaters), holds)
 
     def copy(self) -> Self:
         other = copy(self)
-        other.holds = [copy(hold) for hold in self.holds]
+        other.holds, other.energies = [copy(hold) for hold in self.holds], self.energies.copy()
         return other
 
     @property
     def finding(self) -> Finding | None:
         for output, hold in enumerate(self.holds):
             if hold.frozen:
-                return Finding("sensor frozen", output, hold.since, 0.0)
+                return Finding("sensor frozen", output, None, hold.since, 0.0)
         return self.explained
 
     def is_due(self, time: float) -> bool:
         return not self.marks or time - self.marks[-1].time >= self.interval
 
-    def add(self, mark: Mark) -> None:
-        self.marks, self.energy = (*self.marks[1 - MARKS :], mark), 0.0
+    def mark(self, time: float, temperatures: list[float], sensors: Sequence[Sensor]) -> None:
+        mark = Mark(time, self.energies, temperatures, [sensor.correction for sensor in sensors])
+        self.marks, self.energies = (*self.marks[1 - MARKS :], mark), [0.0] * len(self.heaters)
         if (found := self.explained) and abs(mark.corrections[found.output]) < found.until:
             self.explained = None
 
-    def suspect(self, sensors: Sequence[Sensor], points: Sequence[Point]) -> tuple[int, float] | None:
-        """The output whose correction has grown most beyond what is allowed, and the size that it passed."""
-        marks, found, most = self.marks, None, 1.0
-        if len(marks) < _FEWEST_MARKS:
-            return None
-        for output, (sensor, point, hold) in enumerate(zip(sensors, points, self.holds, strict=True)):
-            allowed = math.sqrt(
-                _SUSPECT_DEVIATIONS**2 * point.variance
-                + (_SUSPECT_SHARE * point.span) ** 2
-                + _SUSPECT_NOISES**2 * sensor.noise
-            )
-            size, stale = abs(sensor.correction), hold.read_at <= marks[-2].time
-            if size <= allowed or stale or (hold.least_step and hold.repeats >= _REPEATS):
-                continue
-            least = min(abs(mark.corrections[output]) for mark in marks)
-            if size - least > most * allowed:
-                found, most = (output, least + _OVER * allowed), (size - least) / allowed
-        return found
+    def examine(self, sensors: Sequence[Sensor], points: Sequence[Point], model: Answers) -> None:
+        """Name a fault, if a correction has grown beyond what is allowed and one fits."""
+        if len(self.marks) < _FEWEST_MARKS:
+            return
+        allowed = {
+            output: _allowed(sensors[output], points[output])
+            for output, hold in enumerate(self.holds)
+            if hold.read_at > self.marks[-2].time and not (hold.least_step and hold.repeats >= _REPEATS)
+        }
+        suspect, most, until = None, 1.0, 0.0
+        for output, limit in allowed.items():
+            if (size := abs(sensors[output].correction)) > limit:
+                least = min(abs(mark.corrections[output]) for mark in self.marks)
+                if size - least > most * limit:
+                    suspect, most, until = output, (size - least) / limit, least + _OVER * limit
+        if suspect is not None:
+            self._explain({suspect: allowed[suspect]} | allowed, until, model)
 
-    def explain(
-        self, output: int, until: float, highest: float, run: Callable[[Array, Array], Array]
-    ) -> None:
-        """Name the fault that `output` shows, if one fits. `highest` and `run` are as in `explanation`."""
-        time, energy, temperature, residual = np.array(
-            [(m.time, m.energy, m.temperatures[output], m.corrections[output]) for m in self.marks]
-        ).T
-        standing = self.explained
-        stretch = Stretch(time, energy[1:] / np.diff(time), temperature, residual)
-        found = explanation(stretch, standing.kind if standing else None, highest, run)
+    def _explain(self, allowed: dict[int, float], until: float, model: Answers) -> None:
+        outputs, standing = list(allowed), self.explained
+        time, energies, temperatures, residuals = (np.array(each).T for each in zip(*self.marks, strict=True))
+        highest = np.array([model.highest_power(heater) for heater in self.heaters])
+        power = energies[:, 1:] / np.diff(time) / highest[:, None]
+        found = explanation(
+            Stretch(time, power, temperatures[outputs], residuals[outputs], np.array([*allowed.values()])),
+            standing
+            and (standing.kind, None if standing.heater is None else self.heaters.index(standing.heater)),
+            lambda ahead, shares: model.under(ahead, self.heaters, shares * highest)[:, outputs],
+        )
         if found is None:
             return
-        since = self.marks[found.onset].time
         # The first marks after an onset tell its kind best. Later, only a new onset counts.
         if standing and (time > standing.since).sum() > _MARKS_TO_REVISE:
             anew = (time[: found.onset] > standing.since).sum() > _MARKS_TO_REVISE
             if not anew or standing.kind != "losses changed":
                 return
-        self.explained = Finding(found.kind, output, since, until) if found.kind else None
+        heater = None if found.heater is None else self.heaters[found.heater]
+        self.explained = found.kind and Finding(
+            found.kind, outputs[0], heater, float(time[found.onset]), until
+        )
+
+
+def _allowed(sensor: Sensor, point: Point) -> float:
+    model = _SUSPECT_DEVIATIONS**2 * point.variance + (_SUSPECT_SHARE * point.span) ** 2
+    return math.sqrt(model + _SUSPECT_NOISES**2 * sensor.noise)

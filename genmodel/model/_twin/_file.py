@@ -25,7 +25,7 @@ from genmodel.forms import (
     validated,
 )
 from genmodel.forms.lag import Lag
-from genmodel.model._twin._estimator import Estimator, monitor_for
+from genmodel.model._twin._estimator import MEAN_TIMES_IN_A_RUN, Estimator
 from genmodel.model._twin._faults import MARKS, Finding, Hold, Mark, Monitor
 from genmodel.model._twin._filter import Filter, Sensor
 from genmodel.model._twin._signatures import Kind
@@ -78,16 +78,18 @@ class _StoredHold(Stored):
 class _StoredFault(Stored):
     kind: Kind
     output: _Count
+    heater: _Count | None
     since: Extent
     until: Extent
 
 
 class _StoredMonitor(Stored):
     interval: Positive
-    energy: Real
+    heaters: list[_Count] = Field(min_length=1)
+    energies: list[Real]
     holds: list[_StoredHold]
-    # Each is a time, an energy, and for each output the model's temperature and the correction.
-    marks: list[tuple[Extent, Real, list[Real], list[Real]]] = Field(max_length=MARKS)
+    # Each is a time, the energies, and for each output the model's temperature and the correction.
+    marks: list[tuple[Extent, list[Real], list[Real], list[Real]]] = Field(max_length=MARKS)
     fault: _StoredFault | None
 
 
@@ -181,11 +183,18 @@ def _monitor_to_plain(monitor: Monitor) -> dict[str, Any]:
     ]
     return {
         "interval": monitor.interval,
-        "energy": monitor.energy,
+        "heaters": monitor.heaters,
+        "energies": monitor.energies,
         "holds": holds,
-        "marks": [[mark.time, mark.energy, mark.temperatures, mark.corrections] for mark in monitor.marks],
+        "marks": [[mark.time, mark.energies, mark.temperatures, mark.corrections] for mark in monitor.marks],
         "fault": found
-        and {"kind": found.kind, "output": found.output, "since": found.since, "until": found.until},
+        and {
+            "kind": found.kind,
+            "output": found.output,
+            "heater": found.heater,
+            "since": found.since,
+            "until": found.until,
+        },
     }
 
 
@@ -279,19 +288,28 @@ def _estimator(mixture: Mixture, stored: _StoredTwin) -> Estimator:
         run_spans=[each.run_span for each in outputs],
         reached=[each.reached for each in outputs],
         heater=HeaterRecord(stored.conditions[0], heater.mean, heater.changed, heater.seconds_outside),
-        monitor=_monitor(stored.monitor, stored) if stored.monitor else _new_monitor(state, stored),
+        monitor=_monitor(mixture, stored.monitor, stored) if stored.monitor else _new_monitor(state, stored),
     )
 
 
 def _new_monitor(state: MixtureState, twin: _StoredTwin) -> Monitor:
-    return monitor_for(state.read().mean_time or twin.run_time, twin.run_time, len(twin.outputs))
+    mean_time = min(state.read().mean_time or twin.run_time, twin.run_time / MEAN_TIMES_IN_A_RUN)
+    return Monitor.started(mean_time, [0], len(twin.outputs))
 
 
-def _monitor(stored: _StoredMonitor, twin: _StoredTwin) -> Monitor:
+def _monitor(mixture: Mixture, stored: _StoredMonitor, twin: _StoredTwin) -> Monitor:
     marks, fault, outputs = tuple(Mark(*each) for each in stored.marks), stored.fault, len(twin.outputs)
     lengths = {len(values) for mark in marks for values in (mark.temperatures, mark.corrections)}
     if lengths | {len(stored.holds)} != {outputs} or (fault and fault.output >= outputs):
         raise ValueError("monitor: its outputs are not the model's")
+    lengths = {len(stored.energies), *(len(mark.energies) for mark in marks)}
+    named = fault.heater if fault else None
+    if (
+        lengths != {len(stored.heaters)}
+        or max(stored.heaters) >= len(mixture.inputs)
+        or named not in (None, *stored.heaters)
+    ):
+        raise ValueError("monitor: its heaters are not the model's")
     times = [mark.time for mark in marks]
     if times != sorted(set(times)) or max(times, default=0.0) > twin.time:
         raise ValueError("monitor.marks: their times are out of order")
@@ -309,5 +327,7 @@ def _monitor(stored: _StoredMonitor, twin: _StoredTwin) -> Monitor:
         )
         for each in stored.holds
     ]
-    explained = None if fault is None else Finding(fault.kind, fault.output, fault.since, fault.until)
-    return Monitor(stored.interval, holds, marks, stored.energy, explained)
+    explained = (
+        None if fault is None else Finding(fault.kind, fault.output, fault.heater, fault.since, fault.until)
+    )
+    return Monitor(stored.interval, stored.heaters, stored.energies, holds, marks, explained)

@@ -1,6 +1,6 @@
 """Which fault best explains a stretch of residuals: a generalised likelihood ratio test.
 
-Let r be the readings y less the model's temperatures T, u the power asked of the main heater, g the model's
+Let r be the readings y less the model's temperatures T, u the power asked of a heater, g the model's
 response to a pulse of power, G its steady gain and Ta the temperature without power. From its onset t₀ on,
 each fault adds its own signature to a constant:
 
@@ -10,7 +10,10 @@ each fault adds its own signature to a constant:
 
 where ∗ is convolution from t₀. Each is linear in its size w, λ or α, which least squares gives for every
 onset. Against them stands a model that has been off in gain and in time all along, r = γ·T + δ·T', which
-is no fault.
+is no fault. All outputs that are being read count: a heater must explain them with one w, and a loose sensor
+moves only its own.
+
+The constants were chosen on the simulated faults and the measured runs of `benchmarks/twin.py`.
 """
 
 from collections.abc import Callable
@@ -48,81 +51,125 @@ _STEADY = 8.0
 
 
 class Stretch(NamedTuple):
-    """Of one output, at marks in time."""
+    """What happened at some marks in time. The output that raised the suspicion comes first."""
 
-    time: Array
-    power: Array  # the mean from each mark to the next
-    temperature: Array  # T
-    residual: Array  # r
+    time: Array  # (marks,)
+    power: Array  # (heaters, marks − 1): from each mark to the next, in shares of the highest trained
+    temperature: Array  # (outputs, marks)
+    residual: Array  # (outputs, marks)
+    # (outputs,): how far in °C each may be off in a sound run.
+    allowed: Array
 
 
 class Explanation(NamedTuple):
     unexplained: float
     # None where the model is merely off.
     kind: Kind | None
+    heater: int | None
     onset: int
+    size: float
 
 
-def _fitted(
-    kind: Kind | None, residual: Array, signature: Array, low: Any, high: Any
-) -> tuple[Explanation, float]:
-    """The best onset and its size, for residuals and signatures (marks, onsets or 1)."""
-    residual, signature = residual - residual.mean(axis=0), signature - signature.mean(axis=0)
-    size = (residual * signature).sum(axis=0) / ((signature**2).sum(axis=0) + 1e-300)
-    size = np.clip(size, low, high)
-    left = ((residual - size * signature) ** 2).sum(axis=0)
-    onset = int(left.argmin())
-    return Explanation(float(left[onset]), kind, onset), float(size[onset])
+class _Test:
+    """Signatures are (outputs, marks, onsets)."""
+
+    def __init__(self, stretch: Stretch) -> None:
+        self.stretch, self.residual = stretch, stretch.residual[..., None]
+        self.since = np.maximum(stretch.time[:, None] - stretch.time, 0.0)
+        self.spacing = np.median(np.diff(stretch.time))
+        self.ahead = self.since[-1, 0] * np.append(np.linspace(0, 1, len(stretch.time)), _STEADY)
+
+    def centred(self, values: Array) -> Array:
+        return (values - values.mean(axis=1, keepdims=True)) / self.stretch.allowed[:, None, None]
+
+    def _fitted(
+        self, kind: Kind | None, residual: Array, signature: Array, bounds: Any, heater: int | None = None
+    ) -> Explanation:
+        """At the best onset. Only a heater has one size for all outputs."""
+        residual, signature, axes = (
+            self.centred(residual),
+            self.centred(signature),
+            1 if heater is None else (0, 1),
+        )
+        along, power = (
+            (values * signature).sum(axis=axes, keepdims=True) for values in (residual, signature)
+        )
+        size = np.clip(along / (power + 1e-300), *bounds)
+        left = ((residual - size * signature) ** 2).sum(axis=(0, 1))
+        onset = int(left.argmin())
+        return Explanation(float(left[onset]), kind, heater, onset, float(size[0, 0, onset]))
+
+    def _steps(self, response: Array) -> Array:
+        """(outputs, marks, marks): the step `response` from each mark on."""
+        return np.array([np.interp(self.since, self.ahead, own) for own in response])
+
+    def _convolved(self, steps: Array, values: Array) -> Array:
+        return np.cumsum((-np.diff(steps) * values[..., None, :])[..., ::-1], axis=-1)[..., ::-1]
+
+    def no_fault(self) -> Explanation:
+        time, _, temperature, _, _ = self.stretch
+        early = np.gradient(temperature, time, axis=1)[..., None] * (_SHIFTS * self.spacing)
+        return self._fitted(None, self.residual - early, temperature[..., None], _GAIN_ERROR)._replace(
+            onset=0
+        )
+
+    def heater(self, index: int, usual: float, off: Array, middle: Array, full: Array) -> Explanation:
+        """From the temperatures (outputs, ahead) with that heater off, at its `usual` share, and at full."""
+        power, residual = self.stretch.power[index], self.stretch.residual[0]
+        asked = np.cumsum((power * np.diff(self.stretch.time))[::-1])[::-1] / self.since[-1, :-1]
+        too_much = (residual[-1] - residual[0]) * (full[0, -1] - off[0, -1]) > 0
+        steps = self._steps((full - middle) / (1 - usual) if too_much else (middle - off) / usual)
+        least = np.maximum(_LEAST_STUCK * asked, 0.1)
+        bounds = (least, np.maximum(least, _MOST_STUCK)) if too_much else np.outer(_DEAD, np.abs(asked))
+        unheated = self.residual + self._convolved(steps, power)
+        return self._fitted(
+            "heater stuck on" if too_much else "heater dead", unheated, steps[..., :-1], bounds, index
+        )
+
+    def loose_sensor(self, above: Array, marks: float) -> Explanation:
+        """`above` is T − Ta, and `marks` is θ."""
+        signature, own = np.zeros((*above.shape, above.shape[1] - 1)), above[0]
+        hot = np.abs(own[:-1]) > _HOT * np.abs(own).max()
+        signature[0] = own[:, None] * np.expm1(-self.since[:, :-1] / (marks * self.spacing)) * hot
+        return self._fitted("sensor loose", self.residual, signature, _LOOSE)
+
+    def losses(self, above: Array, response: Array) -> Explanation:
+        measured, steady = above + self.stretch.residual, response[:, -1:]
+        steps = self._steps(response / np.where(steady, steady, 1.0))
+        lost = self._convolved(steps, (measured[:, :-1] + measured[:, 1:]) / -2)
+        return self._fitted("losses changed", self.residual, lost, _LOSSES)
 
 
 def explanation(
-    stretch: Stretch, standing: Kind | None, highest: float, run: Callable[[Array, Array], Array]
+    stretch: Stretch, standing: tuple[Kind, int | None] | None, run: Callable[[Array, Array], Array]
 ) -> Explanation | None:
-    """`run(time, powers)` gives the model's temperatures (powers, time) from now on, each power held.
+    """The best, if any fits. `standing` is the kind and the heater that were named so far.
 
-    `standing` is the fault named so far, and `highest` the highest trained power.
+    `run(time, powers)` gives the model's temperatures (scenarios, outputs, time) from now on, with the
+    heaters held at `powers` (scenarios, heaters).
     """
-    time, power, temperature, residual = stretch
-    since, lengths = np.maximum(time[:, None] - time, 0.0), np.diff(time)
-    ahead = (time[-1] - time[0]) * np.append(np.linspace(0, 1, len(time)), _STEADY)
-    # For each onset, in shares of the highest trained power.
-    asked = np.cumsum((power * lengths)[::-1])[::-1] / since[-1, :-1] / highest
-    usual = float(np.clip(asked[len(asked) // 2], 0.2, 0.8))
-    off, middle, full = run(ahead, highest * np.array([0.0, usual, 1.0]))
-    too_much = (residual[-1] - residual[0]) * (full[-1] - off[-1]) > 0
-    response = (full - middle) / (1 - usual) if too_much else (middle - off) / usual
-    steps = np.interp(since, ahead, response)
+    test, heaters = _Test(stretch), len(stretch.power)
+    recent = stretch.power[:, stretch.power.shape[1] // 2 :].mean(axis=1)
+    usual, powers = recent.clip(0.2, 0.8), np.tile(recent, (heaters, 3, 1))
+    powers[range(heaters), :, range(heaters)] = np.column_stack([0 * usual, usual, np.ones(heaters)])
+    courses = run(test.ahead, np.vstack([0 * usual, usual, *powers]))
+    above, each = stretch.temperature - courses[0, :, -1:], np.split(courses[2:], heaters)
+    found = [
+        test.no_fault(),
+        *(test.heater(index, usual[index], *each[index]) for index in range(heaters)),
+        *(test.loose_sensor(above, marks) for marks in _LOOSE_TIMES),
+        test.losses(above, courses[1] - courses[0]),
+    ]
 
-    def convolved(values: Array) -> Array:
-        return np.cumsum((-np.diff(steps) * values)[:, ::-1], axis=1)[:, ::-1]
+    def handicapped(one: Explanation) -> float:
+        vague = _VAGUE if one.kind == "losses changed" else 1.0
+        is_new = one.kind is not None and (one.kind, one.heater) != standing
+        return one.unexplained * vague * (_NEWCOMER if is_new else 1.0)
 
-    column, above = residual[:, None], temperature - off[-1]
-    unheated, found = column + convolved(power / highest), []
-    if too_much:
-        least = np.maximum(_LEAST_STUCK * asked, 0.1)
-        found.append(
-            _fitted("heater stuck on", unheated, steps[:, :-1], least, np.maximum(least, _MOST_STUCK))[0]
-        )
-    else:
-        found.append(_fitted("heater dead", unheated, steps[:, :-1], *np.outer(_DEAD, np.abs(asked)))[0])
-    hot = np.abs(above[:-1]) > _HOT * np.abs(above).max()
-    for marks in _LOOSE_TIMES:
-        fall = np.expm1(-since[:, :-1] / (marks * np.median(lengths)))
-        found.append(_fitted("sensor loose", column, above[:, None] * fall * hot, *_LOOSE)[0])
-    measured = above + residual
-    lost = convolved(measured[:-1] + measured[1:]) / (-2 * response[-1] or 1.0)
-    losses, share = _fitted("losses changed", column, lost, *_LOSSES)
-
-    def handicapped(each: Explanation) -> float:
-        if each.kind is None:
-            return each.unexplained
-        vague = _VAGUE if each is losses else 1.0
-        return each.unexplained * vague * (1.0 if each.kind == standing else _NEWCOMER)
-
-    early = np.outer(np.gradient(temperature, time), _SHIFTS * np.median(lengths))
-    no_fault = _fitted(None, column - early, temperature[:, None], *_GAIN_ERROR)[0]._replace(onset=0)
-    best = min([no_fault, *found, losses], key=handicapped)
-    if best is losses and (losses.onset < _MARKS_BEFORE_LOSSES or abs(share) < _LEAST_LOSSES):
+    best = min(found, key=handicapped)
+    if best.kind == "losses changed" and (
+        best.onset < _MARKS_BEFORE_LOSSES or abs(best.size) < _LEAST_LOSSES
+    ):
         return None
-    fits = best.unexplained < _MOST_UNEXPLAINED * len(time) * residual.var()
-    return best if fits or best is no_fault else None
+    fits = best.unexplained < _MOST_UNEXPLAINED * (test.centred(test.residual) ** 2).sum()
+    return best if fits or best.kind is None else None

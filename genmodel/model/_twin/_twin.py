@@ -21,7 +21,7 @@ from genmodel.model._record import Training
 from genmodel.model._results import Simulation, simulation_of
 from genmodel.model._scenario import checked_scenarios
 from genmodel.model._twin import _conditions as checks
-from genmodel.model._twin._estimator import Estimator
+from genmodel.model._twin._estimator import Estimator, Usual
 from genmodel.model._twin._faults import Fault
 from genmodel.model._twin._file import MAX_STATE_BYTES, from_json, to_json
 from genmodel.model._twin._forecast import Arrival, Forecast, arrival
@@ -71,7 +71,7 @@ class Twin:
                 f"The start is given for {scenarios.count} scenarios. A twin takes one number for each "
                 "initial temperature, for power_before and for ambient."
             )
-        estimator = Estimator.started(mixture, scenarios.start(0), *_typical_run(model))
+        estimator = Estimator.started(mixture, scenarios.start(0), _usual(model))
         twin = cls(estimator, unusable_warning(model.training), quiet=quiet)
         twin._issue([*twin.warnings, *start_warnings(mixture, scenarios)], depth=1)
         return twin
@@ -266,8 +266,7 @@ def _mixture_of(model: Trained) -> Mixture:
     return model._mixture
 
 
-def _typical_run(model: Trained) -> tuple[float | None, list[float]]:
-    """The duration in s, if known, and each output's span in °C, by which the filter counts progress."""
+def _usual(model: Trained) -> Usual:
     mixture, runs = model._mixture, [run for run in model.training.runs if run.sketch]
     spans = [high - low for low, high in mixture.temperature_range or [(0.0, 0.0)] * len(mixture.outputs)]
     sketches = [sketch for run in runs for sketch in (run.sketch, *run.further_sketches) if sketch]
@@ -275,7 +274,12 @@ def _typical_run(model: Trained) -> tuple[float | None, list[float]]:
         own = [sketch.measured for sketch in sketches if (sketch.output or mixture.outputs[0]) == name]
         spans[output] = statistics.median([max(each) - min(each) for each in own] or [spans[output]])
     duration = statistics.median([sketch.time[-1] - sketch.time[0] for sketch in sketches] or [0.0])
-    return duration if duration > 1e-9 else None, [span if span > 1e-9 else 1.0 for span in spans]
+    heaters = [
+        k for k, name in enumerate(mixture.inputs) if not k or model.training.roles.get(name) == "heat"
+    ]
+    return Usual(
+        duration if duration > 1e-9 else None, [span if span > 1e-9 else 1.0 for span in spans], heaters
+    )
 
 
 def _laid_out(conditions: dict[str, Array], samples: int) -> dict[str, Array]:
