@@ -13,7 +13,6 @@ from genmodel.model._grade import (
 from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, position_of
 from genmodel.model._model import (
     Model,
-    core_of,
     dumps,
     load,
     loads,
@@ -52,7 +51,6 @@ __all__ = [
     "beats_naive_guess",
     "checked_conditions",
     "checked_scenarios",
-    "core_of",
     "dumps",
     "forecaster_of",
     "grade_of_error",

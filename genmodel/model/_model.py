@@ -15,7 +15,6 @@ from genmodel._errors import GenmodelError
 from genmodel._files import write_atomically
 from genmodel._wording import counted, listed, number
 from genmodel.forms import Mixture
-from genmodel.forms.lag import Lag
 from genmodel.maps import Condition, Rules, control_system
 from genmodel.model._file import from_json, read_model_file, to_json
 from genmodel.model._grade import unusable_warning
@@ -214,13 +213,6 @@ def predict_quietly(
 def mixture_of(model: Model) -> Mixture:
     """The model's numbers, for the packages that export, explain or extend it."""
     return model._mixture
-
-
-def core_of(model: Model) -> Lag:
-    """The model's lag chain."""
-    lag = model._mixture.lag
-    assert lag is not None
-    return lag
 
 
 def dumps(model: Model) -> str:
