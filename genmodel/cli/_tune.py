@@ -194,9 +194,7 @@ def _of_model(
     place = operating_point(model, tuning.conditions)
     view = PointView(tuning, shown.loops(tuning), tuning.conditions, place, unit, shown.full_power)
     if setpoints:
-        view.holding = (
-            f"{heater.name} {amount(heater, tuning.conditions[heater.name])} holds {number(setpoints[0])} °C."
-        )
+        view.holding = setpoints[0], f"{heater.name} {amount(heater, tuning.conditions[heater.name])}"
     return view, unit
 
 
@@ -205,11 +203,17 @@ def _of_log(
 ) -> tuple[PointView, str]:
     from genmodel import control, identify, read_curve
 
-    curve = read_curve(file, **reading)
+    try:
+        curve = read_curve(file, **reading)
+    except GenmodelError as error:
+        raise GenmodelError(
+            f"{error} It is no model file either. For a table of runs, call train first."
+        ) from None
     if curve.power is None:
         raise GenmodelError(f"{file} logs no power, so it gives no gain. State the step with --power NUMBER.")
     fit = identify(curve)
-    unit, tuning = curve.record.units.get("power") or "unit", control.tune(fit, **options)
+    logged_unit = curve.record.units.get("power", "")
+    unit, tuning = logged_unit or "unit", control.tune(fit, **options)
     say(
         f"Identified {file} to {number(fit.rms, 2)} °C RMS. "
         "One run gives a linear model, which holds near its own temperatures."
@@ -221,10 +225,7 @@ def _of_log(
     if setpoints:
         rest = fit.initial_temperature if fit.ambient is None else fit.ambient
         at["power"] = fit.power_before + (setpoints[0] - rest) / fit.K
-        view.holding = (
-            f"power {number(at['power'])} {curve.record.units.get('power', '')}".rstrip()
-            + f" holds {number(setpoints[0])} °C."
-        )
+        view.holding = setpoints[0], f"power {number(at['power'])} {logged_unit}".rstrip()
         if not curve.temperature.min() <= setpoints[0] <= curve.temperature.max():
             warn(f"{file} never reaches {number(setpoints[0])} °C, so that power is an extrapolation.")
     return view, unit

@@ -33,7 +33,7 @@ class PointView:
         full_power: float | None,
     ) -> None:
         self.tuning, self.loops, self.at, self.place, self.unit = tuning, loops, at, place, unit
-        self.holding = ""
+        self.holding: tuple[float, str] | None = None
         self.names = _fields(loops, {"method": "method", "kind": "kind"})
         units = {"Kc": f"{unit}/°C", "Ti": "s", "Td": "s", "Ki": f"{unit}/°C/s", "Kd": f"{unit}·s/°C"}
         laws = [loop.settings for loop in loops]
@@ -57,6 +57,7 @@ class PointView:
         loops = _with_bands([asdict(loop) for loop in self.loops], self.bands)
         return {
             "conditions": self.at,
+            "setpoint": self.holding and self.holding[0],
             "process": asdict(self.tuning.chain),
             "tuned_on": asdict(self.tuning.process),
             "loops": loops,
@@ -65,7 +66,7 @@ class PointView:
 
     def show(self) -> None:
         if self.holding:
-            show(f"The {self.holding}")
+            show(f"To hold {self.holding[0]:g} °C: {self.holding[1]}")
         show(f"For small changes at {self.place}: {self.tuning.chain} °C/{self.unit}")
         if self.tuning.process.leads:
             show(

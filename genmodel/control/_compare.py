@@ -63,11 +63,11 @@ class Comparison:
             found[name] = {
                 "rms": _rms(run),
                 "largest": float(np.abs(run.temperature - run.setpoint).max()),
-                "overshoot": run.overshoot,
+                "overshoot": _overshoot(run),
                 "energy": run.energy,
                 "movement": float(np.abs(np.diff(run.power)).sum()),
                 "worst_rms": max(map(_rms, every)),
-                "worst_overshoot": max(each.overshoot for each in every),
+                "worst_overshoot": max(map(_overshoot, every)),
             }
         return found
 
@@ -183,7 +183,15 @@ def _held_setpoints(model: Model, at: dict[str, Any], setpoint: Array) -> Array:
     """Evenly over the programme, as far as the heater can hold them without being all but off."""
     low, high = trained_limits(model, model.inputs[0])
     ends = np.sort(SteadyStates(model, at).temperatures(np.array([low + 0.02 * (high - low), high])))
-    return np.linspace(*np.clip([setpoint.min(), setpoint.max()], *ends), _SETPOINTS).round(2)
+    coolest, hottest = np.clip([setpoint.min(), setpoint.max()], *ends)
+    return np.linspace(coolest, hottest, _SETPOINTS).round(2)
+
+
+def _overshoot(run: LoopRun) -> float:
+    """Past the highest or lowest setpoint so far, so that every hold counts and not the last alone."""
+    asked = np.append(run.temperature[0], run.setpoint)
+    above = run.temperature - np.maximum.accumulate(asked)[1:]
+    return float(max(above.max(), (np.minimum.accumulate(asked)[1:] - run.temperature).max(), 0))
 
 
 def _rms(run: LoopRun) -> float:

@@ -1,8 +1,8 @@
 """A whole model, for small changes about a steady state, as a transfer function.
 
 The lag chain that `predict` gives is nearest to the step response as a whole. A loop's margins depend on its
-first moments instead, which such a fit all but ignores where a fast and a slow part coexist. So the model's own
-step response y(t) is taken to the frequency domain,
+first moments instead, which such a fit all but ignores where a fast and a slow part coexist. So the model's
+own step response y(t) is taken to the frequency domain,
 
     P(jω) = ∫ y'(t)·exp(−jωt) dt
 
@@ -12,8 +12,9 @@ and log P is fitted, from rest to past the phase of −180°, by
 
 The tuning rules need K·exp(−τs)/(Ts + 1)ⁿ, which is fitted where a crossover can lie.
 
-A new run's response differs by S(t)·e, with the state's sensitivities S and errors e. Its transform is projected
-onto three changes of the process: of the gain, of the slow times, and of the fast times with the delay.
+A new run's response differs by S(t)·e, with the state's sensitivities S and errors e. Its transform is
+projected onto three changes of the process: of the gain, of the slow times, and of the fast times
+with the delay.
 """
 
 from collections.abc import Callable
@@ -36,6 +37,8 @@ _FREQUENCIES_PER_DECADE = 12
 # The fit ends at this phase, or where the gain has fallen to this share: no loop has its crossover beyond.
 _LAST_PHASE = np.radians(-215)
 _LEAST_GAIN = 5e-4
+# In rise times. A design never counts on less delay, so that phase is reached even by a model without any.
+_UNSEEN_DELAY = 0.002
 # The phase from which on a PI or PID loop may have its crossover, and the chain's weight before that.
 _CROSSOVER_PHASE = np.radians(-60)
 _WEIGHT_BEFORE_CROSSOVER = 0.15
@@ -64,7 +67,9 @@ def linearise(test: StepTest, point: Array, count: int, seed: int) -> Linearised
     frequency = np.geomspace(0.05, 5e4, 6 * _FREQUENCIES_PER_DECADE) / rise_time
     transforms = _transform(time, np.column_stack([response, sensitivities]) / gain, frequency)
     phase = np.unwrap(np.angle(transforms[:, 0]))
-    beyond = (phase < _LAST_PHASE) | (np.abs(transforms[:, 0]) < _LEAST_GAIN)
+    beyond = (phase - _UNSEEN_DELAY * rise_time * frequency < _LAST_PHASE) | (
+        np.abs(transforms[:, 0]) < _LEAST_GAIN
+    )
     used = slice(max(int(np.argmax(beyond)) + 1 if beyond.any() else len(phase), _FREQUENCIES_PER_DECADE))
     s, transforms = 1j * frequency[used], transforms[used]
     logarithm = np.log(np.abs(transforms[:, 0])) + 1j * phase[used]
@@ -72,18 +77,30 @@ def linearise(test: StepTest, point: Array, count: int, seed: int) -> Linearised
     near_crossover = np.maximum.accumulate(logarithm.imag < _CROSSOVER_PHASE) | (s == s[-1])
     fastest = 1 / abs(s[-1])
     weights = np.where(near_crossover, 1.0, _WEIGHT_BEFORE_CROSSOVER)
-    chain = _fitted(_chain, [[1, rise_time, fastest, 1.0], [1, rise_time / 3, fastest, 3.0]], s, logarithm, weights)
+    chain = _fitted(
+        _chain, [[1, rise_time, fastest, 1.0], [1, rise_time / 3, fastest, 3.0]], s, logarithm, weights
+    )
     middle = np.sqrt(rise_time * fastest)
     guesses = [
         [fastest / 2, rise_time, 4 * rise_time, middle, fastest, 2.0, 3 * rise_time, middle],
         [fastest / 2, rise_time, middle, middle / 4, fastest / 2, 1.0, 2 * middle, fastest],
-        [chain.delay, *chain.lags, 4 * rise_time, *chain.lags * 2, max(chain.orders[0] - 1, 0.3), 4 * rise_time, *chain.lags],
+        [
+            chain.delay,
+            *chain.lags,
+            4 * rise_time,
+            *chain.lags * 2,
+            max(chain.orders[0] - 1, 0.3),
+            4 * rise_time,
+            *chain.lags,
+        ],
     ]
     process = _fitted(_with_leads, guesses, s, logarithm, np.ones(len(s)))
     misfit = float(np.abs(process.logarithm(s) - logarithm)[near_crossover].max())
     process, chain = replace(process, K=gain), replace(chain, K=gain * chain.K)
 
-    errors = np.random.default_rng(seed).multivariate_normal(np.zeros(len(covariance)), covariance, count, method="eigh", check_valid="ignore")
+    errors = np.random.default_rng(seed).multivariate_normal(
+        np.zeros(len(covariance)), covariance, count, method="eigh", check_valid="ignore"
+    )
     boundary = 1 / abs(s[np.argmax(logarithm.imag < -np.pi / 2) or -1])
     changes = _projected(process, boundary, s, transforms[:, 1:] / transforms[:, :1] @ errors.T)
     return Linearised(process, chain, tuple(_changed(process, boundary, each) for each in changes.T), misfit)
@@ -126,7 +143,7 @@ def _with_leads(values: Any) -> Process:
 
 
 def _fitted(
-    build: Callable[[Any], Process], guesses: list[list[Any]], s: Array, logarithm: Array, weights: Array
+    build: Callable[[Any], Process], guesses: list[list[Any]], s: Any, logarithm: Array, weights: Array
 ) -> Process:
     """The best of a least-squares fit from each guess, in the logarithms of the parameters."""
 
@@ -137,13 +154,15 @@ def _fitted(
 
     fits = []
     for guess in np.array(guesses, dtype=float):
-        found = least_squares(residuals, np.zeros(len(guess)), args=(guess,), method="lm", ftol=1e-3, xtol=1e-3)
+        found = least_squares(
+            residuals, np.zeros(len(guess)), args=(guess,), method="lm", ftol=1e-3, xtol=1e-3
+        )
         fits.append((found.cost, (guess * np.exp(found.x.clip(-12, 12))).tolist()))
     return build(min(fits)[1])
 
 
 def _changed(process: Process, boundary: float, change: Array) -> Process:
-    """With the logarithms of its gain, its slow times and its fast times changed. They meet at `boundary` s."""
+    """With the logarithms of its gain, its times above `boundary` s and those below it changed."""
     gain, slow, fast = change.clip(-_LARGEST_CHANGE, _LARGEST_CHANGE)
 
     def scaled(times: tuple[float, ...]) -> tuple[float, ...]:
@@ -155,7 +174,7 @@ def _changed(process: Process, boundary: float, change: Array) -> Process:
     return Process(K, scaled(process.lags), delay, process.orders, scaled(process.leads))
 
 
-def _projected(process: Process, boundary: float, s: Array, relative: Array) -> Array:
+def _projected(process: Process, boundary: float, s: Any, relative: Array) -> Array:
     """The changes (3, draws) that come nearest to the `relative` changes of P (frequencies, draws)."""
     nudge = 1e-4
     slopes = [np.log(_changed(process, boundary, each)(s) / process(s)) / nudge for each in nudge * np.eye(3)]

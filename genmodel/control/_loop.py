@@ -140,10 +140,8 @@ def closed_loop(
     def told(values: Mapping[str, Any]) -> Any:
         return {name: values[name] for name in sensed if name in values} if several else values[main]
 
-    level = {name: before[name] for name in moved}
-    controller.reset(
-        temperature=told(rig.read()), power=level if len(moved) > 1 else level[moved[0]], at=present(0)
-    )  # type: ignore[arg-type]
+    level: Any = before if len(moved) > 1 else before[moved[0]]
+    controller.reset(temperature=told(rig.read()), power=level, at=present(0))
     possible = np.array([rig.possible(name) for name in moved]).T
     temperatures, (levels, applied) = (
         np.empty((len(outputs), time.size)),
@@ -161,7 +159,7 @@ def closed_loop(
         applied[0, sample] = np.clip(levels[0, sample] + load[sample], *possible[:, 0])
     for message in rig.warnings(time, conditions | dict(zip(moved, applied, strict=True))):
         warn(message)
-    by_output = dict(zip(outputs, temperatures, strict=True))
+    by_output: dict[str, Array] = dict(zip(outputs, temperatures, strict=True))
     return LoopRun(
         time=time,
         setpoint=wanted[main],

@@ -35,11 +35,8 @@ class OperatingPoint:
 
     @property
     def assumed_delay(self) -> float:
-        """The s that a design adds. Lags beyond the two that a PID can cancel limit the gain as a delay does."""
+        """The s that a design adds. Lags beyond the two that a PID cancels limit the gain as delay does."""
         (T,), (n,) = self.chain.lags, self.chain.orders
-        if self.process.leads:
-            # A slow part says nothing of how fast the loop can be, and a model's own steps always give a delay.
-            return 0.0 if self.chain.delay > _LEAST_DELAY**2 * n * T or n > 2 else _LEAST_DELAY * n * T
         return max(T * (_LEAST_DELAY * n - max(n - 2, 0) / 2) - self.chain.delay, 0.0)
 
     @property
@@ -48,8 +45,8 @@ class OperatingPoint:
         if self.assumed_delay:
             notes.append(
                 "The model has almost no delay, which would allow any gain, so the settings assume "
-                f"{self.chain.delay + self.assumed_delay:.3g} s. Give the controller's sampling interval if that "
-                "is longer."
+                f"{self.chain.delay + self.assumed_delay:.3g} s. Give the controller's sampling interval "
+                "if that is longer."
             )
         if self.misfit > _NOTABLE_MISFIT:
             notes.append(
@@ -60,7 +57,12 @@ class OperatingPoint:
 
 
 def operating_point(
-    model: Any, at: Conditions | None, setpoint: float | None, pair: Mapping[str, Any], interval: float, seed: int
+    model: Any,
+    at: Conditions | None,
+    setpoint: float | None,
+    pair: Mapping[str, Any],
+    interval: float,
+    seed: int,
 ) -> OperatingPoint:
     """`pair` holds the keywords of `SteadyStates`."""
     # Holding the output costs half an interval. The other half covers the sampled derivative and aliasing.
@@ -70,7 +72,8 @@ def operating_point(
         point = _of_model(model, at, setpoint, pair, seed)
     elif any(given is not None for given in (at, setpoint, *pair.values())):
         raise GenmodelError(
-            f"A {type(model).__name__} has no conditions. Leave out `at` and the setpoint, or give a trained Model."
+            f"A {type(model).__name__} has no conditions. Leave out `at` and the setpoint, "
+            "or give a trained Model."
         )
     else:
         point = _of_chain(model, seed)

@@ -90,7 +90,7 @@ def by_channel(
     settings: PredictiveSettings, inputs: tuple[str, ...], outputs: tuple[str, ...]
 ) -> PredictiveSettings:
     """With lists in place of dicts. A channel that a dict leaves out has the default."""
-    lists = {}
+    lists: dict[str, Any] = {}
     for field, default in _DEFAULTS.items():
         if isinstance(value := getattr(settings, field), Mapping):
             names, noun = (outputs, "output") if field.startswith("output") else (inputs, "input that is set")

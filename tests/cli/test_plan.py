@@ -6,6 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from genmodel.cli._app import app
+from tests.forms.balances import oven_model
 from tests.planning.rigs import linear, step
 
 
@@ -59,6 +60,34 @@ def test_a_goal_out_of_reach_is_a_result_and_a_warning():
     assert result.exit_code == 0
     assert "upper limit of 15 kW" in result.stderr
     assert result.stdout.splitlines()[1] == "0.0,15.0"
+
+
+def test_several_heaters_with_their_limits():
+    oven_model().save("oven.json")
+    words = (
+        "plan oven.json fan=50 outdoor=10 --reach wall=200 --reach core=185 --by 15min --limit heater1 --json"
+    )
+    more = "--limit heater2=0:70 --rate-limit heater2=0.5 --max-difference wall,core=25 --ceiling wall=210"
+    result = CliRunner().invoke(app, [*words.split(), *more.split(), "--plot", "oven.svg"])
+    document = json.loads(result.stdout)
+    assert document["reachable"]
+    assert document["limits"] == {"heater1": [0, 100], "heater2": [0, 70]}
+    assert document["outputs"]["core"]["temperature"][-1] == pytest.approx(185, abs=1)
+    assert "core target" in CliRunner().invoke(app, [*words.split()[:-1], "heater2=40"]).stdout
+
+
+def test_controllers_are_compared_on_a_programme():
+    words = ["--programme", "40 C/min to 300, hold 3 min", "--draws", "1", "--interval", "10", "--noise", "0"]
+    result = run(*words, "--json", "-o", "runs.csv", "--plot", "loops.svg", command="compare")
+    errors = {name: row["rms"] for name, row in json.loads(result.stdout)["controllers"].items()}
+    assert (
+        max(errors["PID with feedforward"], errors["predictive"])
+        < min(errors["PID"], errors["scheduled PID"]) / 2
+    )
+    readings = np.loadtxt("runs.csv", delimiter=",", skiprows=1, encoding="utf-8")
+    assert np.sqrt(np.mean((readings[:, 2] - readings[:, 1]) ** 2)) == pytest.approx(errors["PID"])
+    assert "plausible objects" in Path("loops.svg").read_text("utf-8")
+    assert "no programme to follow" in run(command="compare").stderr
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import csv
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,8 @@ from typer.testing import CliRunner
 import genmodel
 from genmodel.cli._app import app
 from genmodel.control import tune as tune_in_python
+from genmodel.forms import Mixture
+from genmodel.model import mixture_of
 
 POINT = ["power=17", "lining=brick"]
 
@@ -65,6 +68,60 @@ def test_ranges_give_a_schedule(model_file, tmp_path):
     assert "PID gain schedule, SIMC" in tune(*words).stdout
 
 
+def test_a_setpoint_gives_the_power_that_holds_it_and_a_schedule_by_setpoint(model_file):
+    document = json.loads(
+        tune(model_file, "lining=brick", "--setpoint", "-14", "--ambient", 20, "--json").stdout
+    )
+    assert document["conditions"]["power"] == pytest.approx(17, rel=0.01)
+    assert "To hold -14 °C: power 1" in tune(model_file, "lining=brick", "--setpoint", "6.8F").stdout
+    result = tune(model_file, "lining=brick", "--setpoint", "-20:0:3", "--method", "simc", "--csv")
+    rows = list(csv.DictReader(result.stdout.splitlines()))
+    assert [float(row["setpoint (°C)"]) for row in rows] == [-20, -10, 0]
+    assert [float(row["holding power (kW)"]) for row in rows] == pytest.approx([20, 15, 10], rel=0.01)
+
+
+def test_a_log_is_identified_and_tuned(tmp_path):
+    time, truth = np.arange(0, 600, 2.0), genmodel.Parameters(3, 40, 10, 2)
+    log = tmp_path / "run.txt"
+    np.savetxt(
+        log,
+        np.column_stack([time, 20 + 8 * truth.step_response(time)]),
+        header="time temperature",
+        comments="",
+    )
+    document = json.loads(tune(log, "--power", 8, "--setpoint", 35, "--json").stdout)
+    assert document["conditions"]["power"] == pytest.approx(5, rel=0.01)
+    assert document["loops"][0]["settings"]["Kc"] == pytest.approx(
+        tune_in_python(truth).loops[0].settings.Kc, rel=0.02
+    )
+    assert "plausible" not in tune(log, "--power", 8, "--plot", tmp_path / "loop.png").stdout
+    assert "--power NUMBER" in tune(log).stderr
+    assert "one operating point" in tune(log, "power=8").stderr
+
+
+def test_an_unusable_model_is_said_to_be_and_an_unstable_loop_shows_no_margins(model_file, tmp_path):
+    stored = genmodel.load(model_file)
+    lag = mixture_of(stored).lag
+    vague = replace(lag, uncertainty=replace(lag.uncertainty, scatter=3 * np.eye(4)))
+    genmodel.Model(Mixture.of(vague), stored.training.model_copy(update={"error": 47.0})).save(
+        tmp_path / "bad.json"
+    )
+    result = tune(tmp_path / "bad.json", *POINT)
+    assert "The model is unusable" in result.stderr
+    worst = result.stdout.partition("At worst")[2].splitlines()[3:]
+    assert [line.split()[2:] for line in worst] == [["unstable"]] * 6
+    for loop in json.loads(tune(tmp_path / "bad.json", *POINT, "--json").stdout)["loops"]:
+        assert -180 <= loop["worst"]["phase"] <= 0
+    for words in (
+        ["plan", "--reach", "0"],
+        ["compare", "--programme", "to 0 in 3 min", "--draws", "0", "--interval", "6"],
+    ):
+        said = (
+            CliRunner().invoke(app, [words[0], str(tmp_path / "bad.json"), "lining=brick", *words[1:]]).stderr
+        )
+        assert said.count("The model is unusable") == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -74,6 +131,12 @@ def test_ranges_give_a_schedule(model_file, tmp_path):
         (["power=17", "lining=steel"], "steel"),
         ([*POINT, "--max-sensitivity", "0.9"], "1.1 to 3"),
         ([*POINT, "--method", "amgio"], "Did you mean 'AMIGO'"),
+        ([*POINT, "--setpoint", "0"], "Give one of the two"),
+        (["lining=brick", "--setpoint", "50"], "Give a setpoint from"),
+        (["lining=brick", "--setpoint", "0:-20"], "low end first"),
+        (["lining=brick", "--setpoint", "warm"], "no temperature"),
+        ([*POINT, "--power", "17"], "for reading a log"),
+        ([*POINT, "--pair", "fan,temperature"], "'fan'"),
         ([*POINT, "--kind", "PD"], "Choose from PI, PID"),
         ([*POINT, "--full-power", "0"], "--full-power"),
         ([*POINT, "--interval", "nan"], "finite"),

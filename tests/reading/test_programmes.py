@@ -56,6 +56,8 @@ def test_one_firing_in_many_spellings(text):
         ("reach 450 in 10 min", [(450, None, None, 600, 0)]),
         ("450 °C by 600 s, hold 1 h", [(450, None, None, 600, 3600)]),
         ("to 450 in 10 min; 2 h to 700", [(450, None, 600, None, 0), (700, None, 7200, None, 0)]),
+        ("Cone 6 glaze\n450 degrees\nhold 10 min\nto 450", [(450, None, None, None, 600)]),
+        ("rate (C/h);target\n1 800,0;1.000", [(1000, 0.5, None, None, 0)]),
         ("hold 450 for 10 min", [(450, None, None, None, 600)]),
         (
             "wait 5 min; 300, 1/s to 400",
@@ -128,7 +130,9 @@ def test_columns_are_taken_by_the_outputs_names_from_any_container():
         ("time,temperature\n0,20\n60,hot\n90,30", "row 3"),
         ("time,temperature\n0,20\n60,50\n30,70", "row 4"),
         ("a,b\n1,2\n3,4", "is no programme"),
-        ("firing.csv", "cannot read"),
+        ("firing.csv", "holds no number"),
+        ("target,hold (min)\n600,5", "row 2: has no rate"),
+        ("Rampe 100/h auf 600\nhold 5 min", "line 1.*cannot read"),
     ],
 )
 def test_what_is_ambiguous_or_wrong_is_refused(text, message):

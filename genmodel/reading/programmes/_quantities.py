@@ -13,7 +13,7 @@ from genmodel.reading.table._vocabulary import fold
 from genmodel.runs import Programme, Segment
 
 _WORD = r"[^\W\d_]+"
-NUMBER = r"[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?![\d:])|\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d{1,3}(?!\d))?"
+NUMBER = r"[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?![\d:])(?:[.,]\d+)?|\d+(?:[.,]\d+)*|\.\d+)(?:e[-+]?\d{1,3}(?!\d))?"
 _DEGREES = r"(?:°|deg(?:rees?)?\.?|grad|град\w*\.?)"
 _LETTERS = r"(?:celsius|centigrade|fahrenheit|kelvins?|[cfkск])(?![^\W\d_])"
 SCALE = rf"(?:{_DEGREES}[ _]?(?:{_LETTERS})?|{_LETTERS})"

@@ -24,6 +24,7 @@ from genmodel.reading.programmes._quantities import (
     value_of,
 )
 from genmodel.reading.table import _vocabulary as vocabulary
+from genmodel.reading.table._cells import parse_number
 from genmodel.reading.table._table import Column, Table
 from genmodel.reading.table._vocabulary import Words, words_of
 from genmodel.runs import Programme
@@ -118,7 +119,7 @@ def has_segments(table: Table) -> bool:
 
 
 def programme_of_segments(table: Table, options: Options) -> Programme:
-    decimal = options.decimal or {",": ".", ";": None}.get(table.delimiter, None if table.delimiter else ".")
+    decimal = options.decimal or _decimal_mark(table)
     fields: dict[str, _Field] = {}
     for field in (_Field(column, decimal) for column in table.columns):
         if field.role in fields:
@@ -140,14 +141,25 @@ def programme_of_segments(table: Table, options: Options) -> Programme:
             break
         with at_place(table.at(row)):
             draft = _draft(table.at(row), fields, row, hourly)
-            if draft.target and not draft.has_way and len(fields.keys() & {"rate", "duration"}):
+            if draft.target and not draft.has_way:
                 if not draft.target.value and not draft.hold:
                     continue  # A controller's unused segments are all zeros.
                 if not drafts or draft.target != drafts[-1].target:
-                    raise GenmodelError("has no rate. Give one, or FULL for as fast as possible.")
+                    raise GenmodelError(
+                        "has no rate. Give one in a column 'rate (°C/h)', or FULL for no limit."
+                    )
         if draft.target or draft.has_way or draft.hold:
             drafts.append(draft)
     return programme_of(table.place, drafts)
+
+
+def _decimal_mark(table: Table) -> str | None:
+    """A workbook's numbers, and those between commas, have a point. Otherwise some cell may show which."""
+    if table.delimiter in ("", ","):
+        return "."
+    numbers = (parse_number(text) for column in table.columns for text in column.texts())
+    proven = {number.proves for number in numbers if number} - {""}
+    return proven.pop() if len(proven) == 1 else None
 
 
 def _draft(place: str, fields: dict[str, _Field], row: int, hourly: bool) -> Draft:

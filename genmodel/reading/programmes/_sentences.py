@@ -24,6 +24,7 @@ from genmodel.reading.programmes._quantities import (
 from genmodel.runs import Programme
 
 MAX_CHARACTERS = 100_000
+_LONGEST_TITLE = 200
 _MEANINGS = {
     word: meaning
     for meaning, words in {
@@ -60,18 +61,19 @@ def is_in_words(text: str) -> bool:
     numbered = [line for line in lines if re.search(r"\d", line)]
     if len(lines) <= 1:
         return not re.fullmatch(rf"(?:{NUMBER}|{CLOCK}) ?[,; ] ?{NUMBER}", "".join(lines))
-    return 2 * sum(bool(_TELLING.search(line)) for line in numbered) > len(numbered)
+    return 2 * sum(bool(_TELLING.search(line)) for line in numbered) >= len(numbered) > 0
 
 
 def programme_in_words(place: str, text: str) -> Programme:
     if len(text) > MAX_CHARACTERS:
         raise GenmodelError(f"{place}: has more than {MAX_CHARACTERS:,} characters. Give it as a table.")
+    if not re.search(r"\d", text):
+        raise GenmodelError(f"{place}: holds no number, and so no segment. {_EXAMPLE}")
     drafts: list[Draft] = []
     lines = text.splitlines()
     for row, line in enumerate(lines, 1):
         line = plain(line.partition("#")[0])
-        is_title = not drafts and len(lines) > 1 and not (re.search(r"\d", line) and _TELLING.search(line))
-        if is_title and re.search(r"[^\W\d_]{4}", line):
+        if not drafts and row < len(lines) and _is_title(line):
             continue
         for clause in _BREAK.split(_LABEL.sub("", line)):
             clause = _LABEL.sub("", clause.strip())
@@ -79,6 +81,20 @@ def programme_in_words(place: str, text: str) -> Programme:
             with at_place(where):
                 drafts += _drafts(where, list(_tokens(clause)), is_first=not drafts)
     return programme_of(place, drafts)
+
+
+def _is_title(line: str) -> bool:
+    """Words that cannot be read and hold no quantity, such as "Cone 6 glaze"."""
+    if len(line) > _LONGEST_TITLE:
+        return False
+    numbers = [found.start() for found in re.finditer(r"(?<![\d.,])\d", line)]
+    if numbers and (_TELLING.search(line) or any(duration_at(line, at, ".") for at in numbers)):
+        return False
+    try:
+        list(_tokens(_LABEL.sub("", line)))
+    except GenmodelError:
+        return True
+    return not numbers
 
 
 def _tokens(text: str) -> Iterator[_Token]:
