@@ -13,7 +13,8 @@ from typing import NamedTuple
 from genmodel._errors import GenmodelError
 
 _COMPILERS = ("cc", "gcc", "clang")
-_TIMEOUT = 120
+# In s. A balance of 32 inputs and 32 outputs takes gcc half a minute.
+_TIMEOUT = 300
 
 
 class _System(NamedTuple):
@@ -55,6 +56,10 @@ def compiled(name: str, sources: Mapping[str, str]) -> tuple[str, bytes]:
                 [*compiler, *options, "-o", library, *(f for f in sources if f.endswith(".c")), "-lm"], folder
             )
             return f"binaries/{platform}/{library}", Path(folder, library).read_bytes()
+    except subprocess.TimeoutExpired:
+        raise GenmodelError(
+            f"The C compiler {compiler[0]} did not finish in {_TIMEOUT} s. Try `fmpy compile`."
+        ) from None
     except (OSError, subprocess.SubprocessError) as error:
         said = (getattr(error, "stderr", None) or b"").decode(errors="replace").strip()[-300:]
         cause = said or getattr(error, "strerror", None) or "it gave no reason"

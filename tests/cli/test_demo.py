@@ -1,15 +1,18 @@
 import json
 import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
 import genmodel
 from genmodel.cli import app
-from genmodel.plants import Reactor
+from genmodel.plants import Oven, Reactor
+from tests.forms import balances
 
 
 def invoke(line):
@@ -21,7 +24,9 @@ def quick(tmp_path, monkeypatch):
     """The manual's test runs the demo in full; here one family is enough."""
     monkeypatch.chdir(tmp_path)
     train = genmodel.train
-    monkeypatch.setattr("genmodel.cli._demo._reactor.train", lambda campaign, **_: train(campaign, "linear", n_jobs=1))
+    monkeypatch.setattr(
+        "genmodel.cli._demo._reactor.train", lambda campaign, **_: train(campaign, "linear", n_jobs=1)
+    )
 
 
 def test_the_error_is_that_of_the_saved_model_at_an_unseen_point():
@@ -37,6 +42,43 @@ def test_the_commands_that_it_proposes_work():
     assert len(proposed) == 3
     for line in proposed:
         assert invoke(line.strip().removeprefix("genmodel")).exit_code == 0
+
+
+@pytest.fixture
+def made_up_oven(monkeypatch):
+    """The tutorial's test trains on such a log. Here a model is only needed."""
+    monkeypatch.setitem(balances._RANGES, "heat", (0.0, 6.0, "kW"))
+    roles = {"front_heater": "heat", "rear_heater": "heat", "fan": "losses", "outdoor": "ambient"}
+    model = balances.balance_model(
+        inputs=roles, outputs=("front", "rear", "load"), conditions=(), members=1, step=60.0
+    )
+    monkeypatch.setattr("genmodel.cli._demo._oven.train", lambda campaign: model)
+    monkeypatch.setattr("genmodel.cli._demo._oven._DAY", 3600.0)
+    monkeypatch.setattr(Oven, "_operation", replace(Oven._operation, settling=600.0))
+    return model
+
+
+@pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
+def test_the_oven_is_judged_on_the_day_after_its_log(made_up_oven):
+    found = json.loads(invoke("demo oven --json").stdout)
+    past, future = (
+        pd.read_csv(found["files"][kind]).rename(columns=lambda header: header.split()[0])
+        for kind in ("log", "next_day")
+    )
+    assert future.time[0] == past.time.iloc[-1] + 10
+    inputs, first = future[list(made_up_oven.inputs)], dict(future[list(made_up_oven.outputs)].iloc[0])
+    miss = made_up_oven.simulate(future.time, inputs, first, history=past)["load"].temperature - future.load
+    assert found["outputs"]["load"]["rms"] == pytest.approx(np.sqrt(np.mean(miss**2)))
+
+
+def test_the_commands_that_the_oven_proposes_work(made_up_oven):
+    proposed = invoke("demo oven -o 'my oven'").stdout.partition("Try next:\n")[2].splitlines()
+    assert [invoke(line.strip().removeprefix("genmodel")).exit_code for line in proposed] == [0, 0, 0]
+
+
+def test_an_unknown_example_is_refused():
+    result = invoke("demo owen")
+    assert result.exit_code == 2 and "Did you mean 'oven'" in result.stderr
 
 
 @pytest.mark.parametrize("name", ["runs.csv", "model.json", "curves/simulated-03.csv"])
