@@ -120,7 +120,7 @@ def screen(temperature: Array, noise: float) -> Mask:
 
 
 def screened(temperature: Array) -> tuple[Mask, float]:
-    """Mark the readings that are neither dropouts nor spikes, where no fit will follow; and give the noise."""
+    """Mark the readings that are neither dropouts nor spikes, where no fit follows; and give the noise."""
     sensor_step = resolution(temperature)
     noise = white_noise(temperature, sensor_step)
     kept = ~find_dropouts(temperature, noise, sensor_step)

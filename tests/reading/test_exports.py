@@ -117,6 +117,11 @@ case(
     "local time beside UTC",
     lines("UTC,Temp,Local,Power", lambda s: f"{s.iso},{s.c},{s.at('%Y-%m-%d %H:%M:%S', 3600)},{s.power}"),
 )
+case("tenths of minutes", lines("Time (min),Clock,Temp", lambda s: f"{s.t / 60:.1f},{s.clock},{s.c}"), None)
+case(
+    "a clock called t2",
+    lines("time,Temp,t2,Power", lambda s: f"{s.t},{s.c},{beside(s, lambda w: f'{w.t},{w.power}', ',')}"),
+)
 case("an epoch under any name", lines("temp;pwm;created", lambda s: f"{s.c};{s.power};{s.epoch}000"))
 case("an epoch under no name", lines("", lambda s: f"{s.c} {s.epoch}"), None)
 
@@ -200,6 +205,12 @@ for title, cell in [
         f"a column {title}",
         lines(f"{title};Time;Power;Temp", lambda s, cell=cell: f"{cell};{s.t};{s.power};{s.f}"),
     )
+case(
+    "a unit after the humidity",
+    lines("Zeit;Temperatur;Feuchte;Einheit", lambda s: f"{s.t};{s.f};41;°F"),
+    None,
+)
+case("thousandths of a zone", lines("t,zone0 (millidegrees C)", lambda s: f"{s.t},{round(s.c * 1000)}"), None)
 case("units apart from a nameless value", lines("Time,Value,OK,UoM", lambda s: f"{s.t},{s.f},ok,deg F"), None)
 for unit in ["degrees Fahrenheit", "deg F", "Fahrenheit", "*F", "[F]"]:
     case(f"a suffix {unit}", lines("", lambda s, unit=unit: f"[{s.clock}] duty={s.power} temp={s.f} {unit}"))
@@ -282,6 +293,11 @@ for dead in ["-303,0", "-327,68", "850,0", "3276,7", "-200"]:
         lines("Zeit;T1;T2", lambda s, dead=dead: f"{s.t};{dead};{comma(s.c)}"),
         None,
     )
+case(
+    "a beacon's power",
+    lines("Time,RSSI,Measured power,Temp", lambda s: f"{s.t},{-70 - s.row % 5},-59,{s.c}"),
+    None,
+)
 case("a dead channel without a name", lines("Time,CH1,CH2", lambda s: f"{s.t},-999.9,{s.c}"), None)
 for title, on, off in [
     ("Zustand", "Heizen", "Aus"),
@@ -293,8 +309,7 @@ for title, on, off in [
         f"Time;{title};Temp", lambda s, on=on, off=off: f"{s.t};{on if s.power == 75 else off};{s.c}"
     )
     case(f"states in {title}, by option", states, SWITCHED, power=title)
-    if title != "estado":
-        case(f"states in {title}", states, SWITCHED)
+    case(f"states in {title}", states, SWITCHED)
 case(
     "a labelled state",
     lines("", lambda s: f"t={s.t} heater={'ON' if s.power == 75 else 'OFF'} temp={s.c}"),
@@ -458,6 +473,12 @@ case(
     + "".join(f"{name},{s.epoch}000,{getattr(s, field)}\n" for name, field in BLOCKS for s in RUN[::-1]),
 )
 case(
+    "records under unknown headers",
+    lines(
+        "Aika;Suure;Lukema", lambda s: f"{s.iso};Lämpötila;{s.c}" + f"\n{s.iso};Teho;{s.power}" * s.switches
+    ),
+)
+case(
     "blocks on a clock",
     "Tag,Time,Value\n" + "".join(f"{n},{s.clock},{getattr(s, f)}\n" for n, f in BLOCKS for s in RUN),
 )
@@ -521,6 +542,7 @@ case(
     None,
 )
 case("json, an object a line", "[\n" + ",\n".join(map(json.dumps, FRAME.to_dict("records"))) + "\n]\n")
+case("json, as R writes it", "[" + ",\n".join(map(json.dumps, FRAME.to_dict("records"))) + "]\n")
 case("json arrays", json.dumps({"ids": [1, 2], "data": FRAME.to_dict("list")}, indent=2))
 case(
     "json arrays with units",
@@ -601,6 +623,11 @@ ASKED = {
         lines("t,Temp,Oven,Power", lambda s: f"{s.t},{s.room},{s.c},{s.power}"),
         "temperature",
         "Oven",
+    ),
+    "a still sensor without a power": (
+        lines("t,Temp,Kemence", lambda s: f"{s.t},{s.room},{s.c}"),
+        "temperature",
+        "Kemence",
     ),
     "two sensors that heat": (
         lines("t,id,temp", lambda s: f"{s.t},1,{s.c + 2}\n{s.t},2,{s.c}"),

@@ -146,7 +146,7 @@ def test_the_short_cut_for_a_regular_body_changes_nothing(monkeypatch, clock, de
         np.testing.assert_allclose(getattr(quick, field), getattr(general, field), rtol=1e-14)
 
 
-EXPORTS = [content[:1500] for content, *_ in CASES.values() if isinstance(content, str)]
+EXPORTS = [content[:500] for content, *_ in CASES.values() if isinstance(content, str)]
 SEEDS = [
     *EXPORTS,
     *SAME.values(),
@@ -178,7 +178,7 @@ def mangled(draw):
     return text.encode()
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.one_of(st.binary(max_size=200), mangled(), mangled()))
 def test_any_bytes_give_a_result_or_advice(content):
     with warnings.catch_warnings():

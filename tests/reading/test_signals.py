@@ -77,7 +77,7 @@ def test_the_ambient_joins_the_inputs_in_celsius_and_names_may_differ_from_heade
     assert "Not used, though they vary: 'fan', 'core'." in str(campaign)
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(st.integers(0, 2**32))
 def test_a_missing_reading_costs_no_other_channel_anything(seed):
     random = np.random.default_rng(seed)

@@ -27,6 +27,8 @@ from genmodel.reading.table._cells import Kind
 from genmodel.reading.table._table import Column, Table, filled
 
 _QUARTER_HOUR = 900.0
+# A footer or an event fills the first column alone, and makes no other a shorter list.
+_FOOTER_ROWS = 3
 
 
 class Clocks:
@@ -96,23 +98,37 @@ class Clocks:
     def _running(self) -> list[Column]:
         """The columns that could be one value's own clock."""
         columns = self._table.columns
-        unnamed = [c for c in columns[1:] if not c.header.name and c not in self._ranks and self._rises(c)]
+        unnamed = [c for c in columns[1:] if c not in self._ranks and self._rises(c)]
         if len(self._ranks) + len(unnamed) < 2:
             return []
         return sorted([*filter(_keeps_time, self._ranks), *unnamed], key=lambda column: column.index)
 
     def _rises(self, column: Column) -> bool:
-        """Tell a clock without a name from a temperature that only rises."""
+        """Tell a clock that is not called one from a temperature that only rises."""
         columns = self._table.columns
-        if column.kind is not Kind.NUMBER or column is columns[-1]:
+        header = column.header
+        if (
+            column is columns[-1]
+            or header.unit
+            or header.power_rank
+            or header.device
+            or column.kind is not Kind.NUMBER
+        ):
+            return False
+        rows = filled(column.load())
+        # Under a name, only a list that stops short counts: a slow meter's rows are spread over the file.
+        if header.name and (rows[-1] or not rows[: rows.sum()].all()):
             return False
         values, first = column.rough_numbers(200), columns[0].rough_numbers(200)
         if not values.size or (np.diff(values) <= 0).any():
             return False
         starts_alike = first.size > 2 and abs(values[0] - first[0]) <= first[1] - first[0] and values.size > 2
-        rows, beside = filled(column.load()), filled(columns[column.index + 1].load())
-        is_shorter = np.array_equal(rows, beside) and not np.array_equal(rows, filled(columns[0].load()))
-        return is_shorter or (starts_alike and first[-1] / 2 <= values[-1] <= 2 * first[-1])
+        beside = filled(columns[column.index + 1].load())
+        leading = filled(columns[0].load()).sum()
+        is_shorter = np.array_equal(rows, beside) and abs(rows.sum() - leading) > _FOOTER_ROWS + 0.2 * leading
+        return is_shorter or (
+            not header.name and starts_alike and first[-1] / 2 <= values[-1] <= 2 * first[-1]
+        )
 
     def _own(self, column: Column) -> Column | None:
         if len(self._running) < 2 or self._table.by_signal:

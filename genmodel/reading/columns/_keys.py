@@ -15,6 +15,7 @@ from genmodel.reading.table._cells import Kind
 from genmodel.reading.table._headers import header
 from genmodel.reading.table._records import numbered
 from genmodel.reading.table._table import Column, Remarks, Table, filled, rough_values
+from genmodel.reading.table._vocabulary import fold
 
 _MOST_COLUMNS = 40
 _ROWS_JUDGED = 2_000
@@ -89,6 +90,8 @@ def _tells_apart(table: Table, options: Options, key: Column, codes: Indices, cl
     changes = np.flatnonzero(codes[1:] != codes[:-1])
     others = [c for c in table.columns if c is not key and c not in clocks and c.kind is Kind.NUMBER]
     measured = [column for column in others if column.header.is_temperature]
+    if key.kind is Kind.TEXT and _lists_quantities(key, options) and value_column(table, options, [key]):
+        return True
     if is_identifier(key) and (others or key.kind is Kind.TEXT):
         is_long_form = vocabulary.CHANNEL.any_of(key.header.words) and value_column(table, options, [key])
         # A probe that reads whole degrees is no list of sensors, though it is called "Sensor".
@@ -101,6 +104,14 @@ def _tells_apart(table: Table, options: Options, key: Column, codes: Indices, cl
         if any(_zigzags(values, codes[:_ROWS_JUDGED]) for values in probes):
             return True
     return changes.size == codes.max() and bool(clocks) and _blocks_overlap(table, options, clocks, changes)
+
+
+def _lists_quantities(key: Column, options: Options) -> bool:
+    """Tell cells that name the temperature that was asked for, or both a temperature and a power."""
+    names = list(map(header, map(str, list(dict.fromkeys(key.cells.tolist()))[:_MOST_TAKING_TURNS])))
+    if options.temperature and any(fold(name.name) == fold(options.temperature) for name in names):
+        return True
+    return any(name.is_temperature for name in names) and any(name.power_rank for name in names)
 
 
 def _in_rotation(key: Column, codes: Indices) -> bool:

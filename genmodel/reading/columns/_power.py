@@ -4,11 +4,12 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.reading._options import Options, option
-from genmodel.reading.columns._response import follows, ignores
+from genmodel.reading.columns._response import answers, follows, ignores
 from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Kind, kind_of, text_of
 from genmodel.reading.table._numbers import Numbers, read_numbers
 from genmodel.reading.table._table import Column, Remarks, Table, filled
+from genmodel.reading.table._units import watts_per
 from genmodel.reading.table._vocabulary import fold
 
 _OVERLOAD = 9e36
@@ -20,6 +21,7 @@ def choose_power(table: Table, options: Options, temperature: Column | None) -> 
         return stated_power_column(table, options)
     others = [column for column in table.columns if column is not temperature]
     drives = [column for column in others if column.header.power_rank and _holds_power(column)]
+    drives = [column for column in drives if not _is_the_radios(table, column)]
     if not drives:
         return _switch(table, others, temperature)
     heaters = [column for column in drives if not vocabulary.MACHINE.any_of(column.header.words)]
@@ -42,6 +44,14 @@ def choose_power(table: Table, options: Options, temperature: Column | None) -> 
             )
             return better[0]
     return named[0]
+
+
+def _is_the_radios(table: Table, column: Column) -> bool:
+    """Tell a wireless sensor's own setting: it never changes, is not in watts, and the link is logged too."""
+    header = column.header
+    if watts_per(header.power_unit) or header.unit == "%" or vocabulary.HEATER.any_of(header.words):
+        return False
+    return any(vocabulary.RADIO.any_of(other.header.words) for other in table.columns) and not column.varies
 
 
 def _paired(drives: list[Column], temperature: Column) -> Column | None:
@@ -68,6 +78,8 @@ def _switch(table: Table, columns: list[Column], temperature: Column | None) -> 
     ]
     if len(sure) != 1 and temperature:
         sure = [c for c in dict.fromkeys([*switches, *gear]) if follows(table, temperature, c)] or sure
+    if not sure and len(switches) == 1 and temperature and answers(table, temperature, switches[0]):
+        sure = switches
     if len(sure) == 1:
         table.remarks.notes.append(f"No column is called the power, so {sure[0].name!r} was taken for it.")
         return sure[0]

@@ -20,7 +20,7 @@ from genmodel.reading.table._vocabulary import fold
 _POINTS, _ROWS_AVERAGED = 240, 20
 _FEWEST_ROWS = 20
 _LAGS = np.geomspace(0.01, 3, 9)  # in lengths of the log
-# On simulated step tests the heater leaves under 0.15, and an unrelated switch over 0.6 (tests/reading).
+# A heater leaves little but the noise, and an unrelated switch nearly 1. These cut that range in three.
 _FOLLOWS, _IGNORES = 0.35, 0.6
 # A sensor is the one that heats if it moves by more than a room does, and ten times as far as any other.
 _MOVES, _TIMES_FURTHER = 5.0, 10.0
@@ -47,6 +47,11 @@ def is_stepwise(values: Array) -> bool:
 def follows(table: Table, temperature: Column, drive: Column) -> bool:
     """Tell whether the changes of `drive` clearly account for the course of `temperature`."""
     return _unexplained(table, temperature, drive) < _FOLLOWS
+
+
+def answers(table: Table, temperature: Column, drive: Column) -> bool:
+    """Tell whether `drive` accounts for `temperature` at least in part."""
+    return _unexplained(table, temperature, drive) <= _IGNORES
 
 
 def ignores(table: Table, temperature: Column, drive: Column) -> bool:

@@ -22,7 +22,8 @@ _SCALE_IN_A_SENTENCE = re.compile(
     rf"(?i)(?:temp|температур|values|readings|werte|valeurs|valor)\D{{0,40}}?(?:\b(?:in|en|em|w|в)\s+|[(\[]){_SCALE}"
 )
 _OTHER_SCALE_MENTIONED = re.compile(
-    r"(?i:(?:°|deg\w* ?)F\b|℉|fahrenheit|kelvin|[(\[][FK][)\]])|(?:[:=]|\bin) ?F(?![\w/:\\.-])"
+    r"(?i:(?:[°º]|deg\w*\.? ?|grad\w* ?)F\b|℉|fahrenheit|kelvin|[(\[][FK][)\]])"
+    r"|(?:[:=]|\bin) ?F(?![\w/:\\.-])"
 )
 # The parts of a degree that a register counts, each as headers state it.
 _TIMES = r"(?:[×*/]|(?:(?<![a-z])|(?<=temp)|(?<=ure)|(?<=tur)|(?<=°[cf])|(?<=deg[cf]))x)"
@@ -39,7 +40,11 @@ _PARTS = {
             r"milli|thousandth|tausendstel|mill?[iè]è?m|mil[eé]sim|millesim|тысячн|m ?(?:°|deg)|m[CKF]\b",
         ),
         (100, "00", r"centi(?!grad)|hundredth|hundertstel|cent[eé]sim|сотых|сотые|c(?:°|deg)[CF]"),
-        (10, "0", r"d[eé]ci(?!mal)|tenth|zehntel|dixi[eè]m|tiende|dziesi[ąę]t|десяты|d(?:°|deg)[CF]"),
+        (
+            10,
+            "0",
+            r"d[eé]ci(?!mal)|tenth|zehntel|dixi[eè]m|tiende|dziesi[ąę]t|десяты|d(?:°|deg)[CF]|(?-i:dC\b)",
+        ),
     )
 }
 _SCALE_AFTER_PARTS = re.compile(
@@ -57,8 +62,16 @@ def rows_state_a_scale(table: Table, column: Column) -> bool:
     if header.names_time or header.power_rank or is_unit(header.unit):
         return False
     numbers = (parse_number(cell) for cell in column.sample[:3] if isinstance(cell, str))
-    if any(n and temperature_scale(n.unit) for n in numbers) or _unit_beside(table, column) is not None:
+    if any(n and temperature_scale(n.unit) for n in numbers):
         return True
+    if _unit_beside(table, column) is not None:
+        # In "Temperature, Humidity, Unit", the unit is not that of its neighbour.
+        bare = [
+            c
+            for c in table.columns
+            if c.header.is_temperature and not c.header.scale and c.kind is Kind.NUMBER
+        ]
+        return not header.name or all(_unit_beside(table, other) for other in bare)
     is_the_value = (
         vocabulary.VALUE.all_of(header.words)
         and sum(c.header.words == header.words for c in table.columns) == 1
@@ -121,6 +134,11 @@ def _scale_above(table: Table, column: Column, remedy: str) -> str:
             return stated.pop()
     hints = [line for line in [*above, column.header.name] if _OTHER_SCALE_MENTIONED.search(line)]
     hints += [line for line in above if re.search(r"(?i)temp.*\bin K\b", line)]
+    hints += [
+        line
+        for line in above
+        if re.search(r"(?<![\w/-])F(?![\w/:\\-])", line) and _starts_as_fahrenheit(column)
+    ]
     hints += [other.name for other in table.columns if other.header.scale in ("°F", "K")]
     hints += [
         f"{c.name}: F"
@@ -133,6 +151,10 @@ def _scale_above(table: Table, column: Column, remedy: str) -> str:
             f"{remedy}."
         )
     return ""
+
+
+def _starts_as_fahrenheit(column: Column) -> bool:
+    return _A_ROOM_IN_FAHRENHEIT[0] <= column.first_number <= _A_ROOM_IN_FAHRENHEIT[1]
 
 
 def _holds_scales(column: Column) -> bool:
@@ -154,28 +176,20 @@ def _unit_beside(table: Table, column: Column) -> Column | None:
         if other is None or not _holds_scales(other):
             continue
         is_free = index > column.index or index == 0 or table.columns[index - 1].kind is not Kind.NUMBER
-        if is_free and (
-            not other.header.name or (_is_called_unit(other) and not _names_another(other, column))
-        ):
+        if is_free and (not other.header.name or _is_called_unit(other)):
             return other
     return None
 
 
-def _names_another(units: Column, column: Column) -> bool:
-    """Tell a "TempUnit" that merely follows the humidity."""
-    return units.header.is_temperature and not column.header.is_temperature and bool(column.header.name)
-
-
 def _unit_elsewhere(table: Table, column: Column) -> Column | None:
     """Return the column of scales that stands apart from the temperature, under any name."""
-    from_a_room = _A_ROOM_IN_FAHRENHEIT[0] <= column.first_number <= _A_ROOM_IN_FAHRENHEIT[1]
 
     def is_sure(units: Column) -> bool:
         cell = text_of(units.sample[0])
         return (
             _is_called_unit(units)
             or _SPELT_OUT.search(cell) is not None
-            or (cell == "F" and from_a_room and not units.varies)
+            or (cell == "F" and _starts_as_fahrenheit(column) and not units.varies)
         )
 
     found = [other for other in table.columns if _holds_scales(other) and is_sure(other)]
@@ -187,5 +201,6 @@ def _unit_elsewhere(table: Table, column: Column) -> Column | None:
 
 def _scale_of_cell(text: str) -> str:
     bare = re.sub(r"(?i)^(?:T\d|[KJTERSNB])?[ _-]?(?:type[ _-]?)?temp\w*\.? ?", "", text)
+    bare = {"imperial": "F", "metric": "C"}.get(bare.lower(), bare)
     # A mangled degree sign may be an "o", but no status is in kelvin.
     return "" if bare.lower() == "ok" else temperature_scale(bare.strip("()[]"))

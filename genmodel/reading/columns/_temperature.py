@@ -13,7 +13,7 @@ from genmodel.reading.columns._scales import parts_of_a_degree, rows_state_a_sca
 from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Kind
 from genmodel.reading.table._numbers import read_numbers
-from genmodel.reading.table._table import Column, Table
+from genmodel.reading.table._table import Column, Table, filled
 from genmodel.reading.table._units import is_unit, to_celsius
 
 _COLDEST, _HOTTEST = -273.15, 5000.0
@@ -23,6 +23,7 @@ _LOW_CODES = [-270, -242.02, -200, -199.9, -196.6, -127, -99.99, -99.9, -99]
 _HIGH_CODES = [327.67, 655.35, 888, 888.8, 888.88, 999, 999.9, 999.99, 1023.75, 1370, 1372, 1999, 1999.9]
 _CODES = np.array([*_LOW_CODES, *_HIGH_CODES, 2047.75, 3276.7, 3276.8, 4095, 4095.75])
 _CODE_STANDS_OFF = 40.0
+_SAME_ROOM = 10.0  # degrees by which two sensors may differ before the heating
 _REGISTER_CODES, _NO_TEMPERATURE = (-32768, -32767, -9999, 32767, 65535), -1e9
 # A channel that holds one value outside this range throughout is unplugged.
 _PLAUSIBLY_STEADY = (-100.0, 800.0)
@@ -50,7 +51,8 @@ def choose_temperature(table: Table, options: Options, times: list[Column]) -> C
     """Return the temperature column. `times` are the columns that may be the time."""
     if options.temperature:
         return table.find(options.temperature, "temperature")
-    taken = {*times[:1], stated_power_column(table, options)}
+    short_clocks = [column for column in times[1:] if filled(column.load()).mean() < 0.8]
+    taken = {*times[:1], *short_clocks, stated_power_column(table, options)}
     named = [column for column in temperature_candidates(table) if column not in taken]
     own = [c for c in named if not vocabulary.SIDE_TEMPERATURE.any_of(c.header.words)]
     dead = [
@@ -112,7 +114,10 @@ def _doubt_a_still_sensor(table: Table, chosen: Column, others: list[Column]) ->
             return False
         is_probe = _is_nameless(column) or vocabulary.PROBE.any_of(column.header.words)
         if only_mover([chosen.rough_numbers(), values]) == 1:
-            return is_probe or is_inner or any(follows(table, column, drive) for drive in drives)
+            starts_alike = abs(column.first_number - chosen.first_number) < _SAME_ROOM
+            return (
+                is_probe or is_inner or starts_alike or any(follows(table, column, drive) for drive in drives)
+            )
         return is_inner and is_probe and span(values) > 2 * own
 
     if found := list(filter(rivals, others)):

@@ -11,6 +11,7 @@ from genmodel.reading._options import Options, option
 from genmodel.reading.columns._time import Times, read_times
 from genmodel.reading.columns._time_columns import is_stamped, no_time_column
 from genmodel.reading.table._table import Column, Remarks, Table
+from genmodel.reading.table._units import seconds_per
 
 _HOUR = 3600.0
 _MOST_CANDIDATES = 8
@@ -136,7 +137,11 @@ def _better_stamps(
                 head, head.columns[column.index], options, np.ones(rows.size, bool)
             ).seconds
             timed = ~np.isnan(stamps)
-            fault = _fault_of(counter.seconds[rows][timed], stamps[timed]) if timed.mean() > 0.9 else ""
+            fault = (
+                _fault_of(counter.seconds[rows][timed], stamps[timed], counter.unit)
+                if timed.mean() > 0.9
+                else ""
+            )
             if not fault:
                 continue
             times = checked_times(trial, column, options, read)
@@ -152,10 +157,10 @@ def _better_stamps(
     return None
 
 
-_COARSER, _OTHER_PACE = "stands still between the stamps in", "keeps another pace than"
+_COARSER, _OTHER_PACE = "is coarser than", "keeps another pace than"
 
 
-def _fault_of(counter: Array, stamps: Array) -> str:
+def _fault_of(counter: Array, stamps: Array, unit: str) -> str:
     counts, ticks = np.diff(counter), np.abs(np.diff(stamps))
     if np.count_nonzero(ticks) < 2:
         return ""
@@ -167,7 +172,11 @@ def _fault_of(counter: Array, stamps: Array) -> str:
     excess = ticks - counts
     drift = abs(excess.sum() - excess[np.abs(excess).argmax()])
     rounding = max(np.median(ticks[ticks > 0]), np.median(counts[counts > 0]))
-    return _OTHER_PACE if drift > 2 * rounding + 0.02 * counts.sum() else ""
+    if drift > 2 * rounding + 0.02 * counts.sum():
+        return _OTHER_PACE
+    # Rounded minutes or hours limp along beside stamps that have their seconds.
+    limps = (seconds_per(unit) or 1) > 1 and ticks.all() and (ticks % 60).any()
+    return _COARSER if limps and np.quantile(np.abs(excess), 0.75) > 1 else ""
 
 
 def newest_first(times: Times, steps: Array) -> bool:

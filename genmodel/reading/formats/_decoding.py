@@ -20,7 +20,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _CYRILLIC = re.compile(rb"[\xc0-\xff\xb3\xbf\xba]{2}|\xb0[\xd1\xf1]|[ (,][\xd1\xf1\xd2](?![A-Za-z])")
 _WESTERN = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]")
 _HOLE_MARK, _HOLE = "\0" * 4, re.compile(r"\0{4,}")
-_FIELD = re.compile(r"\w+")
+_DATED = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d\d")
 _JAPANESE_CELSIUS = "℃".encode("cp932")
 
 
@@ -69,10 +69,16 @@ def _without_holes(text: str) -> tuple[str, tuple[str, ...]]:
         pieces[-1] = pieces[-1][: max(pieces[-1].rfind("\n"), pieces[-1].rfind("\r")) + 1]
         lines = piece[:_HEAD].splitlines(keepends=True)[:2]
         # Where a whole block was lost, the text goes on in the middle of a line.
-        is_tail = len(lines) == 2 and len(_FIELD.findall(lines[0])) < len(_FIELD.findall(lines[1]))
+        is_tail = len(lines) == 2 and _is_shorter(*lines)
         pieces.append(piece[len(lines[0]) :] if is_tail else piece)
     row = first.count("\n") + 1
     return "".join(pieces), (f"From row {row} on, NUL bytes were skipped, with any line that they cut off.",)
+
+
+def _is_shorter(line: str, following: str) -> bool:
+    delimiter = next((mark for mark in "\t;|," if mark in following), " ")
+    starts_within_a_date = bool(_DATED.match(following)) and line[:1].isdigit() and not _DATED.match(line)
+    return starts_within_a_date or any(line.count(mark) < following.count(mark) for mark in (delimiter, ":"))
 
 
 def _guess(data: bytes) -> str:

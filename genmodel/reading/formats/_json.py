@@ -30,7 +30,8 @@ _ARTISAN_NO_READING = -1
 
 def read(file: File) -> Table | None:
     by_line = "{" in file.glimpse and file.shows(_OBJECT_LINE, 0.3)
-    if _OPENING.match(file.glimpse) and not (by_line and _OBJECT_LINE.match(file.glimpse.partition("\n")[0])):
+    first = file.glimpse.lstrip().partition("\n")[0]
+    if _OPENING.match(file.glimpse) and not (by_line and isinstance(_parsed(first), dict)):
         limits.check(
             file.place, len(file.data), limits.JSON_BYTES, "bytes of JSON", "Write one object a line."
         )

@@ -28,6 +28,7 @@ _NO_READING = re.compile(
     r"|shut ?down|configure|pt created|scan off|intf shut|comm(?:unication)?s? ?(?:fail(?:ure)?|error|loss)"
     r"|calc (?:failed|off)|(?:i/o )?time ?out|off-?line|arc off-line|no (?:sample|result|good data)|stale"
     r"|not ?connect(?:ed)?|unit down|out of serv(?:ice)?|undefined|uncertain|questionable"
+    r"|startup|initiali[sz]ing|maintenance|calibrating|failure|\?\d+"
     r"|bad (?:input|value|quality|data)|(?-i:Bad_?(?:[A-Z][a-z]+){2,5})"
     r"|ungültig|gestört|störung|défaut|invalide|errore|fallo|błąd"
     r"|ошибка|помилка|нет данных|н/д|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv|[<>] ?-?[\d.,]+",
@@ -71,7 +72,9 @@ def kind_of(cell: Cell) -> Kind:
         return Kind.EMPTY
     if parse_number(text):
         return Kind.NUMBER
-    if (len(text) <= 32 and _NO_READING.fullmatch(text)) or _CODED_ERROR.match(text):
+    if (
+        len(text) <= 32 and _NO_READING.fullmatch(text.replace("_", " ") if text[:3] != "Bad" else text)
+    ) or _CODED_ERROR.match(text):
         return Kind.NO_READING
     return Kind.MOMENT if parse_stamp(text) else Kind.TEXT
 

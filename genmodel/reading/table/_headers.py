@@ -18,6 +18,9 @@ _DEGREES = re.compile(r"(?:[°º˚]\s?[CFKСcf]|[℃℉])(?![\w/])")
 _A_STATED_TEMPERATURE = re.compile(r"\b\d+\s?[°º˚℃℉]")  # "Density (at 20 °C)"
 _AFTER_SEPARATOR = re.compile(r"\s*(?:,|/| in | en )\s*")
 _SHORT_TEMPERATURE = re.compile(r"[TТ](?:[\s_.-]?\d+|_\w+|[a-z]{1,3}\d*|[A-Z]\d*)?|[tт]\d+")
+_PARTS_OF_A_DEGREE = re.compile(
+    r"(?i)(?:milli|centi|deci|tenths of an?|zehntel)[ -]?(?:deg|grad\b|celsius|kelvin)"
+)
 _SHORT_DRIVE = re.compile(r"Q\d|[BC]?@\d?")  # of TCLab and of Marlin
 
 
@@ -81,7 +84,8 @@ class Header:
         short = _SHORT_TEMPERATURE.fullmatch(self.base) and self.base not in ("Tag", "Type", "Test", "Tick")
         spelt_scale = any(word.startswith("deg") and temperature_scale(word) for word in self.words)
         scaled_t = len(self.words) == 2 and self.words[0] in ("t", "deg") and temperature_scale(self.words[1])
-        return bool(short or spelt_scale or scaled_t) or vocabulary.TEMPERATURE.any_of(self.words)
+        in_parts = _PARTS_OF_A_DEGREE.search(self.name)
+        return bool(short or spelt_scale or scaled_t or in_parts) or vocabulary.TEMPERATURE.any_of(self.words)
 
     @cached_property
     def is_temperature(self) -> bool:

@@ -31,7 +31,7 @@ _SCALES = {
         "K": r"k|к|kelvins?|кельв\w+",
     }.items()
 }
-_WATTS = {"mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6, "мВт": 1e-3, "МВт": 1e6}
+_WATTS = {"µW": 1e-6, "μW": 1e-6, "mW": 1e-3, "W": 1.0, "kW": 1e3, "MW": 1e6, "мВт": 1e-3, "МВт": 1e6}
 _WATTS_IN_ANY_CASE = {"w": 1.0, "watt": 1.0, "watts": 1.0, "вт": 1.0, "kw": 1e3, "квт": 1e3}
 _OTHER = re.compile(
     r"%(?: ?rh)?|rh|percent|pct|[mkμu]?(?:v|a|g|l|m|j|pa|bar|hz|wh|ohms?|ω|mol)|volts?|amps?|cm|hpa|psi|rpm"

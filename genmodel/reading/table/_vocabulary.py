@@ -96,10 +96,11 @@ INNER_TEMPERATURE = Words(
     "int intern* interne inner* innen* onboard board pcb chip cpu mcu die logger device gerät* gehäuse* case "
     "housing enclosure panel ptemp wewn* внутр*"
 )
+RADIO = Words("rssi snr lqi linkquality mac dbm")
 PROBE = Words("ext extern* probe* sonde sonda *fühler sensor* capteur czujnik датчик зонд щуп")
 VALUE = Words(
-    "value values val varvalue valuey state reading result messwert wert zustand valeur valor valore waarde "
-    "wartość hodnota värde verdi arvo érték значение значення data y pv"
+    "value values val varvalue valuey state reading result messwert wert zustand état estado stato valeur "
+    "valor valore waarde wartość hodnota värde verdi arvo érték значение значення data y pv"
 )
 UNIT = Words(
     "unit units *unit uom eu engunits scale *einheit* unité* unidad* unità unidade* eenheid jednostk* "
