@@ -82,6 +82,7 @@ class Header:
     @cached_property
     def _names_temperature(self) -> bool:
         short = _SHORT_TEMPERATURE.fullmatch(self.base) and self.base not in ("Tag", "Type", "Test", "Tick")
+        short = short and not vocabulary.POWER.any_of(self.words)
         spelt_scale = any(word.startswith("deg") and temperature_scale(word) for word in self.words)
         scaled_t = len(self.words) == 2 and self.words[0] in ("t", "deg") and temperature_scale(self.words[1])
         in_parts = _PARTS_OF_A_DEGREE.search(self.name)
