@@ -18,7 +18,7 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 import genmodel
 from benchmarks._measure import print_table
-from benchmarks.service import AT, TWINS, cpu_seconds, server
+from benchmarks.service import AT, MODEL, TWINS, cpu_seconds, server
 from genmodel.model import dumps
 
 SECONDS = 15
@@ -92,7 +92,7 @@ def row(
 
 
 def rows(folder: Path, port: int) -> Iterator[list[object]]:
-    model = genmodel.load(Path(__file__).parents[1] / "artifacts" / "reactor.json")
+    model = genmodel.load(MODEL)
     curve = model.simulate(np.arange(100.0), AT).temperature
     readings = (curve + np.random.default_rng(0).normal(0, 5, curve.size)).tolist()
     steady = (lambda: publish(port, readings, SECONDS * RATE, RATE)), SECONDS * RATE

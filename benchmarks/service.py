@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import httpx
 import numpy as np
@@ -17,8 +18,8 @@ import numpy as np
 import genmodel
 from benchmarks._measure import print_table
 from genmodel.model import dumps
-from genmodel.plants import Reactor, generate_campaign
 
+MODEL = Path(__file__).parents[1] / "artifacts" / "reactor.json"
 TWINS = 1_000
 SECONDS = 4.0
 CONNECTIONS = 16
@@ -142,7 +143,7 @@ def rows(client: httpx.Client, model: genmodel.Model) -> Iterator[list[object]]:
 
 
 def main() -> None:
-    model = genmodel.train(generate_campaign(Reactor()), n_jobs=1, progress=False)
+    model = genmodel.load(MODEL)
     with server("-c", BARE) as client:
         peer = list(measure(client, Load("Peer: an empty FastAPI route", lambda _: ("/", {"at": AT}))))
     header = ["Load", "Requests a second", "Median (ms)", "99th percentile (ms)", "Server CPU (ms)", "Errors"]

@@ -30,6 +30,8 @@ BATCH_OBSERVATIONS = 10_000
 LATE_OBSERVATIONS = 64
 HISTORY = 100_000
 FORECAST_SAMPLES = 10_000
+# With fewer, the stretch that is kept back could not tell two models apart.
+FEWEST_READINGS_TO_LEARN = 100
 
 FEEDS = TWINS
 PAYLOAD_BYTES = 64 * 1024

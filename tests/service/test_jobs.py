@@ -1,9 +1,11 @@
+import json
 import shutil
 import signal
 
 import pytest
 
 from genmodel import GenmodelError
+from genmodel.plants import Oven, generate_log, write_log
 from genmodel.service import _limits as limits
 from genmodel.service._jobs import _queue
 from genmodel.service._jobs._process import Interrupted
@@ -46,6 +48,8 @@ def test_a_run_table_can_name_only_files_of_its_upload(start, tmp_path, campaign
     ("fields", "words"),
     [
         ({"map": "fuzy"}, "'fuzzy'"),
+        ({"form": "balanse"}, "'balance'"),
+        ({"reading": '{"inputs": ["a"], "outputs": ["a"]}'}, "both an input and an output"),
         ({"seed": "-1"}, "seed"),
         ({"seed": "nan"}, "seed"),
         ({"mapp": "gp"}, "Did you mean 'map'"),
@@ -60,6 +64,17 @@ def test_a_run_table_can_name_only_files_of_its_upload(start, tmp_path, campaign
 def test_bad_settings_are_refused_at_once(client, fields, words):
     refused(upload(client, TABLE, **fields), 422, "invalid", words)
     assert client.get("/v1/jobs").json()["jobs"] == []
+
+
+def test_logs_of_several_signals_become_a_model(start, tmp_path):
+    log = generate_log(Oven(), duration=14_400, interval=60)
+    reading = json.dumps({"inputs": log.inputs, "outputs": log.outputs, "ambient": "outdoor"})
+    with start() as client:
+        files = {"oven.csv": write_log(log, tmp_path).read_bytes()}
+        job = finished(client, upload(client, files, form="balance", reading=reading).json()["id"])
+        (model,) = client.get("/v1/models").json()["models"]
+    assert (model["name"], model["form"], model["grade"]) == ("oven", "balance", job["grade"])
+    assert (tuple(model["inputs"]), tuple(model["outputs"])) == (log.inputs, log.outputs)
 
 
 def test_what_is_no_upload_is_refused(client):

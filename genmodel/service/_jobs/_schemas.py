@@ -19,10 +19,12 @@ class Progress(BaseModel):
 
 
 class Score(BaseModel):
-    rms: dict[str, float] = Field(description="°C, for each temperature.")
+    rms: dict[str, float] = Field(description="°C for each temperature, from the inputs alone.")
     error: float = Field(
         description="In percent of the span of the history, as a mean over the temperatures."
     )
+    rms_given_history: dict[str, float] = Field(description="Adjusted to the readings before the stretch.")
+    error_given_history: float
 
 
 class ModelComparison(BaseModel):

@@ -9,7 +9,7 @@ import numpy as np
 from genmodel._types import Array
 from genmodel.model import Model
 from genmodel.runs import Run, Signals
-from genmodel.service._twins._entries import Entry
+from genmodel.service._twins._past import Past
 
 # Nothing is known of the inputs during an outage. Signals that arrive separately make most steps tiny,
 # so an outage is measured against the longer ones.
@@ -30,12 +30,13 @@ class HistoryLog:
     readings: dict[str, Array]
 
     @classmethod
-    def of(cls, model: Model, at: dict[str, Any], entries: list[Entry], after: float | None) -> "HistoryLog":
-        kept, states = [], []
-        for entry in entries:
+    def of(cls, model: Model, past: Past, after: float | None = None) -> "HistoryLog":
+        """A spike is no reading."""
+        at, kept, states = past.at, [], []
+        for entry, spike in zip(past.entries, past.spikes, strict=True):
             at = at | entry.changes
             if after is None or entry.time > after:
-                kept.append(entry)
+                kept.append(entry._replace(readings={}) if spike else entry)
                 states.append(at)
         return cls(
             model,
@@ -48,20 +49,20 @@ class HistoryLog:
     def has_reading(self) -> np.ndarray:
         return np.logical_or.reduce([np.isfinite(values) for values in self.readings.values()])
 
+    def between_outages(self) -> list[slice]:
+        steps = np.diff(self.time)
+        outages = np.flatnonzero(steps > _OUTAGE_IN_STEPS * np.percentile(steps, _USUAL_STEP_PERCENTILE))
+        return [slice(*ends) for ends in pairwise([0, *(outages + 1).tolist(), self.time.size])]
+
     def stretches(self) -> list[slice]:
         """Without an outage, and without a change of any condition that is no input."""
-        steps = np.diff(self.time)
-        outages = steps > _OUTAGE_IN_STEPS * np.percentile(steps, _USUAL_STEP_PERCENTILE)
         held = [(self.conditions[name].tolist(), self._tolerance(name)) for name in self._held_names()]
-        starts = [0]
-        for row in range(1, self.time.size):
-            if outages[row - 1] or any(
-                values[row] != values[starts[-1]]
-                if slack is None
-                else abs(values[row] - values[starts[-1]]) > slack
-                for values, slack in held
-            ):
-                starts.append(row)
+        starts = []
+        for rows in self.between_outages():
+            starts.append(rows.start)
+            for row in range(rows.start + 1, rows.stop):
+                if any(_differ(values[row], values[starts[-1]], tolerance) for values, tolerance in held):
+                    starts.append(row)
         return [slice(*ends) for ends in pairwise([*starts, self.time.size])]
 
     def is_usable(self, rows: slice) -> bool:
@@ -97,3 +98,7 @@ class HistoryLog:
         name = f"from {self.time[rows.start]:.15g} s"
         time = self.time[rows] - self.time[rows.start]
         return Run(name, Signals(time, self.inputs(rows), self.outputs(rows), name=name), self.held(rows))
+
+
+def _differ(one: Any, other: Any, tolerance: float | None) -> bool:
+    return one != other if tolerance is None else abs(one - other) > tolerance

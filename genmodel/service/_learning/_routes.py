@@ -10,6 +10,7 @@ from typing import Annotated
 from fastapi import Request, Response
 from pydantic import Field
 
+from genmodel.service import _limits as limits
 from genmodel.service._jobs._queue import Work
 from genmodel.service._jobs._schemas import Job
 from genmodel.service._jobs._uploads import unpack
@@ -18,15 +19,15 @@ from genmodel.service._web._routing import router, state_of
 from genmodel.service._web._values import Body, Number, example
 
 routes = router("Training")
-# With fewer, the stretch that is kept back could not tell two models apart.
-_FEWEST_READINGS = 100
 
 
 class LearnRequest(Body):
     model_config = example(name="Reactor, learnt in service")
 
     name: str = Field("", max_length=100, description="Of the new model.")
-    after: Number | None = Field(None, description="Learn only from observations after this time.")
+    after: Number | None = Field(
+        None, description="Use only later observations; by default, since it began to disagree."
+    )
     test_share: Annotated[
         Number, Field(description="The latest share of the readings, 0.1 to 0.5, to compare on.")
     ] = 0.25
@@ -47,23 +48,19 @@ async def learn(request: Request, response: Response, twin_id: str, asked: Learn
     model_file, summary = state.models.file(model_id), state.models.summary(model_id)
     after = -math.inf if asked.after is None else asked.after
     readings = sum(bool(entry.readings) for entry in past.entries if entry.time > after)
-    if readings < _FEWEST_READINGS:
+    if readings < limits.FEWEST_READINGS_TO_LEARN:
         raise Refusal(
             "conflict",
             f"The twin has {readings} readings{'' if asked.after is None else ' after that time'}, and "
-            f"learning needs {_FEWEST_READINGS}. Let it run longer, through some changes of power.",
+            f"learning needs {limits.FEWEST_READINGS_TO_LEARN}. "
+            "Let it run longer, through some changes of power.",
         )
     # A model that is older than the twin was learnt from a namesake, on another clock.
     source = summary.learnt_from if summary.created >= created else None
     seen = source.end if source and source.twin == twin_id else None
 
     def lay_out(folder: Path) -> Work:
-        # A spike is no reading to learn from.
-        entries = [
-            entry._replace(readings={}) if row["spike"] else entry
-            for entry, row in zip(past.entries, past.rows, strict=True)
-        ]
-        files = {"history.json": json.dumps({"at": past.at, "entries": entries}), "model.json": model_file}
+        files = {"history.json": json.dumps(past), "model.json": model_file}
         unpack([(name, io.BytesIO(text.encode())) for name, text in files.items()], folder)
         arguments = {
             "twin": twin_id,

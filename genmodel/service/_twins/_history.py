@@ -4,10 +4,11 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from genmodel.service._storage._store import Statement, Store
 from genmodel.service._twins._entries import Entry, Names
+from genmodel.service._twins._past import Past
 from genmodel.service._twins._schemas import HistoryJson, PastObservation
 from genmodel.service._twins._timeline import Outcome
 
@@ -17,14 +18,6 @@ _SAVE = (
 )
 _ESTIMATES = ("temperature", "standard_deviation", "model_temperature")
 _ROWS = "SELECT * FROM observations WHERE twin = ?"
-
-
-class Past(NamedTuple):
-    """A twin's history from where all its conditions are known. `at` holds them before the first entry."""
-
-    at: dict[str, Any]
-    entries: list[Entry]
-    rows: list[sqlite3.Row]
 
 
 class StoredRows:
@@ -72,19 +65,23 @@ class StoredRows:
         (row,) = self._store.rows("SELECT earliest FROM twins WHERE key = ?", self._key)
         return self._names.changes(json.loads(row["earliest"]))
 
-    def past(self, present: dict[str, Any]) -> Past:
-        """`present` are the conditions after the newest observation."""
-        rows = self._rows_after(None)
+    def past(self, present: dict[str, Any], start: dict[str, Any], count: int) -> Past:
+        """Of a twin that began with `start`, and after `count` observations has the conditions `present`."""
+        rows, heater = self._rows_after(None), self._names.inputs[0]
         entries = list(map(self._entry, rows))
         changed = {name for entry in entries for name in entry.changes}
         at = {name: value for name, value in present.items() if name not in changed} | self._earliest()
-        if rows:
-            at.setdefault(self._names.inputs[0], rows[0]["power"])
-        start = 0
-        while not present.keys() <= at.keys():
-            at |= entries[start].changes
-            start += 1
-        return Past(at, entries[start:], rows[start:])
+        estimates = [
+            json.loads(row["signals"])["temperatures"]
+            if row["signals"]
+            else {"temperature": row["temperature"]}
+            for row in rows
+        ]
+        flags = ([bool(row[name]) for row in rows] for name in ("spike", "disagrees"))
+        past = Past(None, at, start, entries, estimates, *flags)
+        return (
+            past if len(rows) == count else past._replace(at=at | {heater: rows[0]["power"]}).after(0, heater)
+        )
 
 
 def page(store: Store, key: int, after: float | None, before: float | None, limit: int) -> HistoryJson:

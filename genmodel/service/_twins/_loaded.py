@@ -12,7 +12,8 @@ from genmodel.service._refusals import Refusal
 from genmodel.service._storage._store import Statement, Store
 from genmodel.service._twins._ahead import Ahead
 from genmodel.service._twins._entries import Entry, Names
-from genmodel.service._twins._history import Past, StoredRows
+from genmodel.service._twins._history import StoredRows
+from genmodel.service._twins._past import Past
 from genmodel.service._twins._schemas import FaultJson, TwinState, TwinSummary
 from genmodel.service._twins._timeline import Checkpoint, Timeline, estimates_of
 
@@ -56,7 +57,9 @@ class LoadedTwin:
         return FaultJson(kind=fault.kind, output=fault.output, since=since, message=fault.message)
 
     def past(self) -> Past:
-        return self._rows.past(self.timeline.twin.conditions)
+        start = {name: self._settings[name] for name in ("initial_temperature", "power_before", "ambient")}
+        timeline = self.timeline
+        return self._rows.past(timeline.twin.conditions, start, timeline.count).known_to(timeline.model)
 
     def is_too_late(self, time: float) -> bool:
         settled = self.timeline.checkpoint.time
@@ -112,17 +115,10 @@ class LoadedTwin:
     def moving(self, model_id: str, model: Model) -> list[Statement]:
         """Make `model` the twin's, by running it through the history. The stored estimates stay."""
         _check_same_signals(self.timeline.model, model)
-        at, entries, rows = self.past()
-        forgotten = self.timeline.count - len(entries)
-        start = {name: self._settings[name] for name in ("initial_temperature", "power_before", "ambient")}
-        if forgotten and rows:
-            signals = json.loads(rows[0]["signals"] or "{}")
-            start = {
-                "initial_temperature": signals.get("temperatures", rows[0]["temperature"]),
-                "power_before": rows[0]["power"],
-            }
-        timeline = Timeline(model, Checkpoint(None, forgotten, model.twin(at, **start, quiet=True).dumps()))
-        for entry in entries:
+        past = self.past().known_to(model)
+        state = model.twin(past.at, **past.start, quiet=True).dumps()
+        timeline = Timeline(model, Checkpoint(past.time, self.timeline.count - len(past.entries), state))
+        for entry in past.entries:
             timeline.take(entry)
         return [
             ("UPDATE twins SET model = ? WHERE key = ?", (model_id, self._key)),

@@ -5,7 +5,7 @@ import { busy, button, fill, html, number, numberField, required, table } from "
 
 /** `look(state)` shows the newest job that learnt from that twin. */
 export function learningPanel() {
-  const hours = numberField("", { placeholder: "all" });
+  const hours = numberField("", { placeholder: "auto" });
   const outcome = html("div", { class: "stack", id: "learning", role: "status" });
   let twin = null;
   let shown = null;
@@ -24,7 +24,7 @@ export function learningPanel() {
     html("summary", {}, "Learn from its history"),
     html("div", { class: "stack" },
       html("p", { class: "soft small" },
-        "A new model is trained on the earlier readings, and compared with this one on the latest quarter. The twin keeps its model until you move it."),
+        "A new model is trained on the earlier readings, and compared with this one on the latest quarter. If the twin has been disagreeing, only the time since then is used. The twin keeps its model until you move it."),
       html("form", { class: "row", onsubmit: learn },
         html("label", { class: "inline" }, "Use the last (hours)", hours),
         html("button", {}, "Learn a new model")),
