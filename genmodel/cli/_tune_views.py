@@ -69,9 +69,7 @@ class PointView:
             show(f"To hold {self.holding[0]:g} °C: {self.holding[1]}")
         show(f"For small changes at {self.place}: {self.tuning.chain} °C/{self.unit}")
         if self.tuning.process.leads:
-            show(
-                "That holds at the loop's own speed, and serves the rules. The margins are the whole model's."
-            )
+            show("That holds at the loop's own speed. The margins are the whole model's.")
         show(_FORM)
         nominal = _readable(self.quality, [loop.margins for loop in self.loops])
         for title, part in (

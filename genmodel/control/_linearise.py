@@ -10,7 +10,8 @@ and log P is fitted, from rest to past the phase of −180°, by
 
     K·exp(−τs)·(b₁s + 1)(b₂s + 1) / ((T₁s + 1)(T₂s + 1)(T₃s + 1)(T₄s + 1)ⁿ)
 
-The tuning rules need K·exp(−τs)/(Ts + 1)ⁿ, which is fitted where a crossover can lie.
+The tuning rules need less: K·exp(−τs)/(Ts + 1)ⁿ with n ≥ 1 for AMIGO, and two lags with a delay for SIMC.
+These are fitted where a crossover can lie.
 
 A new run's response differs by S(t)·e, with the state's sensitivities S and errors e. Its transform is
 projected onto three changes of the process: of the gain, of the slow times, and of the fast times
@@ -49,10 +50,11 @@ _LARGEST_CHANGE = 1.0
 
 
 class Linearised(NamedTuple):
-    """`chain` is for the rules. `misfit` is the largest relative error of `process` near a crossover."""
+    """`misfit` is the largest relative error of `process` near a crossover."""
 
     process: Process
     chain: Process
+    two_lags: Process
     plausible: tuple[Process, ...]
     misfit: float
 
@@ -78,7 +80,10 @@ def linearise(test: StepTest, point: Array, count: int, seed: int) -> Linearised
     fastest = 1 / abs(s[-1])
     weights = np.where(near_crossover, 1.0, _WEIGHT_BEFORE_CROSSOVER)
     chain = _fitted(
-        _chain, [[1, rise_time, fastest, 1.0], [1, rise_time / 3, fastest, 3.0]], s, logarithm, weights
+        _chain, [[1, rise_time, fastest, 0.1], [1, rise_time / 3, fastest, 2.0]], s, logarithm, weights
+    )
+    two_lags = _fitted(
+        _two_lags, [[chain.K, chain.lags[0] * chain.orders[0], 2 * fastest, fastest]], s, logarithm, weights
     )
     middle = np.sqrt(rise_time * fastest)
     guesses = [
@@ -96,14 +101,16 @@ def linearise(test: StepTest, point: Array, count: int, seed: int) -> Linearised
     ]
     process = _fitted(_with_leads, guesses, s, logarithm, np.ones(len(s)))
     misfit = float(np.abs(process.logarithm(s) - logarithm)[near_crossover].max())
-    process, chain = replace(process, K=gain), replace(chain, K=gain * chain.K)
+    process, chain, two_lags = (replace(each, K=gain * each.K) for each in (process, chain, two_lags))
 
     errors = np.random.default_rng(seed).multivariate_normal(
         np.zeros(len(covariance)), covariance, count, method="eigh", check_valid="ignore"
     )
     boundary = 1 / abs(s[np.argmax(logarithm.imag < -np.pi / 2) or -1])
     changes = _projected(process, boundary, s, transforms[:, 1:] / transforms[:, :1] @ errors.T)
-    return Linearised(process, chain, tuple(_changed(process, boundary, each) for each in changes.T), misfit)
+    return Linearised(
+        process, chain, two_lags, tuple(_changed(process, boundary, each) for each in changes.T), misfit
+    )
 
 
 def _step_response(test: StepTest, point: Array) -> tuple[Array, Array, Array, Array]:
@@ -133,8 +140,13 @@ def _transform(time: Array, responses: Array, frequency: Array) -> Array:
 
 
 def _chain(values: Any) -> Process:
-    K, T, delay, n = values
-    return Process(K, (T,), delay, (n,))
+    K, T, delay, further_order = values
+    return Process(K, (T,), delay, (1 + further_order,))
+
+
+def _two_lags(values: Any) -> Process:
+    K, *lags, delay = values
+    return Process(K, tuple(lags), delay)
 
 
 def _with_leads(values: Any) -> Process:

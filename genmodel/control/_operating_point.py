@@ -1,5 +1,6 @@
 """What is tuned on: the process for small changes at one operating point, and plausible ones around it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -24,20 +25,30 @@ _NOTABLE_MISFIT = 0.1
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """`chain` is the single lag with its order that the rules take for `process`."""
+    """AMIGO takes `chain` for `process`, and SIMC takes `two_lags`. For a lag chain all three are the same.
+
+    `window` is the s over which the model's response is known.
+    """
 
     process: Process
     chain: Process
+    two_lags: Process
     plausible: tuple[Process, ...]
     conditions: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     misfit: float = 0.0
+    window: float = math.inf
 
     @property
     def assumed_delay(self) -> float:
         """The s that a design adds. Lags beyond the two that a PID cancels limit the gain as delay does."""
         (T,), (n,) = self.chain.lags, self.chain.orders
-        return max(T * (_LEAST_DELAY * n - max(n - 2, 0) / 2) - self.chain.delay, 0.0)
+        return max(_LEAST_DELAY * min(n * T, self.window) - T * max(n - 2, 0) / 2 - self.chain.delay, 0.0)
+
+    def delayed(self, seconds: float) -> "OperatingPoint":
+        every = (self.process, self.chain, self.two_lags, *self.plausible)
+        process, chain, two_lags, *plausible = (replace(each, delay=each.delay + seconds) for each in every)
+        return replace(self, process=process, chain=chain, two_lags=two_lags, plausible=tuple(plausible))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -77,10 +88,7 @@ def operating_point(
         )
     else:
         point = _of_chain(model, seed)
-    process, chain, *plausible = (
-        replace(each, delay=each.delay + held) for each in (point.process, point.chain, *point.plausible)
-    )
-    return replace(point, process=process, chain=chain, plausible=tuple(plausible))
+    return point.delayed(held)
 
 
 def _of_chain(described: Any, seed: int) -> OperatingPoint:
@@ -88,10 +96,12 @@ def _of_chain(described: Any, seed: int) -> OperatingPoint:
     if len(process.lags) > 1 or process.leads:
         raise GenmodelError("The tuning rules need one lag with its order. Give K, T, tau and n, or a fit.")
     if not hasattr(described, "samples"):
-        return OperatingPoint(process, process, ())
+        return OperatingPoint(process, process, process, ())
     drawn = described.samples(PLAUSIBLE_MODELS, seed)
     rows = zip(drawn.K, drawn.T, drawn.tau, drawn.n, strict=True)
-    return OperatingPoint(process, process, tuple(Process(K, (T,), tau, (n,)) for K, T, tau, n in rows))
+    return OperatingPoint(
+        process, process, process, tuple(Process(K, (T,), tau, (n,)) for K, T, tau, n in rows)
+    )
 
 
 def _of_model(
@@ -110,4 +120,13 @@ def _of_model(
     if mixture.lag and len(mixture.parts) == 1:
         return replace(_of_chain(local, seed), conditions=conditions, warnings=warnings)
     found = linearise(steady.test, np.array([*encoded.values(), level], dtype=float), PLAUSIBLE_MODELS, seed)
-    return OperatingPoint(found.process, found.chain, found.plausible, conditions, warnings, found.misfit)
+    return OperatingPoint(
+        found.process,
+        found.chain,
+        found.two_lags,
+        found.plausible,
+        conditions,
+        warnings,
+        found.misfit,
+        local.window or math.inf,
+    )

@@ -1,4 +1,4 @@
-"""The tuning rules SIMC and AMIGO for K·exp(−τs)/(Ts + 1)^n with a real order."""
+"""The tuning rules SIMC and AMIGO for K·exp(−τs)/(Ts + 1)^n. SIMC takes several lags too."""
 
 import math
 
@@ -33,10 +33,11 @@ def _half_rule(process: Process, kept: int) -> tuple[list[float], float]:
 
     The fraction of a real order counts as one shorter lag, which keeps the mean time.
     """
-    (T,), (n,) = process.lags, process.orders
-    *lags, dropped = (T * min(max(n - index, 0), 1) for index in range(kept + 1))
+    pairs = zip(process.lags, process.orders, strict=True)
+    every = [T * min(max(n - index, 0), 1) for T, n in pairs for index in range(kept + 1)]
+    *lags, dropped = sorted(every, reverse=True)[: kept + 1]
     lags[-1] += dropped / 2
-    return sorted(lags, reverse=True), process.delay + dropped / 2 + T * max(n - kept - 1, 0)
+    return sorted(lags, reverse=True), process.mean_time - sum(lags)
 
 
 def _apparent_delay_and_lag(process: Process) -> tuple[float, float]:

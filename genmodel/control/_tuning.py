@@ -1,18 +1,18 @@
 """PI and PID settings for a model at an operating point, with their margins."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from genmodel._arguments import checked_number, checked_seed, folded
+from genmodel._arguments import checked_number
 from genmodel._errors import GenmodelError, warn
 from genmodel.control._checks import choice
 from genmodel.control._controller import Conditions
-from genmodel.control._linear import PIDSettings, Process, as_process
+from genmodel.control._linear import PIDSettings, Process
 from genmodel.control._margins import Margins, load_error, margins, step_responses, worst
+from genmodel.control._operating_point import OperatingPoint, operating_point
 from genmodel.control._optimise import optimise
 from genmodel.control._rules import amigo, simc
-from genmodel.control._operating_point import OperatingPoint, operating_point
 from genmodel.dynamics import Parameters
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Tuning:
 
     Attributes:
         process: the model for small changes, on which the margins are found.
-        chain: the K, T, τ and n to which the rules were applied. A lag chain alone is its own `process`.
+        chain: the nearest K, T, τ and n at the loop's own speed. A lag chain alone is its own `process`.
         plausible: draws from the uncertainty of `process`. All three delays include the sampling interval.
         conditions: the operating point, with the power that holds the setpoint.
     """
@@ -101,7 +101,8 @@ def tune(
         seed: of the plausible models.
 
     >>> import genmodel
-    >>> tuning = tune(genmodel.load("artifacts/reactor.json"), {"loading": 60, "composition": 0.5}, setpoint=650)
+    >>> model = genmodel.load("artifacts/reactor.json")
+    >>> tuning = tune(model, {"loading": 60, "composition": 0.5}, setpoint=650)
     >>> round(tuning.conditions["power"]), tuning["optimised", "PID"].margins.stable
     (16, True)
     """
@@ -110,7 +111,9 @@ def tune(
     for message in point.warnings:
         warn(message)
     loops = [
-        _assess(method, kind, design(point, method, kind, max_sensitivity, robust), point.process, point.plausible)
+        _assess(
+            method, kind, design(point, method, kind, max_sensitivity, robust), point.process, point.plausible
+        )
         for kind in KINDS
         for method in METHODS
     ]
@@ -132,18 +135,20 @@ def tune(
     )
 
 
-def design(point: OperatingPoint, method: str, kind: str, max_sensitivity: float, robust: bool) -> PIDSettings:
+def design(
+    point: OperatingPoint, method: str, kind: str, max_sensitivity: float, robust: bool
+) -> PIDSettings:
     least, most = _SENSITIVITIES
     if not least <= checked_number("The limit on peak sensitivity", max_sensitivity) <= most:
         raise GenmodelError(
             f"The limit on peak sensitivity is {max_sensitivity:g}. Give {least:g} to {most:g}: "
             "1.4 is cautious and 2 is brisk."
         )
-    process, chain = (replace(each, delay=each.delay + point.assumed_delay) for each in (point.process, point.chain))
+    assumed = point.delayed(point.assumed_delay)
     if method != "optimised":
-        return (simc if method == "SIMC" else amigo)(chain, kind)
+        return simc(assumed.two_lags, kind) if method == "SIMC" else amigo(assumed.chain, kind)
     others = [point.process] * bool(point.assumed_delay) + [*point.plausible] * bool(robust)
-    return optimise(process, chain, kind, max_sensitivity, others)
+    return optimise(assumed.process, assumed.chain, kind, max_sensitivity, others)
 
 
 def _assess(

@@ -27,6 +27,10 @@ class Approach(NamedTuple):
     def rising(self) -> bool:
         return self.goal >= self.origin
 
+    def short_of(self, temperatures: Array) -> Array:
+        """The °C still to go; negative past the goal."""
+        return (self.goal - temperatures) * (1 if self.rising else -1)
+
 
 class Course(NamedTuple):
     """A programme on a clock from 0: stretches of (times, temperatures) between which nothing is wanted."""

@@ -62,6 +62,10 @@ def moved_inputs(predictor: Predictor, limits: Any, rate_limits: Any) -> tuple[M
     moved = []
     for name in (name for name in inputs if name in ranges):
         least, most = trained_limits(predictor.model, name)
+        if name == inputs[0]:
+            # An input can always stay where it is.
+            before = checked_number("power_before", predictor.before[name])
+            least, most = min(least, before), max(most, before)
         given, rate = ranges[name], rates.get(name)
         low, high = (least, most) if given is None else interval_of(f"The limits of {name}", given)
         usual = max(low, least), min(high, most)

@@ -80,4 +80,10 @@ def _activity(target: Target, probe: Probe, edges: Array) -> Array:
     width = np.clip(probe.response_time / (edges[1] - edges[0]), 1, len(change) / 8)
     kernel = np.exp(-np.abs(np.arange(-int(3 * width), int(3 * width) + 1)) / width)
     activity = np.abs(np.convolve(change, kernel, "same"))
-    return activity / (activity.sum() or 1.0)
+    activity /= activity.sum() or 1.0
+    # An approach at full speed needs its moves where it brakes, however slowly the object answers otherwise.
+    hurried = np.zeros(len(change))
+    for first, past in (each for row in target.pursued for each in stretches(np.isfinite(row))):
+        begin, arrival = target.time[first], target.time[min(past, len(target.time) - 1)]
+        hurried += np.diff(np.interp(edges, [begin, arrival + (arrival - begin) / 2], [0, 1]))
+    return activity if not hurried.any() else (activity + 2 * hurried / hurried.sum()) / 3

@@ -25,7 +25,7 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices, Mask
 from genmodel.planning._limits import Bound
 from genmodel.planning._mesh import Mesh
-from genmodel.planning._request import Probe, Request
+from genmodel.planning._request import Probe, Request, step_means
 from genmodel.planning._target import Target, condensed
 
 _HUBER = 2.0
@@ -139,6 +139,12 @@ class Optimiser:
         shares = np.linspace(0.05, 0.95, 7)[:, None]
         trials = (usual[0] + shares * (usual[1] - usual[0])) / self._scale
         self._take_best(np.array([self._allowed(trial) for trial in trials]), np.ones(self._slacks))
+
+    def try_inputs(self, time: Array, inputs: Array) -> None:
+        """Start from these (moved inputs, samples) instead, if they do better."""
+        edges = np.append(self._mesh.time[self._mesh.starts], self._mesh.time[-1])
+        levels = np.concatenate([step_means(edges, time, row)[:-1] for row in inputs]) / self._scale
+        self._take_best(np.array([self._levels, self._allowed(levels)]), np.ones(self._slacks))
 
     @property
     def inputs(self) -> Array:

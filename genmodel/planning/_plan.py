@@ -11,7 +11,7 @@ from genmodel._errors import GenmodelError, warn
 from genmodel._types import Array
 from genmodel._wording import listed
 from genmodel.model import Model, Twin
-from genmodel.planning._goals import LONGEST_PLAN, Timetable, checked_goals, widest_range
+from genmodel.planning._goals import checked_goals, widest_range
 from genmodel.planning._limits import moved_inputs, temperature_bounds
 from genmodel.planning._predictor import Predictor, spelt
 from genmodel.planning._request import Request, probe
@@ -19,12 +19,15 @@ from genmodel.planning._result import HeatingPlan
 from genmodel.planning._shortfalls import Diagnosis, Shortfall, clock_time, degrees, misses
 from genmodel.planning._solve import MOVES, Solution, solve
 from genmodel.planning._target import Target
+from genmodel.planning._timetable import LONGEST_PLAN, Timetable
 
 MAX_SAMPLES = 1_000_000
-# A target that only holds a temperature has no span. It gets this share of what the inputs can do.
+# A target that only holds a temperature has no span. It gets this share of what the inputs can do, as
+# far as training saw it.
 _LEAST_SPAN = 0.1
 _USUAL_TOLERANCE = 0.01
 _REFINEMENT = 3
+_MOST_POSTPONEMENTS = 2
 
 
 def plan(
@@ -93,12 +96,16 @@ def plan(
     timetable = Timetable(request, goals, first, clock)
     strict = tolerance is not None
     reach = np.abs(probe(request, timetable.rough_duration).effect).max()
+    reach = min(reach, max((high - low for low, high in model.temperature_range.values()), default=reach))
     span = float(max(widest_range(goals, first, request.bounds), _LEAST_SPAN * reach, 1e-3))
     tolerance = checked_number(
         "tolerance", tolerance if strict else _USUAL_TOLERANCE * span, least=1e-6 * span
     )
-    sampled = timetable.target(span, tolerance)
-    solution, shortfalls = _solved(request, sampled, strict)
+    for retries in reversed(range(1 + _MOST_POSTPONEMENTS)):
+        sampled = timetable.target(span, tolerance)
+        solution, shortfalls = _solved(request, sampled, timetable.draft, strict)
+        if not (retries and timetable.postpone(sampled, solution)):
+            break
     found = _presented(request, timetable, sampled, solution, shortfalls)
     if not quiet:
         for message in (*found.warnings, *[found.message] * (not found.reachable)):
@@ -160,11 +167,13 @@ def _first_temperatures(request: Request) -> Array:
     return temperatures[0, :, 0]
 
 
-def _solved(request: Request, target: Target, strict: bool) -> tuple[Solution, tuple[Shortfall, ...]]:
+def _solved(
+    request: Request, target: Target, guess: Solution | None, strict: bool
+) -> tuple[Solution, tuple[Shortfall, ...]]:
     """A miss that no limit explains may come from too few moves, so it gets a second try with more."""
     tries = []
     for moves in (MOVES, _REFINEMENT * MOVES):
-        solution = solve(request, target, moves=moves)
+        solution = solve(request, target, guess, moves=moves)
         shortfalls = Diagnosis(request, target, solution, strict=strict).shortfalls()
         tries.append((np.nanmean(np.abs(misses(target, solution.temperatures))), solution, shortfalls))
         # At the start no number of moves would help.

@@ -29,12 +29,16 @@ class Solution(NamedTuple):
     probe: Probe
 
 
-def solve(request: Request, target: Target, *, moves: int = MOVES, draft: bool = False) -> Solution:
-    """A `draft` keeps all its moves."""
+def solve(
+    request: Request, target: Target, guess: Solution | None, *, moves: int = MOVES, simplify: bool = True
+) -> Solution:
+    """`guess` may be on another clock. Without `simplify` the schedule keeps all its moves."""
     time, predictor = target.time, request.predictor
     probed = probe(request, time[-1] - time[0])
     moves = min(moves, max(_MOST_UNKNOWNS // len(request.moved), _FEWEST_MOVES))
     optimiser = Optimiser(request, target, lay_mesh(target, probed, moves), probed)
+    if guess is not None:
+        optimiser.try_inputs(guess.simulation.time, guess.inputs)
     conditions = request.conditions_on(time)
 
     def simulated() -> Solution:
@@ -53,7 +57,7 @@ def solve(request: Request, target: Target, *, moves: int = MOVES, draft: bool =
         return simulated()
 
     optimiser.converge()
-    if draft:
+    if not simplify:
         return checked()
     if request.cautious:
         checked()

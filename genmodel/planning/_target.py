@@ -14,7 +14,7 @@ _FEWEST_NOISY_SAMPLES = 20
 _DEVIATIONS_PER_MEDIAN = 1.4826
 # A single point or a short stretch weighs at least this share of all, so that long ones cannot drown it.
 _LEAST_SHARE = 0.1
-# A miss at the end of a stretch is never made good, so the ends weigh this much more.
+# The beginning of a stretch is a deadline, and a miss at its end is never made good: both weigh more.
 _END_SHARE = 0.01
 # An approach at full speed weighs this much beside a hold, so that it does not bend what precedes it.
 _PURSUIT_WEIGHT = 0.3
@@ -83,6 +83,7 @@ def condensed(target: Target, grid: Array) -> Points:
             weight[first:past] *= max(min(_LEAST_SHARE, 1 / len(found)) / weight[first:past].sum(), 1)
         if target.noise < target.tolerance / 10:
             weight[[past - 1 for _, past in found]] += _END_SHARE / max(len(found), 1)
+            weight[[first for first, _ in found if first]] += _END_SHARE / max(len(found), 1)
         weight[np.isnan(target.wanted[output])] *= _PURSUIT_WEIGHT
         total, when, what = (np.bincount(nearest, weight * x) for x in (1, time, np.nan_to_num(aim)))
         used = total > 0

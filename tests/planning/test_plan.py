@@ -106,6 +106,13 @@ def test_as_fast_as_possible_is_near_the_least_time_of_a_linear_program(start, g
     assert found.inputs["power"][-1] == pytest.approx(before + (goal - first) / K, rel=0.05)
 
 
+@pytest.mark.parametrize("goal", [120, "full to 120, hold 5 h"])
+def test_an_approach_far_shorter_than_the_objects_mean_time_is_still_at_full_speed(goal):
+    found = plan(goal, None, linear(K=200.0, T=9000.0, n=1.0))
+    assert found.reachable
+    assert found.arrivals[0] == pytest.approx(10 - 9000 * np.log1p(-(100 - found.tolerance) / 5000), rel=0.08)
+
+
 def test_a_hold_is_not_cut_short_for_an_approach_and_the_next_counts_from_arrival():
     found = plan("20 °C/min to 200, hold 5 min; full to 600, hold 10 min", None)
     assert found.reachable
