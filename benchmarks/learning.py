@@ -30,24 +30,16 @@ def rows(client: httpx.Client) -> Iterator[list[object]]:
         twin = client.post("/v1/twins", json={"model": model_id, "at": AT}).headers["location"]
         log = [{"time": t, "measured": y, "power": u} for t, y, u in zip(clock, measured, power, strict=True)]
         client.post(f"{twin}/observations", json=log).raise_for_status()
-        began, path = time.perf_counter(), client.post(f"{twin}/learn").headers["location"]
+        path = client.post(f"{twin}/learn").headers["location"]
         while not (job := client.get(path).json())["finished"]:
             time.sleep(0.5)
         found, losses = job["comparison"], "A fifth more" if isinstance(plant, WornReactor) else "As trained"
         errors = (found[name]["rms"]["temperature"] for name in ("present", "new"))
-        yield [losses, hours, *errors, found["better"], job["grade"], round(time.perf_counter() - began)]
+        yield [losses, hours, *errors, found["better"], job["grade"]]
 
 
 def main() -> None:
-    header = [
-        "Losses",
-        "History (h)",
-        "Present model (°C)",
-        "New model (°C)",
-        "`better`",
-        "Grade",
-        "Time (s)",
-    ]
+    header = ["Losses", "History (h)", "Present model (°C)", "New model (°C)", "`better`", "Grade"]
     with (
         tempfile.TemporaryDirectory() as data,
         server("-m", "genmodel", "serve", "--port", "0", "--data", data) as client,

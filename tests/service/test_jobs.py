@@ -1,13 +1,14 @@
 import json
 import shutil
 import signal
+from contextlib import chdir
 
 import pytest
 
 from genmodel import GenmodelError
 from genmodel.plants import Oven, generate_log, write_log
 from genmodel.service import _limits as limits
-from genmodel.service._jobs import _queue
+from genmodel.service._jobs import _queue, _training
 from genmodel.service._jobs._process import Interrupted
 from genmodel.service._web import _routing
 from tests.service.helpers import finished, job_once, refused, upload, zipped
@@ -66,15 +67,24 @@ def test_bad_settings_are_refused_at_once(client, fields, words):
     assert client.get("/v1/jobs").json()["jobs"] == []
 
 
-def test_logs_of_several_signals_become_a_model(start, tmp_path):
-    log = generate_log(Oven(), duration=14_400, interval=60)
+def test_logs_their_signals_and_the_form_reach_training(start, tmp_path, monkeypatch, model):
+    log, asked = generate_log(Oven(), duration=3_600, interval=60), {}
+
+    async def in_this_process(task, arguments, hear, seconds):
+        with chdir(arguments.pop("folder")):
+            return _training.train_on_upload(lambda **news: hear(news), **arguments)
+
+    monkeypatch.setattr(_queue, "run_apart", in_this_process)
+    monkeypatch.setattr(
+        _training, "train", lambda campaign, **given: asked.update(given, campaign=campaign) or model
+    )
     reading = json.dumps({"inputs": log.inputs, "outputs": log.outputs, "ambient": "outdoor"})
+    files = dict.fromkeys(["may.csv", "june.csv"], write_log(log, tmp_path).read_bytes())
     with start() as client:
-        files = {"oven.csv": write_log(log, tmp_path).read_bytes()}
         job = finished(client, upload(client, files, form="balance", reading=reading).json()["id"])
-        (model,) = client.get("/v1/models").json()["models"]
-    assert (model["name"], model["form"], model["grade"]) == ("oven", "balance", job["grade"])
-    assert (tuple(model["inputs"]), tuple(model["outputs"])) == (log.inputs, log.outputs)
+    assert (job["error"], job["grade"], asked["form"]) == (None, model.training.grade, "balance")
+    campaign = asked["campaign"]
+    assert (len(campaign), campaign.inputs, campaign.outputs) == (2, log.inputs, log.outputs)
 
 
 def test_what_is_no_upload_is_refused(client):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from genmodel._errors import GenmodelError
 from genmodel.model import Model
-from genmodel.service._feeds._inbox import FeedReading, Inbox, about
+from genmodel.service._feeds._inbox import CLOCK_REMEDY, FeedReading, Inbox, about
 from genmodel.service._feeds._meanings import Meaning, meaning_of
 from genmodel.service._feeds._payloads import Unusable
 from genmodel.service._feeds._schemas import FeedState, FeedStatus, SignalStatus
@@ -32,7 +32,9 @@ class _Value(NamedTuple):
 
 
 class Feed:
-    def __init__(self, inbox: Inbox, source: Source, twins: Twins) -> None:
+    def __init__(self, inbox: Inbox, source: Source, broker: Source | None, twins: Twins) -> None:
+        """`broker` is where the feed publishes, if it does."""
+        self._broker = broker
         self.inbox, self.settings, self._source, self._twins = inbox, inbox.settings, source, twins
         self._model: Model | None = None
         self._meanings: dict[str, Meaning] = {}
@@ -61,8 +63,9 @@ class Feed:
                 f"The data folder failed ({error}). Readings wait, as far as there is room."
             )
             self.inbox.put_back(readings, standing)
-        except (Refusal, GenmodelError):
-            # The twin does not exist, or was deleted meanwhile.
+        except (Refusal, GenmodelError) as refusal:
+            # The twin does not exist, or cannot be loaded.
+            self.inbox.last_skipped = getattr(refusal, "detail", str(refusal))
             self.inbox.put_back([], standing)
             self.inbox.pass_over(readings, "dropped")
 
@@ -94,7 +97,9 @@ class Feed:
         if late:
             behind = self.inbox.twin_time - late[-1].time
             self.inbox.pass_over(late, "stale")
-            self.inbox.last_skipped = about(late[-1].signal, f"its time is {behind:,.0f} s before the twin's")
+            self.inbox.last_skipped = about(
+                late[-1].signal, f"its time is {behind:,.0f} s before the twin's. {CLOCK_REMEDY}"
+            )
         return [value for value in values if not twin.is_too_late(value.reading.time)]
 
     async def _observe(self, values: list[_Value], standing: list[FeedReading]) -> None:
@@ -131,6 +136,8 @@ class Feed:
     def status(self, model_id: str | None) -> FeedStatus:
         """`model_id` is that of the twin, or None where the twin does not exist."""
         now, troubles = time.monotonic(), self._misfits | self.inbox.troubles
+        if self._broker and self._broker.problem:
+            troubles["publishing"] = self._broker.problem
         # Power may be sent only when it changes, so it is the temperatures that must keep coming.
         watched = [
             name for name, meaning in self._meanings.items() if meaning.is_output

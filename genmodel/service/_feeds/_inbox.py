@@ -12,7 +12,7 @@ from genmodel.service._feeds._file import FeedSettings
 OUTCOMES = ("taken", "bad", "stale", "dropped")
 # Clocks that are set by hand differ by minutes. One in the wrong zone is off by half an hour or more.
 _MOST_SECONDS_AHEAD = 300.0
-_CLOCK_REMEDY = """Set the source's clock, or give the feed clock = "arrival\""""
+CLOCK_REMEDY = """Set the source's clock, or give the feed clock = "arrival\""""
 
 
 class FeedReading(NamedTuple):
@@ -67,9 +67,9 @@ class Inbox:
             self.pass_over([reading._replace(time=min(reading.time, now))], "stale")
         # A simulator may run faster than life, so a stamp may also follow the one before.
         elif reading.time > max(now, self._newest_stamp, self.twin_time) + _MOST_SECONDS_AHEAD:
-            self.skip(signal, f"its time is {reading.time - now:,.0f} s ahead. {_CLOCK_REMEDY}")
+            self.skip(signal, f"its time is {reading.time - now:,.0f} s ahead. {CLOCK_REMEDY}")
         elif reading.time < now - MAX_STEP / 2:
-            self.skip(signal, f"its time, {reading.time:.15g}, is no recent Unix time. {_CLOCK_REMEDY}")
+            self.skip(signal, f"its time, {reading.time:.15g}, is no recent Unix time. {CLOCK_REMEDY}")
         else:
             with self._lock:
                 self._newest_stamp = max(self._newest_stamp, reading.time)

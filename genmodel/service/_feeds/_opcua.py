@@ -4,8 +4,8 @@ import asyncio
 import logging
 import time
 from contextlib import suppress
-from datetime import UTC
-from typing import Any, NamedTuple
+from datetime import UTC, datetime
+from typing import Any
 
 from asyncua import Client, ua
 from asyncua.crypto import security_policies, uacrypto
@@ -13,6 +13,7 @@ from cryptography import x509
 
 from genmodel.service._feeds import _payloads as payloads
 from genmodel.service._feeds._addresses import Endpoint, node_of
+from genmodel.service._feeds._inbox import Inbox
 from genmodel.service._feeds._source import SECONDS_TO_ANSWER, Source
 
 _PUBLISHING_MILLISECONDS = 250
@@ -23,13 +24,6 @@ _QUEUE_ON_SERVER = 100
 _SESSION_MILLISECONDS = 30_000
 _SECONDS_BETWEEN_CHECKS = 1.0
 _NODES_A_REQUEST = 100
-
-
-class _Heard(NamedTuple):
-    """When a node last gave a value: on the monotonic clock, and by how much its stamp was ahead of ours."""
-
-    at: float
-    lead: float
 
 
 class OpcUaSource(Source):
@@ -94,10 +88,16 @@ class _Session:
         self._source, self._client = source, client
         self._unwatched = set(source.listeners)
         self._spellings: dict[Any, set[str]] = {}
-        self._heard: dict[Any, _Heard] = {}
+        # When each node last gave a value, on the monotonic clock.
+        self._heard: dict[Any, float] = {}
+        # Seconds by which the server's clock, and each feed's newest stamp, were ahead of our clock.
+        self._server_lead = 0.0
+        self._leads: dict[Inbox, float] = {}
         self._ended: str | None = None
 
     async def subscribe(self) -> None:
+        clock = await self._client.get_node(ua.ObjectIds.Server_ServerStatus_CurrentTime).read_value()
+        self._server_lead = (_unix_time(clock) or time.time()) - time.time()
         self._subscription = await self._client.create_subscription(_PUBLISHING_MILLISECONDS, self)
 
     async def check(self) -> None:
@@ -137,45 +137,46 @@ class _Session:
         due = [
             self._client.get_node(node)
             for node, heard in self._heard.items()
-            if time.monotonic() - heard.at > min(i.settings.stale_after for i, _ in self._listeners(node)) / 2
+            if time.monotonic() - heard > min(i.settings.stale_after for i, _ in self._listeners(node)) / 2
         ]
         for nodes in _in_requests(due):
             for node, data in zip(nodes, await self._client.read_attributes(nodes), strict=True):
-                self._pass_on(node.nodeid, data, time.time() + self._heard[node.nodeid].lead)
+                self._pass_on(node.nodeid, data, changed=False)
 
     def datachange_notification(self, node: Any, value: Any, notification: Any) -> None:
-        data = notification.monitored_item.Value
-        moment = data.SourceTimestamp or data.ServerTimestamp
-        # OPC UA counts in UTC, and writes the year 1601 for no time at all.
-        stamp = (
-            moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment and moment.year > 1601 else None
-        )
-        self._pass_on(node.nodeid, data, stamp)
+        self._pass_on(node.nodeid, notification.monitored_item.Value, changed=True)
 
     def status_change_notification(self, notification: Any) -> None:
         self._ended = f"the subscription ended ({notification.Status.name})"
 
-    def _pass_on(self, node: Any, data: Any, stamp: float | None) -> None:
+    def _pass_on(self, node: Any, data: Any, *, changed: bool) -> None:
         # The first value is the one that the server had, however old.
         now, stored = self._source.arrival(), node not in self._heard
+        self._heard[node] = time.monotonic()
         status = data.StatusCode or ua.StatusCode()
         trouble = None if status.is_good() else f"its quality is {status.name}"
-        lead = 0.0 if stored else self._heard[node].lead
+        own_stamp = _unix_time(data.SourceTimestamp) or _unix_time(data.ServerTimestamp)
         for inbox, name in self._listeners(node):
+            # A value that stands still keeps its old stamp. It holds now, on the clock of the feed's others.
+            stamp = own_stamp if changed else now + self._leads.get(inbox, self._server_lead)
             try:
                 if trouble:
                     raise payloads.Unusable(trouble)
                 value = payloads.scalar(data.Value and data.Value.Value)
-                if inbox.offer(name, value, now, stamp, stored=stored) and stamp is not None:
-                    lead = stamp - now
+                if inbox.offer(name, value, now, stamp, stored=stored) and stamp and not stored:
+                    self._leads[inbox] = stamp - now
             except payloads.Unusable as reason:
                 inbox.skip(name, str(reason))
-        self._heard[node] = _Heard(time.monotonic(), lead)
         for text in self._spellings[node]:
             self._source.note_trouble(text, trouble)
 
     def _listeners(self, node: Any) -> list[Any]:
         return [listener for text in self._spellings[node] for listener in self._source.listeners[text]]
+
+
+def _unix_time(moment: datetime | None) -> float | None:
+    """OPC UA counts in UTC, and writes the year 1601 for no time at all."""
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment and moment.year > 1601 else None
 
 
 def _in_requests(nodes: list[Any]) -> list[list[Any]]:

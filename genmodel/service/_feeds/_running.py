@@ -39,11 +39,10 @@ class Feeds:
             )
             source = self._source(settings.source)
             source.listen(inbox)
-            self._feeds.append(feed := Feed(inbox, source, twins))
-            if settings.publish and settings.broker:
-                self._publishers[feed] = Publisher(
-                    feed, settings.publish, twins, self._source(settings.broker).publish
-                )
+            broker = self._source(settings.broker) if settings.broker else None
+            self._feeds.append(feed := Feed(inbox, source, broker, twins))
+            if settings.publish and broker:
+                self._publishers[feed] = Publisher(feed, settings.publish, twins, broker.publish)
 
     def _source(self, endpoint: Endpoint) -> Any:
         if endpoint.address not in self._sources:

@@ -15,6 +15,7 @@ from genmodel._files import file_name
 from genmodel._wording import counted
 from genmodel.service._storage._folder import (
     DATABASE,
+    LOCK,
     LOG,
     LOG_INDEX,
     check_log_belongs,
@@ -72,6 +73,7 @@ def restore(file: str | os.PathLike[str], *, data: str | os.PathLike[str] = "gen
     ):
         replaced = _keep_aside(folder)
         _remove_log(folder)
+        _hand_over(folder, [draft, folder / LOCK])
         draft.replace(folder / DATABASE)
     return Copied(*counts, replaced)
 
@@ -126,6 +128,14 @@ def _keep_aside(folder: Path) -> Path | None:
     for path in present:
         shutil.copy2(path, aside)
     return aside
+
+
+def _hand_over(folder: Path, files: list[Path]) -> None:
+    """What root restores must belong to the service's user, who owns the folder."""
+    if os.name == "posix" and os.geteuid() == 0:
+        owner = folder.stat()
+        for path in files:
+            os.chown(path, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 
 def _remove_log(folder: Path) -> None:

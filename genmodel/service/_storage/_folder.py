@@ -15,6 +15,7 @@ from genmodel._errors import GenmodelError
 from genmodel._files import write_atomically
 
 DATABASE = "genmodel.sqlite"
+LOCK = "lock"
 LOG = f"{DATABASE}-wal"
 LOG_INDEX = f"{DATABASE}-shm"
 RESTORE = "Stop the service, and put a backup in its place with `genmodel restore BACKUP --data FOLDER`."
@@ -36,7 +37,7 @@ def connect(path: Path | str, seconds_to_wait: float, *, uri: bool = False) -> s
 def claimed(folder: Path) -> Iterator[None]:
     """Twins live in memory, so one folder has one server. The system frees the lock however that ends."""
     folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-    with closing(connect(folder / "lock", 0.0)) as lock:
+    with closing(connect(folder / LOCK, 0.0)) as lock:
         try:
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")

@@ -40,7 +40,7 @@ def folder(tmp_path_factory):
     return folder
 
 
-def feed(twin, source, keys="", top="ns=2;s=Top"):
+def feed(twin, source, keys="stale_after = 3000", top="ns=2;s=Top"):
     signals = f'measured = {{ node = "{top}", scale = 0.1 }}\npower = "nsu=urn:plant;s=Power"'
     return f'[[feed]]\ntwin = "{twin}"\nsource = "{source}"\n{keys}\n[feed.signals]\n{signals}\n'
 
@@ -92,6 +92,12 @@ def test_a_plc_from_before_its_start_to_after_its_restart(folder, start, model_f
                 ]
                 assert found == [(0, 20, 21), (3, 21, 12)]
             assert {"Publish"} < set(called) <= ONLY_READING
+
+            # These stamps are behind our clock, and so must be the times of the values that are read again.
+            def times_read():
+                return [row["time"] for row in rows_of(client, "steady") if row["measured"] == 21]
+
+            assert wait_for(lambda: times_read()[1:], "a value read again")[0] < time.time() - 30
 
             plc.kill()
             feed_once(client, state="down")

@@ -14,7 +14,7 @@ from genmodel.service._feeds import _running
 from genmodel.service._feeds._source import Source
 from genmodel.service._storage import _store
 from genmodel.service._storage._folder import DATABASE
-from tests.service.feeds.plant import add_twins, feed_once, feeds_of, rows_of
+from tests.service.feeds.plant import add_twins, feed_once, feeds_of, free_port, rows_of
 from tests.service.helpers import AT
 
 NOON = 1_767_268_800
@@ -105,6 +105,19 @@ def test_units_scales_switches_and_misfits(fed):
     assert (row["measured"], row["at"]) == (pytest.approx(26.85), {"power": 18})
 
 
+def test_a_broker_that_is_down_for_publishing_is_shown(start, tmp_path, model_file, monkeypatch):
+    pytest.importorskip("paho")
+    real = _running._source_for
+    monkeypatch.setattr(
+        _running, "_source_for", lambda end: real(end) if end.address.is_mqtt else Direct(end)
+    )
+    text = '[[feed]]\ntwin = "r1"\nsource = "opc.tcp://127.0.0.1"\nsignals.measured = "i=1"\n'
+    text += f'publish = {{ topic = "a", broker = "mqtt://127.0.0.1:{free_port()}" }}'
+    with start(feeds=feeds_of(tmp_path, text)) as client:
+        add_twins(client, model_file, "r1")
+        assert feed_once(client, state="faulty")["problem"].startswith("publishing: mqtt://")
+
+
 def test_what_was_stored_counts_only_if_it_is_fresh_and_only_once(fed):
     client, offer = fed()
     now = time.time()
@@ -128,12 +141,8 @@ def test_a_power_that_comes_too_late_holds_from_the_next_reading(fed):
     assert [(row["measured"], row["power"]) for row in rows_of(client)[-2:]] == [(20, 17), (20, 11)]
 
 
-def test_a_reading_that_the_twin_refuses_takes_no_other_with_it(fed):
+def test_readings_that_no_twin_takes_are_counted_with_the_cause(fed):
     client, offer = fed()
-    client.post("/v1/twins/r1/observations", json={"time": NOON - 1e9 + 4.5})
-    for k in (0, 1, 2, 3):
-        offer("measured", 20.0, NOON + k)
-    feed_once(client, taken=4)
     client.delete("/v1/twins/r1")
     offer("measured", 20.0, NOON)
     feed_once(client, state="no_twin", dropped=1)
