@@ -15,7 +15,7 @@ from genmodel._types import Array
 from genmodel._wording import number, shortened
 from genmodel.report._markup import Markup, tag
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 10, 8, 36
+_LEFT, _RIGHT, _TOP, _BOTTOM = 44, 14, 8, 36
 _LETTER_WIDTH = 6
 
 

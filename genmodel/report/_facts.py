@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from genmodel._wording import counted
-from genmodel.model import Model, Sketch, is_from_logs
+from genmodel.model import Model, Sketch, is_from_logs, mixture_of
 
 if TYPE_CHECKING:
     from genmodel.training import EvaluatedRun, Evaluation
@@ -35,7 +35,13 @@ def sketches(run: Any) -> list[Sketch]:
 def expected_degrees(model: Model) -> float | None:
     """The left-out error in °C."""
     runs = [run for run in model.training.runs if not run.suspect and run.error]
-    misses = [(run.error or 0) / 100 * np.ptp(one.measured) for run in runs for one in sketches(run)]
+    if is_from_logs(model):
+        # A sketch shows a part of its log, and so not the span. It has its noise averaged away.
+        noise = np.mean(mixture_of(model).noise)
+        gaps = [np.subtract(one.measured, one.predicted) for run in runs for one in sketches(run)]
+        misses = [np.sqrt(np.mean(gap**2) + noise**2) for gap in gaps]
+    else:
+        misses = [(run.error or 0) / 100 * np.ptp(one.measured) for run in runs for one in sketches(run)]
     return float(np.mean(misses)) if misses else None
 
 

@@ -19,10 +19,11 @@ def parameters_section(model: Model) -> Markup:
     shown, units = found[:_MOST_CONDITIONS], parameter_units(model)
     ranges = {name: padded(value_range(shown, name)) for name in SYMBOLS}
     text = "At each operating point the model is K·exp(−τs)/(Ts + 1)ⁿ. "
+    pair = f" from {shortened(model.inputs[0])} to {shortened(model.outputs[0])}"
     if [form.name for _, form in mixture_of(model).parts] != ["lag"]:
         text = (
             "These are the parameters of the K·exp(−τs)/(Ts + 1)ⁿ that comes nearest to the model's own "
-            f"answer of {shortened(model.outputs[0])} to a step of {shortened(model.inputs[0])}. "
+            f"step response{pair * (len(model.inputs) * len(model.outputs) > 1)}. "
         )
     text += (
         "T, τ and n trade off against each other, and so do K and T in a run that never settles: their "

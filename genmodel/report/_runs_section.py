@@ -86,9 +86,12 @@ def runs_section(model: Model, evaluation: "Evaluation | None") -> Markup:
 
 def _introduction(model: Model, evaluation: "Evaluation | None", shown: int, count: int) -> str:
     if evaluation is not None:
-        text = "Each run is simulated from its conditions, its logged inputs and its start alone."
+        text = "Each run is simulated from its conditions, its logged inputs and its beginning alone."
     elif model.training.error is not None and is_from_logs(model):
-        text = "These stretches of the logs are simulated by a model that was trained without them."
+        text = (
+            "Each stretch is simulated by a model that was trained without it. Where a chart holds several, "
+            "each starts anew from the log before it."
+        )
     elif model.training.error is not None:
         text = "Each run is simulated by a model that was trained without its operating point."
     else:

@@ -28,7 +28,7 @@ def shares_section(model: Model) -> Markup:
                 "The model's temperature is a weighted mean of those of its forms. Each form was tested on "
                 "the same left-out runs. Their errors partly cancel, so the mean can be better than either."
             )
-        parts += [tag("p", text), _scores("form", training.forms, _FORMS)]
+        parts += [tag("p", text), _scores("form", training.forms, _FORMS, "the model")]
     if training.families:
         text = "Only this family of map was asked for. The map “auto” compares them all."
         if training.map == "auto":
@@ -37,11 +37,14 @@ def shares_section(model: Model) -> Markup:
                 "left-out operating points. With few runs that comparison is itself noisy, so each family "
                 "keeps a fixed share unless it is clearly worse."
             )
-        parts += [tag("p", text), _scores("family", training.families, _FAMILIES)]
+        whole = "the model"
+        if len(training.forms) > 1:
+            text, whole = f"{text} These are the figures of the lag chain's map.", "that map"
+        parts += [tag("p", text), _scores("family", training.families, _FAMILIES, whole)]
     return joined(parts)
 
 
-def _scores(kind: str, scores: Mapping[str, FamilyScore], meanings: Mapping[str, str]) -> Markup:
+def _scores(kind: str, scores: Mapping[str, FamilyScore], meanings: Mapping[str, str], whole: str) -> Markup:
     largest = max((score.error or 0 for score in scores.values()), default=0) or 1.0
     rows = [
         [
@@ -52,4 +55,4 @@ def _scores(kind: str, scores: Mapping[str, FamilyScore], meanings: Mapping[str,
         ]
         for name, score in sorted(scores.items(), key=lambda item: (item[1].error is None, item[1].error))
     ]
-    return table((kind, "what it is", "left-out error, %", "share in the model, %"), rows, numeric=(2, 3))
+    return table((kind, "what it is", "left-out error, %", f"share in {whole}, %"), rows, numeric=(2, 3))

@@ -35,7 +35,11 @@ _OPENINGS = {
     "unusable": "Unusable: do not rely on this model.",
     "untested": "Untested.",
 }
-_ROLES = {"heat": "gives heat", "losses": "scales the losses", "ambient": "is the surrounding temperature"}
+_ROLES = {
+    "heat": ("gives heat", "give heat"),
+    "losses": ("scales the losses", "scale the losses"),
+    "ambient": ("is the surrounding temperature", "are surrounding temperatures"),
+}
 _FEW_POINTS = 6
 _LOW_COVERAGE = 75.0
 # A run that ends below this share of its final rise leaves the steady temperature a guess.
@@ -162,7 +166,7 @@ def _expected(model: Model) -> tuple[str, str]:
 
 def _by_output(errors: Mapping[str, float]) -> str:
     named = [f"{percent(error)} for {name}" for name, error in errors.items()]
-    return f"It is {listed(named, 8)}." if len(named) > 1 else ""
+    return f"By temperature, it is {listed(named, 8)}." if len(named) > 1 else ""
 
 
 def _band(band: float, coverage: float) -> str:
@@ -179,7 +183,9 @@ def _found(model: Model, evaluation: "Evaluation") -> tuple[str, str]:
     )
     degrees = float(np.mean([run.rms for run in runs]))
     headline = f"On {counted(len(runs), kind)}, the error is {_of_the_span(evaluation.error, degrees)}"
-    parts = [_by_output(evaluation.output_errors)]
+    parts = ["The error is the mean of the runs' RMS deviations.", _by_output(evaluation.output_errors)]
+    if any(run.history for run in runs):
+        parts.append("The beginning of each log served as its history, and does not count.")
     if groups:
         parts.append(f"Each of {len(groups)} groups was simulated by a model trained anew on the others.")
     elif not new:
@@ -212,8 +218,11 @@ def _forms(model: Model) -> str:
     if len(parts) == 1:
         parts = [f"It is a {FORM_NAMES.get(name, name)} alone."]
     if training.roles and is_from_logs(model):
-        roles = [f"{name} {_ROLES.get(role, role)}" for name, role in training.roles.items()]
-        parts.append(f"Of the inputs, {listed(roles, 32)}. `--role NAME=ROLE` overrules that.")
+        named = {role: [name for name, own in training.roles.items() if own == role] for role in _ROLES}
+        roles = [f"{listed(own, 32)} {_ROLES[role][len(own) > 1]}" for role, own in named.items() if own]
+        parts.append(
+            f"Of the inputs, {'; '.join(roles)}. Stating a role (`--role NAME=ROLE`) overrules that."
+        )
     return " ".join(parts)
 
 

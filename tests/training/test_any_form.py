@@ -61,6 +61,30 @@ def test_a_training_log_is_known_by_its_content():
     assert [run.trained_on for run in found.runs] == [True, False]
 
 
+def test_a_model_that_was_tested_after_a_history_is_evaluated_after_one():
+    (record,) = with_record_of(log(1)).training.runs
+    later = record.sketch.model_copy(update={"time": tuple(6000 + np.array(record.sketch.time))})
+    model = with_training(oven_model(), runs=(record.model_copy(update={"sketch": later}),))
+    run = log(offset=4.0, outputs=("core", "wall"))
+    inputs, outputs = run.signals.inputs, run.signals.outputs
+    history = {name: own[:180] for name, own in {"time": TIME, **inputs, **outputs}.items()}
+    start = {"core": outputs["core"][181], "wall": outputs["wall"][180]}
+    expected = model.simulate(
+        TIME[180:], {name: own[180:] for name, own in inputs.items()}, start, history=history
+    )
+    rms = [
+        np.sqrt(np.nanmean((expected[name].temperature - own[180:]) ** 2)) for name, own in outputs.items()
+    ]
+    (found,) = genmodel.evaluate(model, Campaign([run])).runs
+    assert (found.history, found.rms) == (900, pytest.approx(np.mean(rms))) and found.sketch.time[0] > 900
+
+
+def test_a_suggested_run_that_would_overheat_is_named():
+    cool = genmodel.suggest(balance_model(), 1, ranges={"power": 30})
+    hot = genmodel.suggest(balance_model(), 1, ranges={"power": 200})
+    assert "would reach" not in cool.outlook and "no run so far passed 420 °C" in hot.outlook
+
+
 def test_one_heater_and_one_temperature_match_under_any_names():
     model, power = balance_model(), np.where(TIME < 3000, 60.0, 20.0)
     measured = model.simulate(TIME, {"power": power, "loading": 50}).temperature

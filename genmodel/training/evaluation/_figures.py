@@ -28,11 +28,16 @@ def span_of(measured: Array) -> float:
 
 
 def compared(
-    result: Simulation, measured: Array, kept: Mask, power: Array, output: str | None = None
+    result: Simulation,
+    measured: Array,
+    kept: Mask,
+    power: Array,
+    output: str | None = None,
+    origin: float | None = None,
 ) -> RunFigures:
-    """Over the `kept` samples. `output` goes into the sketch."""
+    """Over the `kept` samples. `output` names the sketch, whose time counts from `origin` or the start."""
     columns = {
-        "time": result.time - result.time[0],
+        "time": result.time - (result.time[0] if origin is None else origin),
         "power": power,
         "measured": measured,
         "predicted": result.temperature,

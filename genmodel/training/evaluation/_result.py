@@ -22,6 +22,7 @@ class EvaluatedRun:
         trained_on: whether this very log was among the training runs.
         replicate: whether it is another log at the conditions of a training run.
         warnings: the simulation's warnings, such as a condition outside the trained range.
+        history: how many seconds at the beginning of a log served as its history, and do not count.
         group: the group with which the run was left out, if groups were.
     """
 
@@ -36,6 +37,7 @@ class EvaluatedRun:
     trained_on: bool
     replicate: bool
     warnings: tuple[str, ...]
+    history: float = 0.0
     group: str | None = None
     sketch: Sketch = field(repr=False)
     further_sketches: tuple[Sketch, ...] = field(default=(), repr=False)

@@ -12,6 +12,7 @@ import numpy as np
 from genmodel._arguments import checked_seed
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
+from genmodel._wording import listed, number
 from genmodel.model import Model, mixture_of, predict_quietly
 from genmodel.reading import csv_text
 from genmodel.training._table import settling_time
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 MAX_SUGGESTED_RUNS = 200
 _SETTLED = 0.98
+# As a share of the trained range of temperature.
+_HOTTER = 0.1
 # In percent of the rise. The figures come from a linearisation, which does not reach further.
 _MOST_UNCERTAINTY = 50.0
 
@@ -57,6 +60,7 @@ class Suggestions:
     _files: tuple[str, ...] = field(repr=False)
     # What stands in the place of the outlook where the figures would mislead.
     _caveat: str = field(default="", repr=False)
+    _caution: str = field(default="", repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, ready for JSON."""
@@ -97,8 +101,9 @@ class Suggestions:
     @property
     def outlook(self) -> str:
         """What the runs should achieve, in a sentence or two."""
-        if self._caveat:
-            return self._caveat
+        return f"{self._caveat or self._figures()} {self._caution}".rstrip()
+
+    def _figures(self) -> str:
         if self.uncertainty_before is None or self.uncertainty_after is None or self.scatter is None:
             return "Make the runs in this order, which keeps a drift of the rig from passing for an effect."
         these = "This run" if len(self.runs) == 1 else f"These {len(self.runs)} runs"
@@ -170,6 +175,23 @@ def _next_runs(model: Model, count: int, region: dict[str, Allowed], seed: int) 
         power_before=model.power_before,
         _files=_file_names(count, {run.name for run in model.training.runs}),
         _caveat=_caveat(model, before),
+        _caution=_caution(model, runs, expected.K),
+    )
+
+
+def _caution(model: Model, runs: list[dict[str, float | str]], gains: Any) -> str:
+    """A furnace whose controller always turned the power down must not be left at full power to settle."""
+    if not model.temperature_range:
+        return ""
+    low, high = model.temperature_range[model.outputs[0]]
+    ends = low + gains * (np.array([run[model.inputs[0]] for run in runs]) - model.power_before)
+    hot = np.flatnonzero(ends > high + _HOTTER * (high - low))
+    plural = "s" * (hot.size > 1)
+    if not hot.size:
+        return ""
+    return (
+        f"Left to settle, run{plural} {listed([str(index + 1) for index in hot])} would reach about "
+        f"{number(ends.max(), 2)} °C, and no run so far passed {number(high)} °C: stop where the rig demands."
     )
 
 
