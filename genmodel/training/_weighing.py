@@ -16,7 +16,7 @@ from genmodel.training._findings import find_suspects, sketch_of, worth_a_sketch
 from genmodel.training._folds import Fold, Test
 from genmodel.training._left_out import Trial, band_of, naive_error, trials_of
 from genmodel.training._lesson import Fitted, Lesson
-from genmodel.training._weights import form_weights
+from genmodel.training._weights import form_weights, prior_weights
 from genmodel.training._workers import Progress, Workers, call
 from genmodel.training.balance import fit_balance
 from genmodel.training.lag import fit_lag
@@ -154,7 +154,7 @@ def weighed(
     fitted = {**ready, **dict(zip(missing, results, strict=False))}
     tested = [trials for trials in results[len(missing) :] if trials]
     trials = [trial for each in tested for trial in each]
-    weights = dict.fromkeys(names, 1 / len(names))
+    weights = prior_weights(lesson.runs, names)
     if not trials:
         forms = {name: fitted[name].form for name in names}
         trials = [t for i, run in enumerate(lesson.runs) for t in trials_of(forms, Test(i, i, run), space)]
@@ -164,7 +164,7 @@ def weighed(
     trust = np.max([fitted[name].trust for name in names], axis=0)
     runs = [trial.test.run for trial in trials]
     if tested:
-        weights = form_weights(trials, trust[runs], names)
+        weights = form_weights(trials, trust[runs], weights)
     band = band_of(trials, weights, factors)
     trust = np.exp(sum(weights[name] * np.log(fitted[name].trust) for name in names))
     misses = np.sqrt((band.shares * band.miss**2).sum(axis=1)) / band.spans

@@ -1,41 +1,55 @@
 """How much each form counts, from its runs of what it never saw.
 
 The weights that mix the left-out temperatures best (stacking: Wolpert 1992; Breiman 1996) jump about where
-operating points are few. So they are averaged over a Bayesian bootstrap of the points, and drawn toward even
-weights as if those had won at a few more points.
+operating points are few. So they are averaged over a Bayesian bootstrap of the points, and drawn toward prior
+weights as if those had won at a few more points:
+
+    w = (points·stacked + prior points·prior) / (points + prior points)
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 import numpy as np
 
 from genmodel._types import Array
 from genmodel.training._left_out import Trial, stacked
+from genmodel.training._logged import Logged
 
 _GRID_STEPS = 20
 _DRAWS = 256
-T = dict(even=2.0)
+_PRIOR_POINTS = 3.0
+# The lag chain's prior weight where the power switches or follows a controller, and on plain steps. Each of
+# its operating points has a curve of its own, which extrapolates better from three or four levels.
+_LAG_WHERE_POWER_VARIES, _LAG_ON_STEPS = 0.4, 0.67
+# In a plain step, the power keeps within this share of its usual level for nine tenths of the samples.
+_STEADY = 0.15
 
 
-def form_weights(trials: Sequence[Trial], trust: Array, names: Sequence[str]) -> dict[str, float]:
+def prior_weights(runs: Sequence[Logged], names: Sequence[str]) -> dict[str, float]:
+    def is_step(run: Logged) -> bool:
+        usual = np.median(run.inputs[0])
+        return bool(np.quantile(np.abs(run.inputs[0] - usual), 0.9) < _STEADY * abs(usual - run.power_before))
+
+    lag = float(np.mean([_LAG_ON_STEPS if is_step(run) else _LAG_WHERE_POWER_VARIES for run in runs]))
+    odds = {name: lag / (1 - lag) if name == "lag" else 1.0 for name in names}
+    return {name: each / sum(odds.values()) for name, each in odds.items()}
+
+
+def form_weights(trials: Sequence[Trial], trust: Array, prior: Mapping[str, float]) -> dict[str, float]:
     """`trust` is how much each trial counts."""
-    grid = np.array(
-        [row for row in product(range(_GRID_STEPS + 1), repeat=len(names)) if sum(row) == _GRID_STEPS]
-    )
-    candidates = grid / _GRID_STEPS
+    rows = product(range(_GRID_STEPS + 1), repeat=len(prior))
+    candidates = np.array([row for row in rows if sum(row) == _GRID_STEPS]) / _GRID_STEPS
     misses = np.array(
-        [stacked([(t.measured - t.temperatures[name]) / t.span for t in trials]) for name in names]
+        [stacked([(t.measured - t.temperatures[name]) / t.span for t in trials]) for name in prior]
     )
     products = np.einsum("atb,ctb,tb->tac", misses, misses, stacked([trial.shares for trial in trials]))
-    errors = np.sqrt(np.einsum("wa,tac,wc->tw", candidates, products, candidates).clip(0))
+    errors = np.sqrt(np.einsum("wa,tac,wc->wt", candidates, products, candidates).clip(0))
     points = np.unique([trial.test.point for trial in trials], return_inverse=True)[1]
     counts = np.bincount(points, trust)
-    by_point = (
-        np.array([np.bincount(points, trust * each) for each in errors.T]).T / np.maximum(counts, 1)[:, None]
-    )
-    draws = np.random.default_rng(0).exponential(size=(_DRAWS, len(counts)))
-    stacking = candidates[(draws @ by_point).argmin(axis=1)].mean(axis=0)
+    by_point = np.array([np.bincount(points, trust * each) for each in errors]) / np.maximum(counts, 1)
+    draws = np.random.default_rng(0).exponential(size=(len(counts), _DRAWS))
+    best = candidates[(by_point @ draws).argmin(axis=0)].mean(axis=0)
     evidence = np.minimum(counts, 1).sum()
-    weights = (evidence * stacking + T["even"] / len(names)) / (evidence + T["even"])
-    return dict(zip(names, weights.tolist(), strict=True))
+    weights = (evidence * best + _PRIOR_POINTS * np.array([*prior.values()])) / (evidence + _PRIOR_POINTS)
+    return dict(zip(prior, weights.tolist(), strict=True))

@@ -1,11 +1,10 @@
 """A heater, a body, a hidden mass and a sensor for each temperature. `_equations` states them."""
 
 from genmodel.forms.balance._coefficients import Scales
-from genmodel.forms.balance._evidence import Stretch, bin_means, stretch_of
+from genmodel.forms.balance._evidence import Stretch, bin_means, linearised, stretch_of
 from genmodel.forms.balance._form import Balance
 from genmodel.forms.balance._layout import LANES, Layout
 from genmodel.forms.balance._network import Member, Network
-from genmodel.forms.balance._stepping import padded
 
 __all__ = [
     "LANES",
@@ -16,6 +15,6 @@ __all__ = [
     "Scales",
     "Stretch",
     "bin_means",
-    "padded",
+    "linearised",
     "stretch_of",
 ]

@@ -46,6 +46,11 @@ class Scales:
     def layout(self) -> Layout:
         return Layout(self.outputs, len(self.levels))
 
+    @property
+    def hottest(self) -> float:
+        """The top of the range in K. Readings that are no °C may lie below absolute zero."""
+        return max(self.low + _KELVIN, 0.0) + self.range
+
     def to_share(self, celsius: Any) -> Any:
         return (celsius - self.low) / self.range
 
@@ -95,8 +100,8 @@ def coefficients(parameters: Any, scales: Scales) -> Coefficients:
 
     curve, values = empty(eq.CURVE_ROWS, eq.PIECES + 1), curve_values(p)
     curve[: eq.NUMBERS, 0], curve[: eq.NUMBERS, 1:] = values[:, 0], values[:, 1:] - values[:, :-1]
-    # θ is 1 at the top of the range. Readings that are no °C may lie below absolute zero.
-    top = max(scales.low + _KELVIN, 0.0) + scales.range
+    # θ is 1 at the top of the range.
+    top = scales.hottest
     curve[eq.NUMBERS, eq.RADIATION] = _exp(p.log_radiation[0]) * (top / scales.range / 4)
     curve[eq.NUMBERS, eq.ZERO_OF_THETA] = 1 - scales.range / top
     curve[eq.NUMBERS, eq.THETA_PER_RANGE] = scales.range / top

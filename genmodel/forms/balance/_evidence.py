@@ -2,7 +2,7 @@
 
 The deviations r of one output's bin means from the model are taken to be Gaussian, with
 
-    Cov(rᵢ, rⱼ) = (misfit·span)²·(exp(−|tᵢ − tⱼ| / correlation time) + nugget·δᵢⱼ) + noise²·δᵢⱼ / samples a bin
+    Cov(rᵢ, rⱼ) = (misfit·span)²·(exp(−|i − j| / correlated bins) + nugget·δᵢⱼ) + δᵢⱼ·noise²/samples a bin
 
 so that a thousand samples of one slow deviation count as a few observations, not as a thousand.
 """
@@ -18,12 +18,14 @@ from genmodel._types import Array
 from genmodel.forms.balance._coefficients import Scales, begin, coefficients
 from genmodel.forms.balance._equations import SENSOR
 from genmodel.forms.balance._layout import LANES
-from genmodel.forms.balance._stepping import Energy, sensed
+from genmodel.forms.balance._stepping import Energy, padded, sensed
 
-CORRELATED_BINS = 8.0
-NUGGET = 0.05
+# The share of the misfit's variance that is not correlated from bin to bin.
+_NUGGET = 0.05
+_NUDGE = 1e-5
+_STRETCHES_AT_ONCE = 32
 # A stretch in which little happens is no finer evidence than one with this share of the trained range.
-LEAST_SPAN = 0.03
+_LEAST_SPAN = 0.03
 
 
 class Channel(NamedTuple):
@@ -33,15 +35,14 @@ class Channel(NamedTuple):
     averaging: Any  # sparse (bins, steps + 1): from the model's moments to its bin means
     observed: Array  # (bins,)
     span: float
-    # The eigenvectors (bins, bins) and eigenvalues of the misfit's correlation, and a bin's noise variance.
-    basis: Array
-    strengths: Array
+    # Which of the stretch's bins hold a reading, and the variance of the noise in a typical one's mean.
+    bins: tuple[int, ...]
     noise: float
 
-    def whitened(self, deviations: Array, misfit: float) -> Array:
+    def whitened(self, deviations: Array, misfit: float, correlated_bins: float) -> Array:
         """Deviations (bins, columns), as independent numbers of variance 1."""
-        scale = np.sqrt((misfit * self.span) ** 2 * self.strengths + self.noise)
-        return (self.basis.T @ deviations) / scale[:, None]
+        basis, strengths = _correlation(self.bins, correlated_bins)
+        return (basis.T @ deviations) / np.sqrt((misfit * self.span) ** 2 * strengths + self.noise)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ def stretch_of(
     noise: Array,
     bins: int,
 ) -> Stretch:
-    """From `inputs` (inputs, samples) and `readings` (samples, outputs) in the user's units, NaN if missing."""
+    """From `inputs` (inputs, samples) and `readings` (samples, outputs) in the user's units."""
     from scipy.sparse import csr_array
 
     moments = (time - time[0]) / scales.step
@@ -87,14 +88,14 @@ def stretch_of(
         whole, weight = moments[read].astype(np.intp), 1 / counts[bin_of]
         later = (moments[read] - whole) * weight
         entries = np.append(weight - later, later), (np.tile(bin_of, 2), np.append(whole, whole + 1))
-        span = max(float(np.ptp(np.percentile(values[read], [0.5, 99.5]))), LEAST_SPAN)
+        span = max(float(np.ptp(np.percentile(values[read], [0.5, 99.5]))), _LEAST_SPAN)
         channels.append(
             Channel(
                 output,
                 csr_array(entries, shape=(len(used), steps + 1)),
                 np.bincount(bin_of, values[read]) / counts,
                 span,
-                *_correlation(tuple(used.tolist()), CORRELATED_BINS),
+                tuple(used.tolist()),
                 float((noise[output] / scales.range) ** 2 * np.mean(1 / counts)),
             )
         )
@@ -109,16 +110,17 @@ def stretch_of(
     )
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def _correlation(bins: tuple[int, ...], length: float) -> tuple[Array, Array]:
+    """The eigenvectors and eigenvalues of the misfit's correlation."""
     strengths, basis = np.linalg.eigh(np.exp(-np.abs(np.subtract.outer(bins, bins)) / length))
-    return basis, strengths + NUGGET
+    return basis, strengths + _NUGGET
 
 
 def bin_means(scales: Scales, stretches: Sequence[Stretch], parameters: Array) -> list[list[Array]]:
     """For each stretch and channel, the model's (bins, lanes) under `parameters` (size, stretches, lanes)."""
     lanes = parameters.shape[2]
-    blocks, flat = lanes // LANES, parameters.reshape(len(parameters), -1)
+    blocks, flat = lanes // LANES, np.ascontiguousarray(parameters).reshape(len(parameters), -1)
 
     def in_lanes(values: Sequence[Any]) -> Array:
         return np.repeat(np.array(values, dtype=float).T, lanes, axis=-1)
@@ -138,6 +140,27 @@ def bin_means(scales: Scales, stretches: Sequence[Stretch], parameters: Array) -
     for index, stretch in enumerate(stretches):
         start = now.body[None, :, SENSOR, index * lanes : (index + 1) * lanes].copy()
         sets = np.arange(index * blocks, (index + 1) * blocks)[:, None]
-        course = np.concatenate([start, sensed(of, sets, now, stretch.drives[None], first=index * blocks)])
+        course = np.concatenate(
+            [start, sensed(of, sets, now, stretch.drives[None], first=index * blocks, compiled=True)]
+        )
         means.append([channel.averaging @ course[:, channel.output] for channel in stretch.channels])
     return means
+
+
+def linearised(
+    scales: Scales, stretches: Sequence[Stretch], parameters: Array, directions: Array
+) -> list[list[Array]]:
+    """For each stretch and channel, (bins, 1 + count): the deviations, and then the model's slopes.
+
+    They are taken at `parameters` (size, stretches), along `directions` (size, count).
+    """
+    nudges = padded(np.column_stack([np.zeros(len(directions)), _NUDGE * directions]))
+    found = []
+    for first in range(0, len(stretches), _STRETCHES_AT_ONCE):
+        part = slice(first, first + _STRETCHES_AT_ONCE)
+        found += bin_means(scales, stretches[part], parameters[:, part, None] + nudges[:, None])
+    for stretch, means in zip(stretches, found, strict=True):
+        for index, (channel, mean) in enumerate(zip(stretch.channels, means, strict=True)):
+            means[index] = (mean[:, : 1 + directions.shape[1]] - mean[:, :1]) / _NUDGE
+            means[index][:, 0] = channel.observed - mean[:, 0]
+    return found

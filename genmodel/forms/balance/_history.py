@@ -14,14 +14,21 @@ from genmodel._types import Array
 from genmodel.forms._protocol import Scenarios
 from genmodel.forms.balance._coefficients import begin, coefficients
 from genmodel.forms.balance._equations import BODY, GIVEN, SENSOR, Variables
-from genmodel.forms.balance._evidence import Stretch, bin_means, stretch_of
+from genmodel.forms.balance._evidence import Stretch, linearised, stretch_of
 from genmodel.forms.balance._layout import LANES
 from genmodel.forms.balance._network import Network
-from genmodel.forms.balance._stepping import padded, sensed
+from genmodel.forms.balance._stepping import sensed
 
-T = dict(bins=100, least=0.02, gain=0.1, infl=1.5, steps=4000, scale=1.0)
+# Older steps say little of the present, and would only slow every simulation.
+_MOST_STEPS = 3000
+_BINS, _CORRELATED_BINS = 100, 8.0
+# The misfit counts as this multiple of the training's, and as at least this share of the history's span.
+_MISFIT_FACTOR, _LEAST_MISFIT = 1.5, 0.03
+# The share of its gap to a reading that a body closes in one step. From 0.02 to 0.5 the errors are alike.
+_OBSERVER_GAIN = 0.1
 _ROUNDS = 4
-_NUDGE = 1e-4
+# In standard deviations. A history further off than this is faulty, not informative.
+_LARGEST_OFFSET = 6.0
 
 
 def _recent(network: Network, scenarios: Scenarios) -> tuple[Stretch, Array, Array]:
@@ -30,7 +37,7 @@ def _recent(network: Network, scenarios: Scenarios) -> tuple[Stretch, Array, Arr
     assert history is not None
     inputs, others = network.split(history.conditions)
     last_read = history.time[~np.isnan(history.temperatures).all(axis=1)][-1]
-    steps = max(min(int(-history.time[0] / scales.step), int(-last_read / scales.step) + T["steps"]), 1)
+    steps = max(min(int(-history.time[0] / scales.step), int(-last_read / scales.step) + _MOST_STEPS), 1)
     edges = scales.step * np.arange(-steps, 1.0)
     later = history.time > edges[0]
     time = np.concatenate([edges[:1], history.time[later & (history.time < 0)], [0.0]])
@@ -51,40 +58,42 @@ def _recent(network: Network, scenarios: Scenarios) -> tuple[Stretch, Array, Arr
     )
     ambient = None if scenarios.ambient is None else float(scenarios.ambient[0, 0])
     stretch = stretch_of(
-        scales, time, levels * scales.levels[:, None], readings, before, ambient, network.noise, T["bins"]
+        scales, time, levels * scales.levels[:, None], readings, before, ambient, network.noise, _BINS
     )
     return stretch, scales.to_share(at_edges[1:]), others[0, :, -1]
 
 
 def run_offsets(network: Network, scenarios: Scenarios) -> Array:
     """(size, 1, members) to add to the parameters; zeros without a history."""
-    scatter, count = network.scatter * T["scale"], len(network.members)
-    z = np.zeros((count, scatter.shape[1]))
-    if scenarios.history is not None:
-        stretch, _, values = _recent(network, scenarios)
-        mapped = network.parameters(values[None])[:, 0]
-        nudges = padded(np.hstack([np.zeros((len(scatter), 1)), _NUDGE * scatter]))
-        for _ in range(_ROUNDS if stretch.channels else 0):
-            lanes = (mapped + scatter @ z.T)[..., None] + nudges[:, None]
-            for member, means in enumerate(bin_means(network.scales, [stretch] * count, lanes)):
-                rows = []
-                for channel, mean in zip(stretch.channels, means, strict=True):
-                    columns = (mean[:, : 1 + z.shape[1]] - mean[:, :1]) / _NUDGE
-                    columns[:, 0] = channel.observed - mean[:, 0]
-                    left = float(np.sqrt(np.mean(columns[:, 0] ** 2))) / channel.span
-                    misfit = max(T["infl"] * network.misfit[channel.output], T["least"], min(left, 0.2) / 2)
-                    rows.append(channel.whitened(columns, misfit))
-                deviations, slopes = np.hsplit(np.vstack(rows), [1])
-                curvature = slopes.T @ slopes + np.eye(z.shape[1])
-                z[member] += np.linalg.solve(curvature, slopes.T @ deviations[:, 0] - z[member])
-            z = np.clip(z, -6, 6)
-    return (scatter @ z.T)[:, None]
+    scatter, count = network.scatter, len(network.members)
+    z = np.zeros((scatter.shape[1], count))
+    if scenarios.history is None:
+        return (scatter @ z)[:, None]
+    stretch, _, values = _recent(network, scenarios)
+    mapped = network.parameters(values[None])[:, 0]
+    misfit = np.maximum(_MISFIT_FACTOR * network.misfit, _LEAST_MISFIT)
+    for _ in range(_ROUNDS if stretch.channels else 0):
+        for member, found in enumerate(
+            linearised(network.scales, [stretch] * count, mapped + scatter @ z, scatter)
+        ):
+            rows = []
+            for channel, columns in zip(stretch.channels, found, strict=True):
+                # While the model is still far off, that counts as misfit, which keeps the step short.
+                left = float(np.sqrt(np.mean(columns[:, 0] ** 2))) / channel.span
+                rows.append(
+                    channel.whitened(columns, max(misfit[channel.output], left / 2), _CORRELATED_BINS)
+                )
+            deviations, slopes = np.hsplit(np.vstack(rows), [1])
+            curvature = slopes.T @ slopes + np.eye(len(z))
+            z[:, member] += np.linalg.solve(curvature, slopes.T @ deviations[:, 0] - z[:, member])
+        z = np.clip(z, -_LARGEST_OFFSET, _LARGEST_OFFSET)
+    return (scatter @ z)[:, None]
 
 
 def after_history(
     network: Network, scenarios: Scenarios, offsets: Array, readings: Array, *, band: bool
 ) -> Variables:
-    """The variables when the history ends, moved to the first `readings` (outputs, lanes of all scenarios)."""
+    """The variables when the history ends, moved to the first `readings` (outputs, all lanes)."""
     stretch, observed, values = _recent(network, scenarios)
     scales = network.scales
     parameters = network.in_lanes(network.parameters(values[None]) + offsets, band=band)
@@ -95,7 +104,7 @@ def after_history(
     )
     now = begin(parameters, of, scales, *first, stretch.power_before, stretch.ambient or 0.0, float(stated))
     drives, sets = stretch.drives[None, : len(observed)], np.arange(parameters.shape[1] // LANES)[:, None]
-    sensed(of, sets, now, drives, readings=observed, observer_gain=T["gain"])
+    sensed(of, sets, now, drives, readings=observed, observer_gain=_OBSERVER_GAIN)
     now.feed[:, GIVEN] = stretch.drives[-1, :, None]
     now = Variables(*(np.tile(each, scenarios.count) for each in now))
     now.body[:, BODY] += readings - now.body[:, SENSOR]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genmodel._types import Array
+from genmodel._types import Array, Indices
 from genmodel.maps import (
     COORDINATES,
     FAMILIES,
@@ -24,7 +24,10 @@ from genmodel.maps import (
 from genmodel.training._lesson import Lesson, coded_values
 from genmodel.training.balance._fit import JointFit, Trend
 
-T = dict(bend=0.15, trust=0.3)
+# A bend's typical size against the slope's, as in the Gaussian process.
+_BEND = 0.15
+# A linearisation holds only this near. Weak evidence to that effect keeps a map from sliding along a valley.
+_TRUSTED_MOVE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,21 +50,21 @@ def conditions_of(lesson: Lesson, space: Space) -> Conditions:
     bent = [i for i, owner in enumerate(space.owners) if not space.conditions[owner].categories]
     terms = np.array([(i, 2, i, 0) for i in bent], dtype=float).reshape(-1, 4)
     features, sizes = term_features(points, terms)[:, 1:], input_sizes(space)
-    sizes, owners = np.append(sizes, T["bend"] * sizes[bent]), np.append(space.owners, space.owners[bent])
+    sizes, owners = np.append(sizes, _BEND * sizes[bent]), np.append(space.owners, space.owners[bent])
     return Conditions(
         space, points, terms, features.mean(axis=0), Trend(features - features.mean(axis=0), sizes, owners)
     )
 
 
 def trend_map(fit: JointFit, conditions: Conditions, output: int) -> GaussianProcessMap:
-    slopes = fit.coordinate_slopes[:, output]
+    slopes = fit.slopes[:, output]
     inputs = conditions.points.shape[1]
     return GaussianProcessMap(
         np.vstack([-conditions.mean_features @ slopes, slopes[:inputs]]), conditions.terms, slopes[inputs:]
     )
 
 
-def evidence_of(fit: JointFit, conditions: Conditions, owners: Array) -> list[Evidence]:
+def evidence_of(fit: JointFit, conditions: Conditions, owners: Indices) -> list[Evidence]:
     """For each output."""
     layout, linear, found = fit.scales.layout, fit.linearised(), []
     scatters, inputs = fit.scatters()[:, fit.moved], conditions.points[owners]
@@ -79,8 +82,7 @@ def evidence_of(fit: JointFit, conditions: Conditions, owners: Array) -> list[Ev
             normal = columns.T @ columns - shared.T @ np.linalg.solve(
                 free.T @ free + np.eye(len(shared)), shared
             )
-            # A linearisation holds only nearby. This keeps the map from sliding far along a valley.
-            anchor = 1 / (T["trust"] ** 2 * len(linear))
+            anchor = 1 / (_TRUSTED_MOVE**2 * len(linear))
             root = np.linalg.cholesky(normal[:-1, :-1] + anchor * np.eye(COORDINATES))
             roots.append(root.T)
             observed.append(np.linalg.solve(root, normal[:-1, -1] + anchor * own))
@@ -94,7 +96,7 @@ def evidence_of(fit: JointFit, conditions: Conditions, owners: Array) -> list[Ev
 
 
 def maps_of(
-    fit: JointFit, conditions: Conditions, owners: Array, family: str, seed: int
+    fit: JointFit, conditions: Conditions, owners: Indices, family: str, seed: int
 ) -> tuple[tuple[Blend, ...], list[Baseline]]:
     """For each output, a map of `family`; and the Gaussian process that guided it."""
     evidences = evidence_of(fit, conditions, owners)

@@ -7,17 +7,23 @@ from genmodel.forms.balance import Balance, Member, Network
 from genmodel.maps import Blend, uncertainty_of
 from genmodel.training._confounding import find_confounding
 from genmodel.training._lesson import Fitted, Lesson
-from genmodel.training.balance._fit import JointFit, fit_jointly
+from genmodel.training.balance._fit import JointFit
 from genmodel.training.balance._maps import conditions_of, maps_of, trend_map
-from genmodel.training.balance._prior import Structure, prior_of
+from genmodel.training.balance._prior import Structure
 from genmodel.training.balance._roles import settled_setting
+from genmodel.training.balance._search import fit_jointly
 from genmodel.training.balance._setting import spaces_of
 
 # Each with the family of its map under map="auto". None keeps the trend of the joint fit.
 MEMBERS: list[tuple[Structure, str | None]] = [
-    (Structure(), "fuzzy"),
-    (Structure(progress=2, capacity=2, losses=2, efficiency=2, draught=3), "neural"),
-    (Structure(progress=0, capacity=0.5, losses=0.5, draught=0), None),
+    (Structure(heater=2), "fuzzy"),
+    (Structure(curves=2, progress=2, least_misfit=0.03), "neural"),
+    (Structure(curves=0.5, progress=0, least_misfit=0.02, correlated_bins=2), None),
+]
+MEMBERS_OF_LOGS: list[tuple[Structure, str | None]] = [
+    (Structure(misfit_factor=3), "fuzzy"),
+    (Structure(curves=2, misfit_factor=2, pieces=6), "neural"),
+    (Structure(curves=0.5, least_misfit=0.03, misfit_factor=3, correlated_bins=2, pieces=3), None),
 ]
 # The directions of the common parameters' posterior that the band keeps.
 _KEPT_DIRECTIONS = 10
@@ -28,17 +34,21 @@ def fit_balance(lesson: Lesson) -> Fitted:
     inputs, space = spaces_of(lesson)
     conditions, choices = conditions_of(lesson, space), lesson.choices
     setting = settled_setting(lesson, conditions.trend)
-    members, fits, guides = [], [], []
-    for structure, family in MEMBERS:
-        fits.append(fit := fit_jointly(setting, conditions.trend, prior_of(setting, structure)))
+    structures = MEMBERS_OF_LOGS if setting.logs else MEMBERS
+    members, fits, guides, by_run = [], [], [], []
+    for structure, family in structures:
+        fit, owners = fit_jointly(setting, conditions.trend, structure)
+        fits.append(fit)
+        counts = np.bincount(owners)
+        by_run.append([np.bincount(owners, values) / counts for values in (np.log(fit.trust), fit.errors)])
         family = family if choices.map == "auto" else choices.map
         maps: tuple[Blend, ...] = ()
         if space.conditions and family:
-            maps, baselines = maps_of(fit, conditions, setting.owners, family, choices.seed)
+            maps, baselines = maps_of(fit, conditions, owners, family, choices.seed)
             guides.append(baselines)
         elif space.conditions:
             maps = tuple(Blend(((1.0, trend_map(fit, conditions, j)),)) for j in range(len(lesson.outputs)))
-        members.append(Member(1 / len(MEMBERS), fit.common, maps))
+        members.append(Member(1 / len(structures), fit.common, maps))
     lead, warnings, uncertainties = fits[0], [], []
     if guides:
         confounding = find_confounding(space, conditions.points)
@@ -56,16 +66,11 @@ def fit_balance(lesson: Lesson) -> Fitted:
         uncertainties=tuple(uncertainties),
         errors=_errors(lead, with_coordinates=not guides),
         scatter=lead.scatter,
-        misfit=np.maximum(lead.misfits, _LEAST_MISFIT),
+        misfit=np.maximum(lead.typical_errors, _LEAST_MISFIT),
         noise=np.median([run.noise for run in lesson.runs], axis=0),
     )
-
-    def by_run(values: Array) -> Array:
-        runs = len(lesson.runs)
-        return np.bincount(setting.owners, values, runs) / np.bincount(setting.owners, minlength=runs)
-
-    trust = by_run(np.exp(np.mean([np.log(fit.trust) for fit in fits], axis=0)))
-    return Fitted(Balance(network), trust, by_run(100 * lead.errors), warnings)
+    log_trust, errors = np.mean(by_run, axis=0)
+    return Fitted(Balance(network), np.exp(log_trust), 100 * errors, warnings)
 
 
 def _errors(fit: JointFit, *, with_coordinates: bool) -> Array:

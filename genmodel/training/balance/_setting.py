@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,14 +13,21 @@ from genmodel.maps import Condition, Space, describe
 from genmodel.training._lesson import Lesson
 from genmodel.training._logged import Logged, span_of
 
-T = dict(
-    bins=40, per=30, lbins=600, lmax=300, dur=10.0, ldur=5.0, room=0.15, lroom=10.0, lper=100, seg=3000, log=0
-)
-_FEWEST_STEPS, _MOST_STEPS = 150, 2000
-_FEWEST_STEPS_OF_A_LOG = 600
-_USUAL_ROOM = 22.0  # °C
+# The step is this share of the fastest rise time, within these counts for a typical run. A third of the step
+# changed no error on the measured rigs by more than 2 %. A log's step is no finer than a third of its sampling.
+_STEPS_A_RISE, _FEWEST_STEPS, _MOST_STEPS = 30, 150, 2000
+_STEPS_A_RISE_OF_A_LOG, _FEWEST_STEPS_OF_A_LOG, _STEPS_A_SAMPLE = 100, 600, 3
+# A run that lasts longer than so many rise times only repeats itself.
+_RISES_A_RUN, _RISES_A_LOG = 10.0, 5.0
+# The bins of a run; and those that all logs share between them, within that and this for each stretch.
+_BINS, _BINS_OF_ALL_LOGS, _MOST_BINS = 40, 600, 300
+_LONGEST_STRETCH = 3000  # steps
+# In °C: a usual room, and how far one may differ. Runs from rest show theirs to a share of the range.
+_USUAL_ROOM, _ROOMS_DIFFER, _ROOM_OF_RESTS = 22.0, 10.0, 0.15
 # Starts that differ by less than this share of the range cannot show whether the runs share a room.
 _NOTICEABLE_WARMTH = 0.01
+# The steady rise under full power, in ranges, of runs that were stopped before they settled.
+_USUAL_GAIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +35,7 @@ class Setting:
     """A campaign as the fit and its prior see it."""
 
     scales: Scales
-    stretches: list[Stretch]
-    # The run that each stretch is cut from.
-    owners: Indices
+    runs: Sequence[Logged]
     # The time over which a typical run unfolds, in steps.
     duration: float
     # Whether the runs are logs of ordinary operation, which need not begin at rest.
@@ -37,9 +43,30 @@ class Setting:
     # The expected surroundings and their standard deviation, as shares of the range.
     room: tuple[float, float]
     starts_differ: bool
-    # For each input: its role, or None while that is open; and whether it heats (1) or cools (−1).
+    # For each input: its role, or None while that is open; and whether it heats (1), cools (−1) or may do either.
     roles: tuple[str | None, ...]
     signs: tuple[float, ...]
+
+    @property
+    def gain(self) -> float:
+        """The expected steady rise under full power. A log that hovers far from its room needs a large one."""
+        above = abs(0.5 - self.room[0]) / max(abs(self.scales.usual[0]), 0.1)
+        return max(_USUAL_GAIN, above) if self.logs else _USUAL_GAIN
+
+    def stretches(self, fewest: int) -> tuple[list[Stretch], Indices]:
+        """At least `fewest` of logs, and the run that each is cut from."""
+        runs, scales = self.runs, self.scales
+        pieces, bins = list(enumerate(runs)), _BINS
+        if self.logs:
+            longest = min(_LONGEST_STRETCH * scales.step, sum(run.duration for run in runs) / fewest * 1.001)
+            pieces = [(index, piece) for index, run in pieces for piece in _pieces(run, longest)]
+            share = _BINS_OF_ALL_LOGS / min(len(pieces), max(len(runs), fewest))
+            bins = int(np.clip(share, _BINS, _MOST_BINS))
+        stretches = [
+            stretch_of(scales, p.time, p.inputs, p.readings, p.power_before, p.ambient, p.noise, bins)
+            for _, p in pieces
+        ]
+        return stretches, np.array([index for index, _ in pieces])
 
 
 def spaces_of(lesson: Lesson) -> tuple[Space, Space]:
@@ -65,28 +92,20 @@ def setting_of(lesson: Lesson, roles: Sequence[str | None], signs: Sequence[floa
     fast = float(np.quantile([rise_time(run) for run in runs[:: len(runs) // 100 + 1]], 0.25))
     if logs:
         interval = float(np.median([np.median(np.diff(run.time)) for run in runs]))
-        step = max(min(fast / T["lper"], duration / _FEWEST_STEPS_OF_A_LOG), interval / 3)
+        step = min(fast / _STEPS_A_RISE_OF_A_LOG, duration / _FEWEST_STEPS_OF_A_LOG)
+        step = max(step, interval / _STEPS_A_SAMPLE)
     else:
-        step = max(min(fast / T["per"], duration / _FEWEST_STEPS), duration / _MOST_STEPS)
+        step = max(min(fast / _STEPS_A_RISE, duration / _FEWEST_STEPS), duration / _MOST_STEPS)
     scales = _scales(lesson, step, roles)
-    pieces = [
-        (index, piece) for index, run in enumerate(runs) for piece in (_pieces(run, step) if logs else [run])
-    ]
-    bins = int(np.clip(T["lbins"] / len(runs), T["bins"], T["lmax"])) if logs else T["bins"]
-    stretches = [
-        stretch_of(scales, p.time, p.inputs, p.readings, p.power_before, p.ambient, p.noise, bins)
-        for _, p in pieces
-    ]
-    starts = np.array([s.first_readings[0] for s in stretches if s.ambient is None])
-    noise = float(np.median([s.noise[0] for s in stretches]))
+    starts = [run.readings[0, 0] for run in runs if run.ambient is None]
+    noise = float(np.median([run.noise[0] for run in runs]))
     return Setting(
         scales,
-        stretches,
-        np.array([index for index, _ in pieces]),
-        min(duration, T["ldur" if logs else "dur"] * fast) / step,
+        runs,
+        min(duration, (_RISES_A_LOG if logs else _RISES_A_RUN) * fast) / step,
         logs,
         _room(lesson, scales, roles, signs[0]),
-        bool(starts.size and starts.std() > max(_NOTICEABLE_WARMTH, noise)),
+        bool(starts and np.std(starts) > max(_NOTICEABLE_WARMTH * scales.range, noise)),
         tuple(roles),
         tuple(signs),
     )
@@ -130,11 +149,11 @@ def _scales(lesson: Lesson, step: float, roles: Sequence[str | None]) -> Scales:
     return Scales(step, low, high - low or 1.0, levels, usual, heats, energy or 1.0, len(lesson.outputs))
 
 
-def _pieces(log: Logged, step: float) -> list[Logged]:
+def _pieces(log: Logged, longest: float) -> list[Logged]:
     """A long log in even pieces. Each gets its own offsets, which follow what drifts from day to day."""
-    count = int(log.duration / step / T["seg"]) + 1
+    count = int(log.duration / longest) + 1
     edges = log.time.searchsorted(np.linspace(log.time[0], log.time[-1], count + 1))
-    pieces = [log.part(slice(first, end + 1)) for first, end in zip(edges[:-1], edges[1:], strict=True)]
+    pieces = [log.part(slice(first, end + 1)) for first, end in pairwise(edges)]
     return [piece for piece in pieces if piece.readings_of_best_output > 2] or [log]
 
 
@@ -142,10 +161,10 @@ def _room(lesson: Lesson, scales: Scales, roles: Sequence[str | None], sign: flo
     runs = lesson.runs
     if "ambient" in roles:
         outside = (scales.usual * scales.levels)[[role == "ambient" for role in roles]]
-        return scales.to_share(float(outside.mean())), T["lroom"] / 2 / scales.range
+        return scales.to_share(float(outside.mean())), _ROOMS_DIFFER / 2 / scales.range
     if lesson.identified and not any(run.power_before and run.ambient is None for run in runs):
-        return scales.to_share(float(np.median([run.first_readings[0] for run in runs]))), T["room"]
+        return scales.to_share(float(np.median([run.first_readings[0] for run in runs]))), _ROOM_OF_RESTS
     # A heated object is never colder than its room. One that never cools down may stand in a hot place.
     nearest = scales.low if sign > 0 else scales.low + scales.range
     room = min(nearest, _USUAL_ROOM) if sign > 0 else max(nearest, _USUAL_ROOM)
-    return scales.to_share(room), max(T["lroom"], abs(nearest - room) / 4) / scales.range
+    return scales.to_share(room), max(_ROOMS_DIFFER, abs(nearest - room) / 4) / scales.range
