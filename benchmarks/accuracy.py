@@ -9,7 +9,7 @@ import genmodel
 from benchmarks._measure import print_table
 from benchmarks._rigs import AMBIENT, RIGS, error, experiment, heated_then_cooled
 
-SEEDS = (10, 11, 12)
+SEEDS = (10, 11)
 
 
 def baselines(campaign, time, tests):
@@ -37,20 +37,20 @@ def measure(rig):
     for seed in SEEDS[: 1 if rig.runs > 100 else None]:
         campaign, time, tests, truth = experiment(rig, seed)
         at = {name: values[:, None] for name, values in tests.items()}
-        model = genmodel.train(campaign)
-        simulated = model.simulate(time, at, AMBIENT).temperature
-        errors = [error(found, truth) for found in (simulated, *baselines(campaign, time, tests))]
+        models = genmodel.train(campaign), genmodel.train(campaign, form="lag")
+        simulated = [model.simulate(time, at, AMBIENT).temperature for model in models]
+        errors = [error(found, truth) for found in (*simulated, *baselines(campaign, time, tests))]
         time, power, truth = heated_then_cooled(rig, seed, tests)
-        figures.append(
-            [*errors, error(model.simulate(time, {**at, "power": power}, AMBIENT).temperature, truth)]
-        )
+        cooled = [model.simulate(time, {**at, "power": power}, AMBIENT).temperature for model in models]
+        figures.append([*errors, *(error(found, truth) for found in cooled)])
     varied = sum(len(set(allowed)) > 1 for allowed in rig.ranges.values())
     return rig.name, rig.runs, varied, *(f"{value:.2f}" for value in np.mean(figures, axis=0))
 
 
 def main():
     warnings.simplefilter("ignore", genmodel.GenmodelWarning)
-    header = ["Rig", "Runs", "Conditions", "`auto`", "Nearest run", "One by one", "`auto`, with cooling"]
+    header = ["Rig", "Runs", "Conditions", "Default", "Lag chain", "Nearest run", "One by one"]
+    header += ["Default, with cooling", "Lag chain, with cooling"]
     print_table(header, map(measure, RIGS))
 
 

@@ -1,19 +1,14 @@
-"""The time and memory of `train` with `auto` as campaigns grow, beside fitting each curve with scipy."""
+"""The time and memory of the default `train` as campaigns grow, beside fitting each curve with scipy."""
 
-import multiprocessing
-import resource
-import time
-import warnings
-from concurrent.futures import ProcessPoolExecutor
 
-from joblib.externals.loky import get_reusable_executor
 from scipy.optimize import least_squares
 
 import genmodel
 from benchmarks._measure import best_time, print_table
+from benchmarks._training import in_a_fresh_process, timed_training
 from genmodel.plants import Reactor, generate_campaign
 
-SIZES = (24, 100, 1_000, 10_000)
+SIZES = (24, 100, 1_000)
 
 
 def campaign_of(runs):
@@ -32,26 +27,15 @@ def usual_script(curve):
 
 
 def measure(runs):
-    """In a fresh process, so that imports and the start of workers count. Memory is that of all processes."""
-    warnings.simplefilter("ignore", genmodel.GenmodelWarning)
-    campaign = campaign_of(runs)
-    began = time.perf_counter()
-    model = genmodel.train(campaign)
-    seconds = time.perf_counter() - began
-    workers = len(multiprocessing.active_children())
-    get_reusable_executor(reuse=True).shutdown(wait=True)
-    own, worker = (
-        resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
-    )
-    return seconds, (own + workers * worker) / 1024, model.training.error
+    model, seconds, megabytes = timed_training(campaign_of(runs))
+    return seconds, megabytes, model.training.error
 
 
 def rows():
     curves = [run.curve for run in campaign_of(8).runs]
     a_curve = best_time(lambda: [usual_script(curve) for curve in curves], 2) / len(curves)
     for runs in SIZES:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            seconds, megabytes, error = process.submit(measure, runs).result()
+        seconds, megabytes, error = in_a_fresh_process(measure, runs)
         yield f"{runs:,}", seconds, round(megabytes), f"{seconds / (runs * a_curve):.2f}×", f"{error:.2f}"
 
 
