@@ -1,8 +1,8 @@
 """The error on left-out runs of measured rigs: `python -m benchmarks.campaigns [FOLDER ...] [--form NAME]`.
 
 A campaign is a folder with a runs.csv, and either a test.csv of further runs or a folds.csv (file, fold) of
-groups that are left out in turn. For logs of ordinary operation, signals.json holds the `inputs`, `outputs` and
-`ambient` of `read_campaign`, and test.csv may name each run's `history`. A folder of such folders does as well.
+groups that are left out in turn. For logs of ordinary operation, signals.json holds the `inputs`, `outputs`
+and `ambient` of `read_campaign`, and test.csv may name each run's `history`. A folder of folders also serves.
 """
 
 import argparse

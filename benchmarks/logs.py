@@ -1,4 +1,4 @@
-"""Training on a simulated oven's log at 10 s, four inputs and three temperatures, beside a polynomial NARX model.
+"""Training on a simulated oven's log at 10 s, four inputs and three temperatures, beside a NARX model.
 
 The peer is SysIdentPy, if it is installed: one model of second degree for each temperature, chosen by FROLS.
 Both are tested by a free run over the two days that follow the log.

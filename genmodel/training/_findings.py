@@ -22,7 +22,7 @@ _POOR_ERROR = 10.0
 
 
 def find_suspects(misses: Array, trust: Array) -> Mask:
-    """From each run's left-out deviation beyond its noise, as a share of its span, and how much it counted."""
+    """From each run's left-out deviation beyond its noise, as a share of its span, and its weight."""
     far = misses > max(_SUSPECT_MULTIPLE * float(np.median(misses)), _LEAST_SUSPECT_ERROR)
     return far & (trust < _SUSPECT_WEIGHT)
 

@@ -47,7 +47,7 @@ def assign_folds(groups: Indices, most: int = 8, most_if_large: int = 4) -> Indi
 
 @dataclass(frozen=True, eq=False)
 class Test:
-    """A stretch to be simulated freely: of the run with the index `run`, and of the operating point `point`."""
+    """A stretch to be simulated freely: of the run with the index `run`, at the operating `point`."""
 
     run: int
     point: int
@@ -57,7 +57,7 @@ class Test:
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """What a model is trained on, as the indices of runs and those runs or their beginnings, and its tests."""
+    """The runs to train on, as indices and as those runs or their beginnings; and the tests."""
 
     kept: list[int]
     runs: list[Logged]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from genmodel._types import Array
+from genmodel._types import Array, Indices, Mask
 from genmodel.forms import Form, History, Scenarios, mixed, mixed_variance
 from genmodel.maps import Space
 from genmodel.training._calibration import Band
@@ -71,7 +71,7 @@ def trials_of(forms: Mapping[str, Form], test: Test, space: Space) -> list[Trial
         places = np.minimum(scenarios.time[read] / run.duration * BINS, BINS - 1).astype(np.intp)
         _, bins, counts = np.unique(places, return_inverse=True, return_counts=True)
 
-        def mean(values: Array, read: Array = read, bins: Array = bins, counts: Array = counts) -> Array:
+        def mean(values: Array, read: Mask = read, bins: Indices = bins, counts: Indices = counts) -> Array:
             return np.bincount(bins, values[read]) / counts
 
         miss = readings - np.mean([found[output] for found in temperatures.values()], axis=0)

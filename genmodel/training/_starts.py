@@ -64,12 +64,12 @@ def reconciled(
     ambient = sign * float(np.quantile([sign * fit.initial_temperature for fit in cold], 0.25))
     gains = min(abs(fit.K) for fit in cold) / _LIKE_GAIN, max(abs(fit.K) for fit in cold) * _LIKE_GAIN
     for index in unstated:
-        fit = found[index]
-        assert isinstance(fit, Fit)
-        falls = sign * fit.K < 0 and sign * (fit.initial_temperature - ambient) > margin
+        own = found[index]
+        assert isinstance(own, Fit)
+        falls = sign * own.K < 0 and sign * (own.initial_temperature - ambient) > margin
         if falls and again(index, gains, ambient=ambient):
             messages.append(
-                f"{runs[index].name} began at {fit.initial_temperature:.0f} °C, far from where the other "
+                f"{runs[index].name} began at {own.initial_temperature:.0f} °C, far from where the other "
                 f"runs rest. It was taken to drift back toward {ambient:.0f} °C. State its `ambient` if that "
                 "is wrong."
             )

@@ -100,7 +100,7 @@ def _in_steps(time: Array, step: float) -> Array:
         moments = np.append(0.0, np.cumsum(np.minimum(holds, LONGEST_HOLD)))
     if moments[-1] > MAX_STEPS:
         raise GenmodelError(
-            f"{time[-1]:g} s are {moments[-1]:,.0f} of the heat balance's steps of {step:.3g} s, and the limit "
+            f"{time[-1]:g} s are {moments[-1]:,.0f} heat-balance steps of {step:.3g} s, and the limit "
             f"is {MAX_STEPS:,}. Check that time is in seconds, or split the call."
         )
     return moments

@@ -73,7 +73,7 @@ def in_every_lane(_: Any, number: Any) -> Any:
 
 @intrinsic
 def lanes_of(_: Any, array: Any, block: Any) -> Any:
-    """`array[..., LANES·block : LANES·(block + 1)]` of a C-ordered array, with the last axis as one number."""
+    """`array[..., LANES·block : LANES·(block + 1)]` of a C-ordered array, its last axis as one number."""
     if array.layout != "C":
         raise TypeError("lanes must lie side by side in memory")
     view_type = types.Array(_TYPE, array.ndim - 1, "A", aligned=False)

@@ -2,7 +2,7 @@
 
 Every freedom of the equations helps one rig and hurts another, so a balance is the weighted mean of a few
 *members*: the same equations fitted under different priors. The members run side by side in the first lanes.
-For a band, further lanes hold the first member nudged along each *error*: a way in which a new run may differ.
+For a band, further lanes hold the first member nudged along each *error*: a way in which a run may differ.
 """
 
 from collections.abc import Mapping
@@ -68,7 +68,7 @@ class Network:
         return self.conditions.encode(dict(zip(own, values.T, strict=True)))
 
     def parameters(self, values: Array) -> Array:
-        """(size, points, members) at the `values` (points, conditions) of the conditions that are no inputs."""
+        """(size, points, members) at `values` (points, conditions) of the conditions besides the inputs."""
         common = np.column_stack([member.parameters for member in self.members])
         found = np.repeat(common[:, None], len(values), axis=1)
         if self.conditions.conditions:
@@ -119,7 +119,7 @@ class Network:
         return found
 
     def split(self, conditions: Mapping[str, Array]) -> tuple[Array, Array]:
-        """The inputs as shares of their levels, and the other conditions: each (scenarios, count, samples)."""
+        """The inputs as shares of their levels, and the other conditions, as (scenarios, count, samples)."""
 
         def stacked(names: list[str]) -> Array:
             columns = np.broadcast_arrays(*(np.atleast_2d(conditions[name]) for name in names))

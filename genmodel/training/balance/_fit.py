@@ -11,9 +11,9 @@ A = ∂p/∂ξ, the whitened sensitivities J and deviations e, G = JᵀJ and g =
     [Σ Aᵀ(G − G·Z·K·ZᵀG)A + Λ]·Δξ = Σ Aᵀ(g − G·Z·K·(Zᵀg − z)) − Λ·(ξ − ξ₀),      K = (ZᵀGZ + I)⁻¹
     Δz = K·(Zᵀg − z − ZᵀG·A·Δξ)
 
-where Λ is the prior's precision about ξ₀ (Lindstrom and Bates 1990). Between steps, the widths of each group of
-the prior and of the scatter move to where the runs are most probable (MacKay 1992, eq. 4.8). A run that lies
-far out gets a wider scatter and misfit, as under Student's t.
+where Λ is the prior's precision about ξ₀ (Lindstrom and Bates 1990). Between steps, the widths of each group
+of the prior and of the scatter move to where the runs are most probable (MacKay 1992, eq. 4.8). A run that
+lies far out gets a wider scatter and misfit, as under Student's t.
 """
 
 from collections.abc import Sequence

@@ -28,6 +28,11 @@ _RADIATION_MATCHES_AT = 700.0
 # Hidden temperatures at the start, as shares of the object's warmth.
 _HIDDEN_START_OF_A_STEP, _HIDDEN_START_OF_A_LOG = 0.05, 0.3
 
+# A search finds no fast part that it does not begin with. So it begins at the centre, and at two lighter
+# bodies on a heavy mass: the logs of how much quicker the body heats and loses, and of how much shorter the
+# lags are.
+_STARTS = ((0.0, 0.0, 0.0), (1.5, 1.0, 0.0), (3.5, 1.5, 1.5))
+
 # From run to run: along each of the maps' `DIRECTIONS`; and of the surroundings, as a share of the range.
 _SCATTER = 0.035 * np.array([1, 1, 1, 1, 3.0])
 _SCATTER_OF_STEPS = {"drift": 0.003}
@@ -64,8 +69,8 @@ class Prior:
     group: Indices
     lower: Array
     upper: Array
-    # What leads from the centre to a second place from which to search: a fast object with a heavy mass.
-    second_start: Array
+    # (places, size): where a search may begin.
+    starts: Array
     # (size, count): one standard deviation of each way in which runs differ, and the group of each.
     scatter: Array
     scatter_group: Indices
@@ -116,11 +121,16 @@ def prior_of(setting: Setting, structure: Structure) -> Prior:
         _of_input(believe, setting, structure, i)
     _of_start(believe, setting)
 
-    second_start = np.zeros(scales.layout.size)
-    second = scales.layout.named(second_start)
-    second.log_heat[:], second.log_coupling[:], second.log_loss[:], second.log_link[between] = 1.5, 1.5, 1, 1
-    centre, width, group, lower, upper = believe.arrays
-    return Prior(centre, width, group.astype(np.intp), lower, upper, second_start, *_scatter(setting))
+    centre, width, groups, lower, upper = believe.arrays
+    starts = np.tile(centre[:, None], len(_STARTS))
+    at, (quicker, lossier, shorter) = scales.layout.named(starts), np.transpose(_STARTS)
+    at.log_heat[:] += quicker
+    at.log_coupling[:] += quicker
+    at.log_loss[:] += lossier
+    at.log_link[between] += lossier
+    for lags in (at.log_sensor_lag, at.log_heater_lag, at.log_delay):
+        lags -= shorter
+    return Prior(centre, width, groups.astype(np.intp), lower, upper, starts.T, *_scatter(setting))
 
 
 def _of_input(believe: _Beliefs, setting: Setting, structure: Structure, i: int) -> None:

@@ -1,7 +1,7 @@
-"""What each input does, where the user has not said: it gives heat, scales the losses, or is the surroundings.
+"""What each input does, where the user has not said: gives heat, scales the losses, or is the surroundings.
 
-A unit often tells. Otherwise one fit lets the input do all three. The cost of doing without two of them is then
-θᵀ·Σ⁻¹·θ over their parameters θ and posterior covariance Σ (Wald's statistic), and the cheapest role is taken.
+A unit often tells. Otherwise one fit lets the input do all three. The cost of doing without two of them is
+θᵀ·Σ⁻¹·θ over their parameters θ and posterior covariance Σ (Wald's statistic). The cheapest role is taken.
 """
 
 import re

@@ -9,7 +9,8 @@ from genmodel.training.balance._fit import JointFit, Trend
 from genmodel.training.balance._prior import Structure, prior_of
 from genmodel.training.balance._setting import Setting
 
-# Two starts race for so many steps. The winner goes on until a step gains less than this, in χ².
+# The starts race for so many steps, all but two only for half of them. The winner goes on until a step gains
+# less than this, in χ².
 _RACE, _FEWEST_STEPS, _MOST_STEPS, _SETTLED = 6, 5, 14, 0.1
 # A search takes as many stretches as keep steps × parameters × signals below this: about 40 ms a step.
 _MOST_WORK = 8e6
@@ -35,12 +36,15 @@ def fit_jointly(
         own = replace(trend, features=trend.features[owners[indices]])
         return JointFit(scales, [stretches[index] for index in indices], own, prior, structure, start)
 
-    rivals = [on(chosen, prior.centre), on(chosen, prior.centre + prior.second_start)]
-    for _ in range(_RACE):
+    rivals = [on(chosen, start) for start in prior.starts]
+    for step in range(_RACE):
         for fit in rivals:
             fit.improve(adapt=False)
-        rivals[0].misfit = rivals[1].misfit = np.minimum(rivals[0].misfit, rivals[1].misfit)
-    fit = min(rivals, key=lambda fit: fit.cost)
+        least = np.min([fit.misfit for fit in rivals], axis=0)
+        for fit in rivals:
+            fit.misfit = least
+        rivals = sorted(rivals, key=lambda fit: fit.cost)[: 2 if step >= _RACE // 2 else None]
+    fit = rivals[0]
     for step in range(_MOST_STEPS):
         fit.improve(adapt=True)
         if step >= _FEWEST_STEPS and fit.gain < _SETTLED:

@@ -13,8 +13,9 @@ from genmodel.maps import Condition, Space, describe
 from genmodel.training._lesson import Lesson
 from genmodel.training._logged import Logged, span_of
 
-# The step is this share of the fastest rise time, within these counts for a typical run. A third of the step
-# changed no error on the measured rigs by more than 2 %. A log's step is no finer than a third of its sampling.
+# The step is this share of the fastest rise time, within these counts for a typical run. The fit absorbs
+# the step's own error, since a model keeps the step it was fitted with. A log's step is no finer than a third
+# of its sampling.
 _STEPS_A_RISE, _FEWEST_STEPS, _MOST_STEPS = 30, 150, 2000
 _STEPS_A_RISE_OF_A_LOG, _FEWEST_STEPS_OF_A_LOG, _STEPS_A_SAMPLE = 100, 600, 3
 # A run that lasts longer than so many rise times only repeats itself.
@@ -43,13 +44,13 @@ class Setting:
     # The expected surroundings and their standard deviation, as shares of the range.
     room: tuple[float, float]
     starts_differ: bool
-    # For each input: its role, or None while that is open; and whether it heats (1), cools (−1) or may do either.
+    # For each input: its role, or None while that is open; and whether it heats (1), cools (−1), or either.
     roles: tuple[str | None, ...]
     signs: tuple[float, ...]
 
     @property
     def gain(self) -> float:
-        """The expected steady rise under full power. A log that hovers far from its room needs a large one."""
+        """The expected steady rise under full power. A log that hovers far from its room needs more."""
         above = abs(0.5 - self.room[0]) / max(abs(self.scales.usual[0]), 0.1)
         return max(_USUAL_GAIN, above) if self.logs else _USUAL_GAIN
 

@@ -1,6 +1,6 @@
 """From identified runs to a lag chain.
 
-Its families of maps are weighed by quick folds, which refit the maps but reuse the linearisation of the curves
+Its families of maps are weighed by quick folds, which refit the maps but reuse the curves' linearisation
 and the scales of the conditions. Against another form that would favour the lag chain, so there `fit_lag`
 starts afresh in each fold.
 """
