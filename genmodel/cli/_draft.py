@@ -9,6 +9,7 @@ from genmodel._wording import counted, listed
 from genmodel.cli._output import say
 
 _CAMPAIGN_ONLY = ("run", "conditions", "ignore", "categories", "skip_missing", "strict")
+_MOST_QUESTIONS = 3
 _SIGNALS = ("inputs", "outputs", "roles")
 
 
@@ -35,17 +36,28 @@ def draft_if_missing(folder: Path, reading: dict[str, Any]) -> None:
         for name in rows[0]
         if name not in ("notes", "from_time") and any(row[name] is None for row in rows)
     ]
-    open_questions = {
-        q["text"]: (log["name"], q) for log in logs[::-1] for q in log["questions"] if q["options"]
-    }
     tasks = [f"fill in {listed(empty)} where needed"] * bool(empty)
     tasks += ["check the cuts proposed in from_time"] * ("from_time" in rows[0])
     if not tasks:
         say("If the runs differ in anything else, add a column for it and train again.")
         return
-    asked = "".join(f"\n{name}: {q['text']}{q['values']}" for name, q in list(open_questions.values())[:3])
+    asked = "" if has_signals else _questions(logs)
     raise GenmodelError(
         f"{folder}: was a folder without a runs.csv, so one was drafted. In {table}, {', '.join(tasks)}, "
         "and add a column for anything else that differs between the runs. Then run this "
-        f"again.{'' if has_signals else asked}"
+        f"again.{asked}"
     )
+
+
+def _questions(logs: list[dict[str, Any]]) -> str:
+    """List the first few different questions, each naming the column of the table that answers it."""
+    from genmodel.reading import column_of
+
+    asked: dict[str, str] = {}
+    for log in logs:
+        for question in log["questions"]:
+            text = question["text"]
+            for option in question["options"]:
+                text = text.replace(f"“{option.replace('_', ' ')}”", f"the column {column_of(option)}")
+            asked.setdefault(text, f"\n{log['name']}: {text}{question['values']}")
+    return "".join(list(asked.values())[:_MOST_QUESTIONS])

@@ -1,7 +1,7 @@
 """Files as people keep them, read into curves, campaigns and tables of conditions."""
 
 from genmodel.reading._describe import describe_log
-from genmodel.reading._draft import describe_folder, draft_runs, runs_csv
+from genmodel.reading._draft import column_of, describe_folder, draft_runs, runs_csv
 from genmodel.reading._read_curve import read_curve
 from genmodel.reading._read_signals import read_signals
 from genmodel.reading._read_tables import read_conditions, read_profile
@@ -19,6 +19,7 @@ __all__ = [
     "Run",
     "Signals",
     "check_reading_options",
+    "column_of",
     "conversion",
     "csv_text",
     "describe_folder",

@@ -11,6 +11,7 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.reading._options import NAMES, Options
 from genmodel.reading._read_curve import log_of
+from genmodel.reading.campaigns._run_list import file_column
 from genmodel.reading.columns._channels import by_signal, sensor_names
 from genmodel.reading.columns._curve import curve_from_table
 from genmodel.reading.columns._lead_in import lead_in
@@ -48,6 +49,7 @@ def describe_log(source: Source, *, name: str = "", points: int = 400, **options
         A dict with these keys.
 
         name, format: text; the format is "" where the file cannot be opened.
+        lists_runs: whether the file is rather a table of runs, with a column of different files.
         columns: for each column of numbers, states or times: `name` (what an option takes), `unit`, `kind`
             ("time", "temperature", "power" or "other": what the header suggests), `low` and `high` (or None),
             `first` (its first cells) and `trace` (about 60 numbers in the order of the rows).
@@ -66,7 +68,7 @@ def describe_log(source: Source, *, name: str = "", points: int = 400, **options
     given = Options().updated(options, "describe_log")
     whole = replace(given, from_time=None, to_time=None)
     described: dict[str, Any] = dict.fromkeys(["understood", "trace", "proposed_cut"])
-    described |= {"name": name, "format": "", "columns": [], "questions": []}
+    described |= {"name": name, "format": "", "lists_runs": False, "columns": [], "questions": []}
     choices = dict(_FIXED_CHOICES)
     try:
         document = Document(source, name)
@@ -74,6 +76,7 @@ def describe_log(source: Source, *, name: str = "", points: int = 400, **options
         choices["sheet"] = document.workbook.sheets if document.workbook else []
         table = log_of(document, given)
         described |= {"format": table.format, "columns": _columns(table, given)}
+        described["lists_runs"] = _lists_runs(table)
         choices |= _choices(described["columns"], sensor_names(table, given))
         curve, doubts = curve_from_table(_fresh(table), whole, document.place)
         described["trace"] = _trace(curve, points)
@@ -90,6 +93,11 @@ def describe_log(source: Source, *, name: str = "", points: int = 400, **options
         text = str(error).removeprefix(f"{described['name']}: ").removeprefix(f"{described['name']}, ")
         described["questions"] = [_question(text, choices, blocking=True)]
     return described
+
+
+def _lists_runs(table: Table) -> bool:
+    files = file_column(table)
+    return files is not None and 4 * len(set(files.texts())) > table.rows.size
 
 
 def _fresh(table: Table) -> Table:

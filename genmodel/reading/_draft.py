@@ -68,7 +68,7 @@ def runs_csv(rows: Sequence[Mapping[str, Any]]) -> str:
     return csv_text({key: [_short(row.get(key)) for row in rows] for key in headers})
 
 
-def _column_of(option: str) -> str:
+def column_of(option: str) -> str:
     """Return the header under which a table of runs gives a keyword of `read_curve`."""
     return f"{option}_column" if option in _ROLES else option
 
@@ -88,7 +88,7 @@ def describe_folder(folder: Path, **options: Any) -> tuple[list[dict[str, Any]],
         name = path.relative_to(folder).as_posix()
         may_be_one = path.suffix.lower() not in _NO_LOGS and path.name not in TABLE_NAMES and path.is_file()
         log = describe_log(path, name=name, points=2, **options) if may_be_one else None
-        if log and _is_a_log(log):
+        if log and not log["lists_runs"] and _is_a_log(log):
             logs.append(log)
         else:
             others.append(name)
@@ -133,7 +133,7 @@ def _open_columns(logs: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
     cuts = [log["proposed_cut"] and log["proposed_cut"]["from_time"] for log in logs]
     columns = {"from_time": cuts} if any(cuts) else {}
     asked = [question["options"][0] for log in logs for question in log["questions"] if question["options"]]
-    columns |= {_column_of(option): [None] * len(logs) for option in asked}
+    columns |= {column_of(option): [None] * len(logs) for option in asked}
     notes = list(map(_note, logs))
     return columns | ({"notes": notes} if any(notes) else {})
 

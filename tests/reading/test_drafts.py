@@ -81,7 +81,12 @@ def train(*words):
 
 def test_train_drafts_a_table_once_and_stops_only_for_what_is_missing(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for name, text in {"a.csv": DRIVEN, "b.csv": TWO, "readme.txt": "Spring runs\n"}.items():
+    for name, text in {
+        "a.csv": DRIVEN,
+        "b.csv": TWO,
+        "readme.txt": "Spring\n",
+        "old.csv": "file,power\na.csv,1\nb.csv,2\n",
+    }.items():
         (tmp_path / name).write_text(text)
     stopped = train(".")
     assert stopped.exit_code == 2

@@ -543,6 +543,11 @@ case(
 )
 case("json, an object a line", "[\n" + ",\n".join(map(json.dumps, FRAME.to_dict("records"))) + "\n]\n")
 case("json, as R writes it", "[" + ",\n".join(map(json.dumps, FRAME.to_dict("records"))) + "]\n")
+case("json in a fence", f"```json\n// kiln 2\n{FRAME.to_json(orient='records', indent=1)}\n```\n")
+case(
+    "tags spelt in two ways",
+    lines("t,tag,value", lambda s: f"{s.t},{'Temp' if s.row % 9 else 'TEMP'},{s.c}\n{s.t},power,{s.power}"),
+)
 case("json arrays", json.dumps({"ids": [1, 2], "data": FRAME.to_dict("list")}, indent=2))
 case(
     "json arrays with units",

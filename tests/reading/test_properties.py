@@ -123,6 +123,7 @@ def test_the_short_cut_for_clean_files_changes_nothing(rows, clock):
         ("Час", "\t", ""),
         ("DATETIME", ";", "{};;1;ok"),
         ("Clock", ";", "{};OL;1;ok"),
+        ("Time", ";", ""),
         ("Time", "|", "# checked|1|1|"),
         ("time", ";", "{};1.200,5;1;ok"),
     ],

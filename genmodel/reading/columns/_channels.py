@@ -12,6 +12,7 @@ import numpy as np
 from genmodel._errors import GenmodelError
 from genmodel._types import Indices
 from genmodel.reading._options import Options, option
+from genmodel.reading.columns._conditions import spelt_alike
 from genmodel.reading.columns._keys import is_identifier, key_columns, value_column
 from genmodel.reading.columns._quality import without_flagged
 from genmodel.reading.columns._response import only_mover
@@ -55,7 +56,7 @@ def sensor_names(table: Table, options: Options) -> list[str]:
 
 
 def _paths(keys: list[Column]) -> tuple[list[Path], Indices]:
-    return numbered(zip(*(key.texts() for key in keys), strict=True))
+    return numbered(zip(*(spelt_alike(key.texts()).tolist() for key in keys), strict=True))
 
 
 def _kept(table: Table, options: Options, columns: Collection[Column]) -> tuple[Table, Options]:

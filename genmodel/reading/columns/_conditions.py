@@ -139,7 +139,7 @@ def read_condition(
             if name == "ambient":
                 values, unit = to_celsius(values, temperature_scale(unit)), "°C"
             return Condition(column, values, unit)
-    return Condition(column, _categories(column.texts()), unit)
+    return Condition(column, spelt_alike(column.texts()), unit)
 
 
 def require_all(table: Table, name: str, condition: Condition) -> None:
@@ -169,7 +169,7 @@ def _category_key(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).split()).casefold().removesuffix(".")
 
 
-def _categories(texts: list[str]) -> NDArray[Any]:
+def spelt_alike(texts: list[str]) -> NDArray[Any]:
     """Spell alike what differs only in letter case or spaces, in the way most rows do."""
     spelling: dict[str, str] = {}
     tidy = {text: unicodedata.normalize("NFC", unguarded(text)).replace("\xa0", " ") for text in set(texts)}

@@ -14,7 +14,7 @@ def check_words(table: Table, options: Options, column: Column, words: Mask, clo
     if options.skip_bad_rows or not words.any():
         return
     others = [c for c in table.columns[:20] if c is not column and c is not clock and c.kind is Kind.NUMBER]
-    others = [c for c in others if clock is None or c.index > clock.index]
+    others = [c for c in others if (clock is None or c.index > clock.index) and not table.by_signal]
     alone = ~np.any([filled(c.cells) for c in others], axis=0) if others else np.zeros(words.size, bool)
     for index in np.flatnonzero(words):
         text = text_of(column.cells[index]) if column.cells.dtype.kind == "O" else "0"

@@ -57,7 +57,7 @@ def decode(place: str, data: bytes, encoding: str | None) -> Text:
             f"CSV or, if it is text, give its {option('encoding')}."
         )
     for old, new in (("\0", ""), ("\ufeff", ""), ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n")):
-        text = text.replace(old, new)
+        text = text.replace(old, new) if old[0] in text else text
     return Text(text, encoding.removesuffix("-sig"), notes)
 
 

@@ -24,6 +24,7 @@ LEADING_TIME = re.compile(rf"\W{{0,3}}({STAMP}|\d+(?:\.\d+)?(?: ?m?s\b)?)")
 _GLIMPSE = 16_000
 _LONGEST_LINE = 10_000
 _LINES_COMPARED = 30
+_PLAIN = '0123456789 .,;:+-/\t"TZ'
 _COLOUR = re.compile(r"(?:\x1b|\\033)\[[\d;]*m")
 
 
@@ -54,8 +55,13 @@ class File:
 
     def shows(self, pattern: re.Pattern[str], share: float = 0.0) -> bool:
         """Tell whether `pattern` is in two lines of the glimpse or more, and in that `share` of them."""
-        lines = [line[:_LONGEST_LINE] for line in self.glimpse.split("\n") if line]
-        return sum(1 for line in lines if pattern.search(line)) >= max(2, share * len(lines))
+        found = sum(1 for line in self._worded_lines if pattern.search(line))
+        return found >= max(2, share * (self.glimpse.count("\n") - self.glimpse.count("\n\n")))
+
+    @cached_property
+    def _worded_lines(self) -> list[str]:
+        """The glimpse without its rows of plain numbers, by which no format is known."""
+        return [line[:_LONGEST_LINE] for line in self.glimpse.split("\n") if line.strip(_PLAIN)]
 
     def lines(self) -> list[str]:
         content = self.text.content

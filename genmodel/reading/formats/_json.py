@@ -25,17 +25,19 @@ from genmodel.reading.table._vocabulary import words_of
 
 _OPENING = re.compile(r"""\s*(?:\{\s*["']|\[\s*[\[{])""")
 _OBJECT_LINE = re.compile(r"""^([^{}"]{0,200})(\{\s*["'].*\}),?\s*$""")
+_ASIDE = re.compile(r"(?m)^(?:```|//|#).*")  # a comment, or the fence that a chat puts around it
 _ARTISAN_NO_READING = -1
 
 
 def read(file: File) -> Table | None:
     by_line = "{" in file.glimpse and file.shows(_OBJECT_LINE, 0.3)
+    opening = _ASIDE.sub("", file.glimpse[:2000]).lstrip()
     first = file.glimpse.lstrip().partition("\n")[0]
-    if _OPENING.match(file.glimpse) and not (by_line and isinstance(_parsed(first), dict)):
+    if _OPENING.match(opening) and not (by_line and isinstance(_parsed(first), dict)):
         limits.check(
             file.place, len(file.data), limits.JSON_BYTES, "bytes of JSON", "Write one object a line."
         )
-        document = _parsed(file.text.content)
+        document = _parsed(_ASIDE.sub("", file.text.content))
         if document is not None:
             return _document_table(file, document)
         if not by_line and file.glimpse.count("\n{") < 2:

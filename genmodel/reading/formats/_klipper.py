@@ -17,13 +17,18 @@ _HEAT_TEST = re.compile(r"^(pwm: +)?(\d+\.\d+)\s+(-?\d+\.\d+)\s*$")
 def read(file: File) -> Table | None:
     if file.shows(_STATS):
         return _stats(file)
-    if re.search(r"(?m)^pwm: +\d+\.\d+ \d", file.glimpse) and file.shows(_HEAT_TEST, 0.8):
+    if _is_a_heat_test(file.glimpse):
         records = (
             (row, line[2], ("pwm",) if line[1] else ("temperature",), line[3], "" if line[1] else "°C")
             for row, line in file.matches(_HEAT_TEST)
         )
         return file.records_table("Klipper heater test", records)
     return None
+
+
+def _is_a_heat_test(glimpse: str) -> bool:
+    lines = glimpse.splitlines() if "pwm: " in glimpse else []
+    return sum(1 for line in lines if _HEAT_TEST.match(line)) > 0.8 * len(lines)
 
 
 def _stats(file: File) -> Table:

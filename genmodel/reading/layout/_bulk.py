@@ -18,12 +18,13 @@ from genmodel.reading import _limits as limits
 from genmodel.reading._options import Options
 from genmodel.reading.formats._decoding import Text
 from genmodel.reading.formats._text import DELIMITERS, text_grids
+from genmodel.reading.layout._iso_stamps import ISO_STAMP, moments
 from genmodel.reading.layout._log import log_table
 from genmodel.reading.table._cells import VALUES, Kind, kind_of
 from genmodel.reading.table._numbers import marks_proven, read_numbers
 from genmodel.reading.table._table import Column, Remarks, Table
 
-_HEAD_LINES, _TAIL_LINES = 400, 60
+_HEAD_LINES, _TAIL_LINES = 200, 30
 # Below this the general reader is done before pandas is imported.
 _FEWEST_LINES = 3_000
 _NO_READING = ["", "nan", "NaN", "NAN"]
@@ -85,7 +86,12 @@ def _parsed(body: bytes, ends: Table, lead: int, options: Options, count: int) -
     # Without a proven mark, only whole numbers are safe: 1.500 could be either.
     numeric = {c.index: "float64" if mark else "int64" for c in ends.columns if _is_bare(c)}
     only_the_lead = {index: kind for index, kind in numeric.items() if index == lead}
-    for types, with_gaps in ((numeric, False), (numeric, True), (only_the_lead, False)):
+    attempts = [(numeric, False), (numeric, True), (only_the_lead, False)]
+    first = ends.columns[lead].first_values(1)[0].encode(errors="replace")
+    if ends.delimiter != " " and ISO_STAMP.fullmatch(first):
+        # One byte more than the first stamp has shows up any that is longer.
+        attempts.insert(0, (numeric | {lead: f"S{len(first) + 1}"}, False))
+    for types, with_gaps in attempts:
         with suppress(ValueError, OverflowError):
             columns = _by_pandas(body, ends, mark or ".", types, with_gaps)
             sound = (
@@ -126,16 +132,19 @@ def _by_pandas(
         keep_default_na=False,
     )
     return [
-        column.to_numpy(float)
-        if index in types
-        else (column.fillna("") if with_gaps else column).to_numpy(object)
-        for index, (_, column) in enumerate(frame.items())
+        _cells(column, types.get(index, ""), with_gaps) for index, (_, column) in enumerate(frame.items())
     ]
+
+
+def _cells(column: Any, kind: str, with_gaps: bool) -> NDArray[Any]:
+    if kind.startswith("S"):
+        return moments(column.to_numpy().astype(kind, copy=False))
+    return column.to_numpy(float) if kind else (column.fillna("") if with_gaps else column).to_numpy(object)
 
 
 def _all_lead(cells: NDArray[Any]) -> bool:
     """Tell whether every row starts as data does, and none as a comment or a repeated header."""
-    if cells.dtype.kind == "f":
+    if cells.dtype.kind != "O":
         return not np.isnan(cells).any()
     texts = cells.tolist()
     return min(texts)[:1].isdigit() and max(texts)[:1].isdigit()
@@ -146,5 +155,7 @@ def _agrees(ends: Table, column: Column, cells: NDArray[Any], options: Options) 
     both_ends = np.concatenate([cells[:top], cells[top - ends.rows.size :]])
     if cells.dtype.kind == "O":
         return both_ends.tolist() == column.cells.tolist()
+    if cells.dtype.kind == "M":
+        return np.array_equal(both_ends, moments(column.cells.astype("S")))
     general = read_numbers(replace(ends, remarks=Remarks()), column, replace(options, missing=()))
     return np.allclose(both_ends, general.values, rtol=1e-12, atol=0, equal_nan=True)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from genmodel.reading import _limits as limits
 from genmodel.reading._options import Options
 from genmodel.reading.formats._text import DELIMITERS
+from genmodel.reading.layout._iso_stamps import ISO_STAMP, moments
 from genmodel.reading.layout._ragged import ROWS_COMPARED, is_shortened
 from genmodel.reading.table._headers import Header, header
 from genmodel.reading.table._table import Column, Table
@@ -22,7 +23,6 @@ from genmodel.reading.table._table import Column, Table
 # Below this size numpy parses as fast as pandas, and spares its import.
 _SMALL_BYTES = 100_000
 _VALUE_CHARACTERS = b"0123456789.+-eE :TZnaN"
-_ISO = re.compile(rb"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d)(?:\.(\d{1,6}))?(?:Z|[+-]\d\d:\d\d)?")
 
 
 def clean_table(place: str, data: bytes, options: Options) -> Table | None:
@@ -83,13 +83,13 @@ def _parse(data: bytes, start: int, delimiter: str) -> list[NDArray[Any]] | None
         with suppress(ValueError):
             body = io.BytesIO(data[start:])
             return None if stamps else list(np.loadtxt(body, delimiter=delimiter, ndmin=2).T)
-    elif all(_ISO.fullmatch(first[index]) for index in stamps):
+    elif all(ISO_STAMP.fullmatch(first[index]) for index in stamps):
         # One byte more than the first stamp has shows up any that is longer.
         types = {i: f"S{len(cell) + 1}" if i in stamps else "float64" for i, cell in enumerate(first)}
         for with_gaps in (False, True):  # looking out for gaps slows pandas down by a quarter
             with suppress(ValueError, OverflowError):
                 columns = _parse_large(data, delimiter, types, with_gaps)
-                return [_moments(cells) if i in stamps else cells for i, cells in enumerate(columns)]
+                return [moments(cells) if i in stamps else cells for i, cells in enumerate(columns)]
     return None
 
 
@@ -108,42 +108,3 @@ def _parse_large(data: bytes, delimiter: str, types: Any, with_gaps: bool) -> li
         keep_default_na=False,
     )
     return [frame[index].to_numpy().astype(kind, copy=False) for index, kind in types.items()]
-
-
-def _moments(stamps: NDArray[np.bytes_]) -> NDArray[np.datetime64]:
-    """Read ISO stamps of one layout and one zone by position. numpy's own cast crashes on a bad one."""
-    match = _ISO.fullmatch(stamps[0])
-    if match is None:
-        raise ValueError("no ISO stamp")
-    characters = np.ascontiguousarray(stamps.view(np.uint8).reshape(stamps.size, -1).T)
-    places = [range(*match.span(group)) for group in range(1, 8)]
-    fixed = sorted({*range(len(characters))}.difference(*places))
-
-    def field(positions: range, lowest: int, highest: int) -> NDArray[np.int32]:
-        value = np.zeros(stamps.size, np.int32)
-        for position in positions:
-            digits = characters[position] - np.uint8(ord("0"))
-            if digits.max() > 9:
-                raise ValueError("no digit")
-            value = value * 10 + digits
-        if value.min() < lowest or value.max() > highest:
-            raise ValueError("out of range")
-        return value
-
-    bounds = [(1, 9999), (1, 12), (1, 31), (0, 23), (0, 59), (0, 59), (0, 999_999)]
-    year, month, day, hour, minute, second, fraction = (
-        field(p, *b) for p, b in zip(places, bounds, strict=True)
-    )
-    if (characters[fixed] != characters[fixed, :1]).any():
-        raise ValueError("another layout")
-    # The calendar is slow, and a log has few dates: look each up once.
-    starts = np.flatnonzero(np.diff(year * 512 + month * 32 + day, prepend=0))
-    months = ((year[starts] - 1970) * 12 + month[starts] - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day[starts] - 1)
-    if (days >= months + 1).any():
-        raise ValueError("no such day")
-    microseconds = np.repeat(days.astype(np.int64) * 86_400, np.diff(starts, append=stamps.size))
-    microseconds += (hour * 60 + minute) * 60 + second
-    microseconds *= 10**6
-    microseconds += fraction * 10 ** (6 - len(places[-1]))
-    return microseconds.view("datetime64[us]")
