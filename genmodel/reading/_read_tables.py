@@ -36,7 +36,7 @@ _DURATION = re.compile(
 )
 
 
-class Conditions(dict[str, NDArray[Any]]):
+class ConditionTable(dict[str, NDArray[Any]]):
     """Arrays by name. `units` holds the units that are known, and `rows` each row's number in the file."""
 
     units: dict[str, str]
@@ -54,7 +54,7 @@ def read_conditions(
     delimiter: str | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
-) -> Conditions:
+) -> ConditionTable:
     """Read a table with one case a row into arrays of floats or text, one for each column.
 
     Names lose their units. Columns of notes, ids, files and dates are left out. Only `power_before` and
@@ -94,7 +94,7 @@ def read_profile(
     delimiter: str | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
-) -> tuple[Array, Conditions]:
+) -> tuple[Array, ConditionTable]:
     """Read a schedule: its times in s, and an array as long for each other column.
 
     An empty cell keeps the value above it. Two columns without a header are time and power. The keywords
@@ -175,14 +175,14 @@ def _columns(
     units: Mapping[str, str],
     *,
     hold: bool,
-) -> Conditions:
+) -> ConditionTable:
     spellings = dict.fromkeys([*names, *categories, *units])
     columns = [column for column in columns if spelling_of(column, spellings) or not is_label(column)]
     if not columns:
         raise GenmodelError(
             f"{table.place}: has no column of conditions. The columns are {table.describe()}."
         )
-    arrays = Conditions()
+    arrays = ConditionTable()
     arrays.units, arrays.rows = {}, table.rows
     for name, column in named_columns(table, columns, spellings).items():
         as_text = True if name in categories else False if name in names and categories else None

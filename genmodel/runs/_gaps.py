@@ -12,7 +12,7 @@ _MOST_INTERPOLATED = 0.1
 _ALWAYS_ALLOWED = 4
 
 
-class Samples(NamedTuple):
+class Remaining(NamedTuple):
     """What remains of a log; `kept` marks those rows in the original."""
 
     time: Array
@@ -22,7 +22,7 @@ class Samples(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def drop_missing(time: Array, temperature: Array, power: Array | None) -> Samples:
+def drop_missing(time: Array, temperature: Array, power: Array | None) -> Remaining:
     """Drop the rows whose temperature is NaN. Time and power must be finite, and one reading must exist.
 
     A few switches of power on such rows stay, at their exact times. Where there are many (a power channel
@@ -31,15 +31,15 @@ def drop_missing(time: Array, temperature: Array, power: Array | None) -> Sample
     """
     read = ~np.isnan(temperature)
     if read.all():
-        return Samples(time, temperature, power, read)
+        return Remaining(time, temperature, power, read)
     if power is None:
-        return Samples(time[read], temperature[read], None, read)
+        return Remaining(time[read], temperature[read], None, read)
     first, last = np.flatnonzero(read)[[0, -1]]
     switches = np.r_[False, power[1:] != power[:-1]] & ~read
     switches[last:] = False
     if switches.sum() > max(_ALWAYS_ALLOWED, _MOST_INTERPOLATED * read.sum()):
         note = "Power is logged more often than temperature, so it was averaged between readings."
-        return Samples(time[read], temperature[read], _mean_between(time, power, read), read, (note,))
+        return Remaining(time[read], temperature[read], _mean_between(time, power, read), read, (note,))
     # Power that is on before the first reading has already been heating: the run starts on that row.
     switches[0] = first > 0 and (power[0] != 0 or power[0] != power[first])
     kept = read | switches
@@ -48,7 +48,7 @@ def drop_missing(time: Array, temperature: Array, power: Array | None) -> Sample
         f"{counted(int(switches.sum()), 'row')} without a reading kept for the power logged there, "
         "with an interpolated temperature."
     )
-    return Samples(time[kept], filled[kept], power[kept], kept, (note,) if switches.any() else ())
+    return Remaining(time[kept], filled[kept], power[kept], kept, (note,) if switches.any() else ())
 
 
 def _mean_between(time: Array, power: Array, read: Mask) -> Array:

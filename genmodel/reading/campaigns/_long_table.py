@@ -11,7 +11,7 @@ from genmodel._types import Indices
 from genmodel.reading import _limits as limits
 from genmodel.reading._options import Options
 from genmodel.reading._writing import unguarded
-from genmodel.reading.campaigns._plans import Choice, Plan, Plans, run_conditions
+from genmodel.reading.campaigns._entries import Choice, Entries, Entry, run_conditions
 from genmodel.reading.campaigns._run_list import file_column
 from genmodel.reading.columns._conditions import START, is_label, is_run_id
 from genmodel.reading.columns._power import choose_power
@@ -24,13 +24,13 @@ from genmodel.reading.table._table import Column, Remarks, Table, filled
 from genmodel.reading.table._vocabulary import fold
 
 
-def plan_long_table(
+def long_table_entries(
     table: Table, column: Column, options: Options, choice: Choice, wanted: Wanted | None
-) -> Plans:
+) -> Entries:
     """Split the table into runs by `column`. Its conditions are the columns that are steady in each run."""
     groups = _groups(table, column)
     limits.check(table.place, len(groups), limits.RUNS, "runs", "Split the campaign.")
-    plans = Plans()
+    entries = Entries()
     values = {other: _value_per_run(other, groups) for other in table.columns if other is not column}
     steady = {other: cells for other, cells in values.items() if cells is not None}
     clocks = [] if options.interval else time_candidates(table, options)
@@ -50,11 +50,11 @@ def plan_long_table(
         rows=table.rows[[rows[0] for rows in groups.values()]],
     )
     candidates = [per_run.columns[c.index] for c in steady if c not in measured]
-    conditions = run_conditions(per_run, candidates, options, choice, plans)
+    conditions = run_conditions(per_run, candidates, options, choice, entries)
     changing = [c for c in values if c not in steady and c not in (*logged, *clocks)]
-    _note_changing(table, [c for c in changing if not is_label(c) and wanted is None], groups, plans)
-    plans.notes += [*table.remarks.notes, *(f"Skipped {skipped}." for skipped in table.remarks.skipped)]
-    plans.doubts += [f"{table.place}: {doubt}" for doubt in table.remarks.doubts]
+    _note_changing(table, [c for c in changing if not is_label(c) and wanted is None], groups, entries)
+    entries.notes += [*table.remarks.notes, *(f"Skipped {skipped}." for skipped in table.remarks.skipped)]
+    entries.doubts += [f"{table.place}: {doubt}" for doubt in table.remarks.doubts]
     if wanted is None:
         # A power that is set once for each run is its level; the curve then needs no trace.
         is_level = drive in steady and any("power" in stated for stated in conditions)
@@ -67,8 +67,8 @@ def plan_long_table(
     samples = replace(table, remarks=Remarks())
     for (name, rows), stated in zip(groups.items(), conditions, strict=True):
         own = options.updated({key: stated.get(key) for key in START})
-        plans.runs.append(Plan(name, partial(_part, samples, rows, own), stated))
-    return plans
+        entries.runs.append(Entry(name, partial(_part, samples, rows, own), stated))
+    return entries
 
 
 def _measured_columns(
@@ -138,13 +138,13 @@ def _changes(column: Column, rows: Indices) -> bool:
     return column.kind is not Kind.TEXT or len({fold(str(cell)) for cell in set(cells.tolist())}) > 1
 
 
-def _note_changing(table: Table, columns: list[Column], groups: dict[str, Indices], plans: Plans) -> None:
+def _note_changing(table: Table, columns: list[Column], groups: dict[str, Indices], entries: Entries) -> None:
     if columns:
-        plans.notes.append(f"Not conditions, as they change within a run: {table.describe(columns)}.")
+        entries.notes.append(f"Not conditions, as they change within a run: {table.describe(columns)}.")
     for column in columns:
         odd = [name for name, rows in groups.items() if _changes(column, rows)]
         if 2 * len(odd) <= len(groups):
-            plans.doubts.append(
+            entries.doubts.append(
                 f"{table.place}: {column.name!r} changes within run {odd[0]!r}, so it is no condition, "
                 "though it is steady in other runs. If that is a slip, correct it."
             )

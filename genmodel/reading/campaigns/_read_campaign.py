@@ -9,11 +9,11 @@ from typing import Any
 from genmodel._errors import GenmodelError, did_you_mean, warn
 from genmodel.reading._options import NAMES, Options, option, texts
 from genmodel.reading._read_curve import is_log, log_of
+from genmodel.reading.campaigns._entries import Choice, Entries, Entry, make_run
 from genmodel.reading.campaigns._joining import joined
-from genmodel.reading.campaigns._long_table import plan_long_table, run_column
-from genmodel.reading.campaigns._plans import Choice, Plan, Plans, make_run
+from genmodel.reading.campaigns._long_table import long_table_entries, run_column
 from genmodel.reading.campaigns._run_files import RunFiles, is_file
-from genmodel.reading.campaigns._run_list import file_column, lists_runs, plan_listed_runs
+from genmodel.reading.campaigns._run_list import file_column, listed_entries, lists_runs
 from genmodel.reading.campaigns._signal_runs import Names, refuse_still_outputs, signal_runs, wanted_signals
 from genmodel.reading.columns._signals import Wanted
 from genmodel.reading.columns._time_columns import time_candidates
@@ -140,23 +140,28 @@ def _read_one(source: Source, request: _Request) -> tuple[Campaign, list[str]]:
         column = log.find(request.run, "run") if request.run else run_column(log)
         if column is None:
             return _single_log(document, log, request)
-        plans = plan_long_table(log, column, given, request.choice, request.wanted if request.named else None)
+        entries = long_table_entries(
+            log, column, given, request.choice, request.wanted if request.named else None
+        )
     else:
         for_logs = replace(given, sheet=None) if document.sheet_named(given.sheet) else given
-        plans = plan_listed_runs(
+        entries = listed_entries(
             document, table, for_logs, request.choice, files, skip_missing=request.skip_missing
         )
-        plans.notes += [*table.remarks.notes, *(f"In the table, skipped {s}." for s in table.remarks.skipped)]
+        entries.notes += [
+            *table.remarks.notes,
+            *(f"In the table, skipped {s}." for s in table.remarks.skipped),
+        ]
         if table.format.startswith("cp"):
-            plans.notes.append(
+            entries.notes.append(
                 f"The table was read as {table.format}. If names look garbled, set {option('encoding')}."
             )
-    if isinstance(given.power, float) and any("power" in plan.conditions for plan in plans.runs):
+    if isinstance(given.power, float) and any("power" in entry.conditions for entry in entries.runs):
         raise GenmodelError(
             f"{document.place}: gives each run's power, so {option('power')} cannot be a number."
         )
-    runs, doubts = _runs(document, plans, request)
-    return _campaign(document, runs, plans, request), doubts
+    runs, doubts = _runs(document, entries, request)
+    return _campaign(document, runs, entries, request), doubts
 
 
 def _single_log(document: Document, log: Table, request: _Request) -> tuple[Campaign, list[str]]:
@@ -166,10 +171,10 @@ def _single_log(document: Document, log: Table, request: _Request) -> tuple[Camp
             f"{log.place}: has neither a column 'file' that names each run's log, nor a column of time, as "
             f"a log has. Add one, or name it with {option('time')}. The columns are {log.describe()}."
         )
-    plans = Plans()
+    entries = Entries()
     name = document.path.name if document.path else "log"
-    runs, doubts = signal_runs(Plan(name, lambda: (log, given), {}), plans, request.wanted)
-    return _campaign(document, runs, plans, request), [f"{document.place}: {doubt}" for doubt in doubts]
+    runs, doubts = signal_runs(Entry(name, lambda: (log, given), {}), entries, request.wanted)
+    return _campaign(document, runs, entries, request), [f"{document.place}: {doubt}" for doubt in doubts]
 
 
 def check_reading_options(options: Mapping[str, Any], *, place: str = "Reading options") -> None:
@@ -252,43 +257,43 @@ def _as_list(document: Document, options: Options, sheet: str | None) -> Table:
     return table
 
 
-def _runs(document: Document, plans: Plans, request: _Request) -> tuple[list[Run], list[str]]:
-    """Read every planned run, and return those that can be read, with what deserves a warning."""
+def _runs(document: Document, entries: Entries, request: _Request) -> tuple[list[Run], list[str]]:
+    """Read every entry, and return those that can be read, with what deserves a warning."""
     runs: list[Run] = []
     runs_in_doubt: dict[str, list[str]] = {}
-    for plan in plans.runs:
+    for entry in entries.runs:
         try:
             if request.named:
-                made, doubts = signal_runs(plan, plans, request.wanted)
+                made, doubts = signal_runs(entry, entries, request.wanted)
             else:
-                one, doubts = make_run(plan, plans)
+                one, doubts = make_run(entry, entries)
                 made = [one]
         except GenmodelError as error:
-            reason = str(error).removeprefix(f"{plan.name}: ").removeprefix(f"{plan.name}, ")
+            reason = str(error).removeprefix(f"{entry.name}: ").removeprefix(f"{entry.name}, ")
             if request.strict:
-                raise GenmodelError(f"{document.place}: cannot read {plan.name}: {reason}") from None
-            plans.skipped.append((plan.name, reason))
+                raise GenmodelError(f"{document.place}: cannot read {entry.name}: {reason}") from None
+            entries.skipped.append((entry.name, reason))
             continue
         runs += made
         for doubt in doubts:
-            runs_in_doubt.setdefault(doubt, []).append(plan.name)
+            runs_in_doubt.setdefault(doubt, []).append(entry.name)
     if not runs:
-        raise GenmodelError(f"{document.place}: no run can be read.{_reasons(plans.skipped)}")
-    messages = [f"Left out {name}: {reason}" for name, reason in plans.skipped[:_MOST_WARNINGS]]
-    if len(plans.skipped) > _MOST_WARNINGS:
-        messages.append(f"Left out {len(plans.skipped) - _MOST_WARNINGS:,} more runs.")
-    messages += plans.doubts + [f"{listed(names, 3)}: {doubt}" for doubt, names in runs_in_doubt.items()]
+        raise GenmodelError(f"{document.place}: no run can be read.{_reasons(entries.skipped)}")
+    messages = [f"Left out {name}: {reason}" for name, reason in entries.skipped[:_MOST_WARNINGS]]
+    if len(entries.skipped) > _MOST_WARNINGS:
+        messages.append(f"Left out {len(entries.skipped) - _MOST_WARNINGS:,} more runs.")
+    messages += entries.doubts + [f"{listed(names, 3)}: {doubt}" for doubt, names in runs_in_doubt.items()]
     return runs, messages
 
 
-def _campaign(document: Document, runs: list[Run], plans: Plans, request: _Request) -> Campaign:
+def _campaign(document: Document, runs: list[Run], entries: Entries, request: _Request) -> Campaign:
     return Campaign(
         runs,
-        units=plans.units,
-        skipped=plans.skipped,
+        units=entries.units,
+        skipped=entries.skipped,
         source=document.path,
-        files=dict.fromkeys([document.path, *plans.files] if document.path else plans.files),
-        notes=plans.notes,
+        files=dict.fromkeys([document.path, *entries.files] if document.path else entries.files),
+        notes=entries.notes,
         roles=request.roles,
     )
 

@@ -13,7 +13,7 @@ from genmodel.reading import _limits as limits
 from genmodel.reading._options import NAMES, Options, option
 from genmodel.reading._read_curve import log_of
 from genmodel.reading._writing import unguarded
-from genmodel.reading.campaigns._plans import Choice, Plan, Plans, run_conditions
+from genmodel.reading.campaigns._entries import Choice, Entries, Entry, run_conditions
 from genmodel.reading.campaigns._run_files import RunFiles
 from genmodel.reading.columns._conditions import START, is_run_id
 from genmodel.reading.columns._time_columns import time_candidates
@@ -53,12 +53,12 @@ def lists_runs(table: Table) -> bool:
     )
 
 
-def plan_listed_runs(
+def listed_entries(
     document: Document, table: Table, options: Options, choice: Choice, files: RunFiles, *, skip_missing: bool
-) -> Plans:
+) -> Entries:
     """Check the whole table, and find every file, before any curve is read."""
     limits.check(table.place, table.rows.size, limits.RUNS, "runs", "Split the campaign.")
-    plans = Plans()
+    entries = Entries()
     source = file_column(table)
     own = _option_columns(table, choice)
     if source is None and not document.workbook:
@@ -66,12 +66,12 @@ def plan_listed_runs(
     renamed = _signal_columns(table, choice)
     own = {name: column for name, column in own.items() if column not in renamed.values()}
     others = [c for c in table.columns if c not in (source, *own.values(), *renamed.values())]
-    conditions = run_conditions(table, others, options, choice, plans)
+    conditions = run_conditions(table, others, options, choice, entries)
     if own:
-        plans.notes.append(f"Reading options for single runs: {table.describe(list(own.values()))}.")
+        entries.notes.append(f"Reading options for single runs: {table.describe(list(own.values()))}.")
     written = [unguarded(text) for text in (source or own["sheet"]).texts()]
     given, columns = _row_options(table, own), _row_options(table, renamed)
-    names = _names(table, written, given, plans)
+    names = _names(table, written, given, entries)
     missing, opened = [], _LastDocument(document)
     for index, name in enumerate(names):
         if not written[index]:
@@ -85,13 +85,13 @@ def plan_listed_runs(
         elif path is None:
             missing.append((index, f"there is no file {written[index][:200]!r}"))
             continue
-        plans.files += [path] if path else []
+        entries.files += [path] if path else []
         log = partial(opened.log, path, written[index], row_options, "interval" in given[index])
-        plans.runs.append(Plan(name, log, conditions[index], columns[index]))
+        entries.runs.append(Entry(name, log, conditions[index], columns[index]))
     if missing and not skip_missing:
         raise _missing_files(table, missing, written, files)
-    plans.skipped += [(names[index], f"{reason}.") for index, reason in missing]
-    return plans
+    entries.skipped += [(names[index], f"{reason}.") for index, reason in missing]
+    return entries
 
 
 class _LastDocument:
@@ -143,13 +143,13 @@ def _row_options(table: Table, own: dict[str, Column]) -> list[dict[str, Any]]:
     return [{name: unguarded(texts[row]) for name, texts in cells.items() if texts[row]} for row in rows]
 
 
-def _names(table: Table, written: list[str], given: list[dict[str, Any]], plans: Plans) -> list[str]:
+def _names(table: Table, written: list[str], given: list[dict[str, Any]], entries: Entries) -> list[str]:
     """Name each run by its file; where runs share a file, by their ids or their rows."""
     uses = Counter(written)
     repeats = Counter((name, *sorted(options.items())) for name, options in zip(written, given, strict=True))
     twice = [repr(key[0]) for key, count in repeats.items() if count > 1 and key[0]]
     if twice:
-        plans.doubts.append(
+        entries.doubts.append(
             f"{table.place} lists the same curve more than once: {listed(twice)}. Is that meant?"
         )
     ids = next((column.texts() for column in table.columns if is_run_id(column)), [])

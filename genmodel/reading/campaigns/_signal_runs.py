@@ -10,10 +10,10 @@ import numpy as np
 from genmodel._arguments import folded
 from genmodel._errors import GenmodelError
 from genmodel.reading._options import Options, option, texts
-from genmodel.reading.campaigns._plans import Plan, Plans
+from genmodel.reading.campaigns._entries import Entries, Entry
 from genmodel.reading.campaigns._stretches import stretches
 from genmodel.reading.columns._conditions import START
-from genmodel.reading.columns._signals import Logged, Wanted, logged_signals
+from genmodel.reading.columns._signals import LoggedSignals, Wanted, logged_signals
 from genmodel.reading.table._units import conversion
 from genmodel.runs import Run, check_names, checked_roles
 
@@ -59,29 +59,31 @@ def wanted_signals(
     return Wanted(inputs=dict(acting), outputs=dict(measured), in_celsius=in_celsius), stated
 
 
-def signal_runs(plan: Plan, plans: Plans, wanted: Wanted) -> tuple[list[Run], list[str]]:
+def signal_runs(entry: Entry, entries: Entries, wanted: Wanted) -> tuple[list[Run], list[str]]:
     """Read one log, and return a run for each stretch of it, with the doubts."""
-    table, options = plan.open()
+    table, options = entry.open()
     spelling = {folded(name): name for name in (*wanted.inputs, *wanted.outputs)}
     # A column of the table that is named like an input gives its level, where the log has no trace of it.
     levels = {
         spelling[folded(name)]: float(value)
-        for name, value in plan.conditions.items()
+        for name, value in entry.conditions.items()
         if spelling.get(folded(name)) in wanted.inputs and isinstance(value, numbers.Real)
     }
     levels |= {"power": options.power} if isinstance(options.power, float) else {}
     own = replace(
         wanted,
-        inputs={name: plan.columns.get(name, column) for name, column in wanted.inputs.items()},
-        outputs={name: plan.columns.get(name, column) for name, column in wanted.outputs.items()},
+        inputs={name: entry.columns.get(name, column) for name, column in wanted.inputs.items()},
+        outputs={name: entry.columns.get(name, column) for name, column in wanted.outputs.items()},
         levels=levels,
     )
-    logged = _in_the_campaigns_units(logged_signals(table, options, own), plans.units)
-    conditions = {n: v for n, v in plan.conditions.items() if n not in START and folded(n) not in spelling}
-    return [Run(part.name, part, conditions) for part in stretches(logged, options, plan.name)], logged.doubts
+    logged = _in_the_campaigns_units(logged_signals(table, options, own), entries.units)
+    conditions = {n: v for n, v in entry.conditions.items() if n not in START and folded(n) not in spelling}
+    return [
+        Run(part.name, part, conditions) for part in stretches(logged, options, entry.name)
+    ], logged.doubts
 
 
-def _in_the_campaigns_units(logged: Logged, units: dict[str, str]) -> Logged:
+def _in_the_campaigns_units(logged: LoggedSignals, units: dict[str, str]) -> LoggedSignals:
     """Convert each input to the unit that the table or the first log gave it, and enter new ones there."""
     inputs, doubts = dict(logged.inputs), list(logged.doubts)
     for name in inputs:

@@ -8,7 +8,7 @@ from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices
 from genmodel._wording import counted
 from genmodel.reading._options import Options
-from genmodel.reading.columns._signals import Logged
+from genmodel.reading.columns._signals import LoggedSignals
 from genmodel.runs import Signals
 
 # A split costs the hidden states, so the inputs are held over a short pause instead: one of up to this many
@@ -19,7 +19,7 @@ _SHARE_BRIDGED = 0.005
 _FEWEST_READINGS = 10
 
 
-def stretches(logged: Logged, options: Options, name: str) -> list[Signals]:
+def stretches(logged: LoggedSignals, options: Options, name: str) -> list[Signals]:
     """Return the parts of a log between its gaps, each from its first reading to its last."""
     time = logged.time
     read = np.any([~np.isnan(values) for values in logged.outputs.values()], axis=0)

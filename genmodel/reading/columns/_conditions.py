@@ -23,7 +23,7 @@ from genmodel.reading.table._vocabulary import fold
 START = ("power_before", "ambient")
 
 
-class Condition(NamedTuple):
+class ConditionColumn(NamedTuple):
     """`values` are floats, NaN where a cell is empty, or objects that are text, "" where it is empty."""
 
     column: Column
@@ -112,7 +112,7 @@ def is_run_id(column: Column) -> bool:
 
 def read_condition(
     table: Table, name: str, column: Column, options: Options, *, as_text: bool | None
-) -> Condition:
+) -> ConditionColumn:
     """Read a column as numbers or as categories; with `as_text` None, as whichever most of its cells are."""
     unit = column.header.power_unit if name in ("power", "power_before") else column.header.unit
     if not as_text:
@@ -138,11 +138,11 @@ def read_condition(
                 unit = usual_spelling(unit)
             if name == "ambient":
                 values, unit = to_celsius(values, temperature_scale(unit)), "°C"
-            return Condition(column, values, unit)
-    return Condition(column, spelt_alike(column.texts()), unit)
+            return ConditionColumn(column, values, unit)
+    return ConditionColumn(column, spelt_alike(column.texts()), unit)
 
 
-def require_all(table: Table, name: str, condition: Condition) -> None:
+def require_all(table: Table, name: str, condition: ConditionColumn) -> None:
     """Stop at a row that does not state the condition."""
     empty = ~filled(condition.values)
     if empty.any():

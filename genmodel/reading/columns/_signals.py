@@ -48,7 +48,7 @@ class Wanted:
 
 
 @dataclass(frozen=True)
-class Logged:
+class LoggedSignals:
     """Signals on a strictly increasing `time`, from which `origin` has been subtracted.
 
     Inputs are held, and finite. `unknown` marks the samples at which one of them has failed.
@@ -68,7 +68,7 @@ class Logged:
         return "°C" if _IN_DEGREES.fullmatch(unit) else usual_spelling(unit)
 
 
-def logged_signals(table: Table, options: Options, wanted: Wanted) -> Logged:
+def logged_signals(table: Table, options: Options, wanted: Wanted) -> LoggedSignals:
     """Read the `wanted` signals, each on its own clock, and lay them on the union of those clocks."""
     named = [column for column in (*wanted.outputs.values(), *wanted.inputs.values()) if column]
     table, options = by_signal(table, options, named if None not in wanted.outputs.values() else ())
@@ -108,7 +108,7 @@ def logged_signals(table: Table, options: Options, wanted: Wanted) -> Logged:
         skipped=tuple(sorted(remarks.skipped, key=lambda skipped: skipped.first_row)),
         notes=tuple(dict.fromkeys([*remarks.notes, *remarks.doubts])),
     )
-    return Logged(
+    return LoggedSignals(
         (time[kept] - origin).round(6) if origin else time[kept],
         {name: values[kept] for name, values in inputs.items()},
         {name: values[kept] for name, values in outputs.items()},

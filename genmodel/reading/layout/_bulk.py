@@ -119,6 +119,7 @@ def _by_pandas(
     spaced = ends.delimiter == " "
     if spaced and (with_gaps or len(types) < len(ends.columns)):
         raise ValueError("among spaces, a short row does not say which cell it lacks")
+    missing: Any = dict.fromkeys(types, _NO_READING)
     kinds: Any = {index: types.get(index, object) for index in range(len(ends.columns))}
     frame = pd.read_csv(
         io.BytesIO(body),
@@ -128,7 +129,7 @@ def _by_pandas(
         dtype=kinds,
         skipinitialspace=True,
         na_filter=with_gaps,
-        na_values=dict.fromkeys(types, _NO_READING),
+        na_values=missing,
         keep_default_na=False,
     )
     return [

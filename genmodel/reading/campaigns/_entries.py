@@ -10,7 +10,7 @@ from genmodel._errors import GenmodelError
 from genmodel.reading._options import Options, option
 from genmodel.reading.columns._conditions import (
     START,
-    Condition,
+    ConditionColumn,
     is_label,
     named_columns,
     read_condition,
@@ -43,7 +43,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Entry:
     """`open` returns the run's log and how to read it. `columns` names signals' columns in this log."""
 
     name: str
@@ -53,10 +53,10 @@ class Plan:
 
 
 @dataclass
-class Plans:
+class Entries:
     """All runs of a table, with what is known of the campaign so far."""
 
-    runs: list[Plan] = field(default_factory=list)
+    runs: list[Entry] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     skipped: list[tuple[str, str]] = field(default_factory=list)
     files: list[Any] = field(default_factory=list)
@@ -65,12 +65,12 @@ class Plans:
 
 
 def run_conditions(
-    table: Table, columns: list[Column], options: Options, choice: Choice, plans: Plans
+    table: Table, columns: list[Column], options: Options, choice: Choice, entries: Entries
 ) -> list[dict[str, Any]]:
     """Return each row's conditions, with `power_before` and `ambient` where stated, from a table of runs."""
     as_text = {table.find(name, "categories", "--category") for name in choice.categories}
     chosen = _chosen(table, columns, choice, as_text)
-    read: dict[str, Condition] = {}
+    read: dict[str, ConditionColumn] = {}
     has_power = not choice.signals or "power" in choice.signals
     for name, column in named_columns(table, chosen, choice.signals, has_power=has_power).items():
         read[name] = read_condition(table, name, column, options, as_text=column in as_text or None)
@@ -83,20 +83,20 @@ def run_conditions(
         read["power_before"] = before._replace(
             values=before.values * (conversion(before.unit, read["power"].unit) or 1)
         )
-    plans.units |= {name: c.unit for name, c in read.items() if c.unit and name not in START}
+    entries.units |= {name: c.unit for name, c in read.items() if c.unit and name not in START}
     passed = [column for column in columns if column not in chosen and filled(column.cells).any()]
     if passed:
-        plans.notes.append(f"Not conditions: {table.describe(passed)}.")
+        entries.notes.append(f"Not conditions: {table.describe(passed)}.")
     if "power" in read and read["power"].column.header.words[:1] != ("power",):
-        plans.notes.append(f"{read['power'].column.name!r} is the condition 'power'.")
+        entries.notes.append(f"{read['power'].column.name!r} is the condition 'power'.")
     values = {name: condition.values.tolist() for name, condition in read.items()}
     return [{n: v[row] for n, v in values.items() if v[row] == v[row]} for row in range(table.rows.size)]
 
 
-def make_run(plan: Plan, plans: Plans) -> tuple[Run, list[str]]:
+def make_run(entry: Entry, entries: Entries) -> tuple[Run, list[str]]:
     """Read the curve, and bring its logged power to the table's terms."""
-    curve, doubts = curve_from_table(*plan.open(), plan.name)
-    conditions = {name: value for name, value in plan.conditions.items() if name not in START}
+    curve, doubts = curve_from_table(*entry.open(), entry.name)
+    conditions = {name: value for name, value in entry.conditions.items() if name not in START}
     nominal, logged_unit = conditions.get("power"), curve.record.units.get("power", "")
     if curve.power is None and nominal is None:
         raise GenmodelError(
@@ -104,17 +104,17 @@ def make_run(plan: Plan, plans: Plans) -> tuple[Run, list[str]]:
             f"log's column with {option('power')}."
         )
     if curve.power is None or "power" not in curve.record.columns:
-        return Run(plan.name, curve, conditions), doubts
+        return Run(entry.name, curve, conditions), doubts
     if nominal is None and logged_unit:
-        plans.units.setdefault("power", logged_unit)
-    factor, note, doubt = _reconciled(curve.power, logged_unit, nominal, plans.units.get("power", ""))
+        entries.units.setdefault("power", logged_unit)
+    factor, note, doubt = _reconciled(curve.power, logged_unit, nominal, entries.units.get("power", ""))
     if nominal is None:
         note = f"{note} The nominal power is the level of the logged trace.".strip()
     if note:
         curve = replace(
             curve, power=curve.power * factor, record=replace(curve.record, notes=(*curve.record.notes, note))
         )
-    return Run(plan.name, curve, conditions), [*doubts, doubt] if doubt else doubts
+    return Run(entry.name, curve, conditions), [*doubts, doubt] if doubt else doubts
 
 
 def _reconciled(power: np.ndarray, unit: str, nominal: float | None, wanted: str) -> tuple[float, str, str]:
@@ -141,7 +141,7 @@ def _reconciled(power: np.ndarray, unit: str, nominal: float | None, wanted: str
     return factor, note, ""
 
 
-def _require(table: Table, name: str, condition: Condition) -> None:
+def _require(table: Table, name: str, condition: ConditionColumn) -> None:
     try:
         require_all(table, name, condition)
     except GenmodelError as error:
