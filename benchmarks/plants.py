@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 import genmodel
 from benchmarks._measure import print_table
@@ -14,10 +15,12 @@ from genmodel.plants import (
     Furnace,
     HeatExchanger,
     MotorHeatExchanger,
+    Oven,
     Plant,
     Reactor,
     Superheater,
     generate_campaign,
+    generate_log,
 )
 
 TRAINING_RUNS = 24
@@ -91,7 +94,7 @@ def column_a_rows() -> Iterator[list[object]]:
 def accuracy_row(plant: Plant, wider: dict[str, tuple[float, float]] | None = None) -> list[object]:
     spans = {name: condition.usual for name, condition in plant.conditions.items()} | (wider or {})
     campaign = generate_campaign(plant, runs=TRAINING_RUNS, ranges=spans)
-    model = genmodel.train(campaign)
+    models = [genmodel.train(campaign, form=form) for form in ("auto", "lag")]
     time = campaign.runs[0].curve.time
     random = np.random.default_rng(1)
     unseen = {name: random.uniform(*span, (UNSEEN_RUNS, 1)) for name, span in spans.items()}
@@ -99,7 +102,6 @@ def accuracy_row(plant: Plant, wider: dict[str, tuple[float, float]] | None = No
     errors = []
     for index, truth in enumerate(plant.simulate(time, unseen)):
         at = {name: float(values[index, 0]) for name, values in unseen.items()}
-        simulated = model.simulate(time, at, truth[0], power_before=plant.power_before).temperature
         distances = [
             sum(((run.conditions[n] - at[n]) / np.ptp(spans[n])) ** 2 for n in varied) for run in campaign
         ]
@@ -108,15 +110,59 @@ def accuracy_row(plant: Plant, wider: dict[str, tuple[float, float]] | None = No
         own = genmodel.Curve(time, truth, at["power"], power_before=plant.power_before)
         peers = [genmodel.identify(curve) for curve in (nearest.curve, own)]
         curves = [
-            simulated,
+            *(m.simulate(time, at, truth[0], power_before=plant.power_before).temperature for m in models),
             truth[0] + step * peers[0].parameters.step_response(time),
             peers[1].initial_temperature + step * peers[1].parameters.step_response(time),
         ]
         errors.append([100 * rms(curve - truth) / np.ptp(truth) for curve in curves])
-    mean, nearest_error, own_error = np.mean(errors, axis=0)
-    figures = (mean, np.median(errors, axis=0)[0], np.max(errors, axis=0)[0], nearest_error, own_error)
-    label = type(plant).__name__ + (", wide ranges" if wider else "")
+    mean, *others = np.mean(errors, axis=0)
+    figures = (mean, np.median(errors, axis=0)[0], np.max(errors, axis=0)[0], *others)
+    label = (
+        type(plant).__name__
+        + ", wide ranges" * bool(wider)
+        + ", reacting" * bool(getattr(plant, "reaction_heat", 0))
+    )
     return [label, ", ".join(varied), *(f"{figure:.2f}" for figure in figures)]
+
+
+def log_rows(plant: Plant, days: float) -> Iterator[list[object]]:
+    """Train on a log of so many days, and run free through a third as long that follows it."""
+    log = generate_log(plant, duration=days * 86_400 * 4 / 3)
+    signals = log.runs[0].signals
+    frame = pd.DataFrame({"time": signals.time, **signals.inputs, **signals.outputs})
+    past, future = frame[frame.time < days * 86_400], frame[frame.time >= days * 86_400]
+
+    def learnt(inputs: list[str], outputs: list[str]) -> tuple[genmodel.Model, genmodel.Simulation]:
+        run = genmodel.Run("log", genmodel.Signals(past.time, past[inputs], past[outputs]))
+        roles = {name: role for name, role in log.roles.items() if name in inputs}
+        model, first = genmodel.train(genmodel.Campaign([run], roles=roles)), dict(future[outputs].iloc[0])
+        history = past[["time", *inputs, *outputs]]
+        return model, model.simulate(future.time, future[inputs], first, history=history)
+
+    def error(simulated: np.ndarray, name: str) -> str:
+        return f"{100 * rms(simulated - future[name].to_numpy()) / np.ptp(future[name]):.1f}"
+
+    main, first = log.inputs[0], log.outputs[0]
+    model, together = learnt(list(log.inputs), list(log.outputs))
+    alone = learnt([main], [first])[1]
+    # The lag chain takes the other inputs as conditions, and needs step tests to learn them.
+    fixed = {name: item.nominal for name, item in plant.conditions.items() if name not in (*frame, "power")}
+    chain = genmodel.train(generate_campaign(plant, runs=TRAINING_RUNS, ranges=fixed), form="lag")
+    at = {name: frame[name] for name in log.inputs[1:]} | fixed | {"power": frame[main]}
+    chained = chain.simulate(frame.time, at, frame[first][0], power_before=frame[main][0]).temperature[
+        len(past) :
+    ]
+    for name in log.outputs:
+        one, measured = together[name], future[name].to_numpy()
+        peers = [alone.temperature, chained - chained[0] + measured[0]]
+        yield [
+            type(plant).__name__,
+            name,
+            error(one.temperature, name),
+            f"{model.training.output_errors[name]:.1f}",
+            round(100 * np.mean((one.lower <= measured) & (measured <= one.upper))),
+            *(error(peer, name) if name == first else "" for peer in peers),
+        ]
 
 
 def main() -> None:
@@ -140,12 +186,33 @@ def main() -> None:
         "Mean error (%)",
         "Median (%)",
         "Worst run (%)",
+        "Lag chain alone (%)",
         "Nearest run (%)",
         "Own fit (%)",
     ]
-    plants = (Reactor(), Furnace(), Superheater(), HeatExchanger(), Column(), ColumnA())
+    plants = (
+        Reactor(),
+        Reactor(reaction_heat=1500),
+        Furnace(),
+        Superheater(),
+        HeatExchanger(),
+        Column(),
+        ColumnA(),
+    )
     print_table(
         header, itertools.chain(map(accuracy_row, plants), map(accuracy_row, [Column()], [WIDE_COLUMN]))
+    )
+    header = [
+        "Log of",
+        "Temperature",
+        "Error (%)",
+        "Claimed (%)",
+        "In the band (%)",
+        "One input (%)",
+        "Lag chain from steps (%)",
+    ]
+    print_table(
+        header, itertools.chain(log_rows(Oven(), 3), log_rows(HeatExchanger(), 1), log_rows(Column(), 2))
     )
 
 

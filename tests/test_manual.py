@@ -76,7 +76,7 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/logs.md"])
 def test_the_examples_run(name):
     page = (ROOT / name).read_text("utf-8")
     assert run_examples(page) or "```" not in page
