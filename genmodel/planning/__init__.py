@@ -2,9 +2,18 @@
 
 from genmodel.planning._limits import trained_limits
 from genmodel.planning._plan import MAX_SAMPLES, plan
+from genmodel.planning._predictor import spelt
 from genmodel.planning._result import HeatingPlan
 from genmodel.planning._shortfalls import Shortfall, clock_time
 from genmodel.planning._steady import SteadyStates
-from genmodel.planning._predictor import spelt
 
-__all__ = ["SteadyStates", "spelt", "MAX_SAMPLES", "HeatingPlan", "Shortfall", "clock_time", "plan", "trained_limits"]
+__all__ = [
+    "MAX_SAMPLES",
+    "HeatingPlan",
+    "Shortfall",
+    "SteadyStates",
+    "clock_time",
+    "plan",
+    "spelt",
+    "trained_limits",
+]

@@ -8,12 +8,14 @@ import numpy as np
 from genmodel._types import Array, Indices
 from genmodel.planning._limits import MovedInput
 from genmodel.planning._request import Probe, step_means
-from genmodel.planning._target import Target, stretches
+from genmodel.planning._target import Target, outline, stretches
 
 # The grid has this many even steps, or so many for each move; its error is then far below a tolerance.
 _GRID_STEPS = 160
 _GRID_STEPS_PER_MOVE = 2
 _DENSITY_CELLS = 1000
+# As a share of the span. A smaller change may be noise, or a corner that is not worth an abrupt move.
+_NOTABLE_CHANGE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,15 +71,20 @@ def lay_mesh(target: Target, probe: Probe, moves: int) -> Mesh:
     return Mesh(time, time.searchsorted(times), int(times.searchsorted(last_wanted)), grid)
 
 
+def haste(target: Target, probe: Probe, times: Array) -> Array:
+    """The input that the target needs around each of `times`, over what its span needs in the whole plan."""
+    windows = (target.time[-1] - target.time[0]) * np.geomspace(1e-4, 1, 17)[:, None]
+    before, after = (outline(target, probe.start, (times + side * windows / 2).ravel()) for side in (-1, 1))
+    change = np.abs(after - before).max(axis=0).reshape(len(windows), -1) / target.span
+    reached = np.maximum(np.interp(windows, probe.ages, probe.shares), 1e-6)
+    return np.where(change > _NOTABLE_CHANGE, change / reached, 0).max(axis=0).clip(1)
+
+
 def _activity(target: Target, probe: Probe, edges: Array) -> Array:
-    """Each cell's share of the target's changes, blurred over the time in which the object answers."""
-    change = np.zeros(len(edges) - 1)
-    for start, aim in zip(probe.start, target.aim, strict=True):
-        known = np.isfinite(aim)
-        if known.any():
-            course = np.interp(edges, np.append(edges[0], target.time[known]), np.append(start, aim[known]))
-            change += np.diff(np.append(start, course[1:]))
-    width = np.clip(probe.response_time / (edges[1] - edges[0]), 1, len(change) / 8)
+    """Each cell's share of the target's changes, blurred over the time that the object needs for one."""
+    change = np.diff(outline(target, probe.start, edges)).sum(axis=0)
+    covering = np.interp(target.span, probe.shares * np.abs(probe.effect).max(), probe.ages)
+    width = np.clip(min(probe.response_time, covering) / (edges[1] - edges[0]), 1, len(change) / 8)
     kernel = np.exp(-np.abs(np.arange(-int(3 * width), int(3 * width) + 1)) / width)
     activity = np.abs(np.convolve(change, kernel, "same"))
     activity /= activity.sum() or 1.0

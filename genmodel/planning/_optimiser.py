@@ -24,7 +24,7 @@ import numpy as np
 from genmodel._errors import GenmodelError
 from genmodel._types import Array, Indices, Mask
 from genmodel.planning._limits import Bound
-from genmodel.planning._mesh import Mesh
+from genmodel.planning._mesh import Mesh, haste
 from genmodel.planning._request import Probe, Request, step_means
 from genmodel.planning._target import Target, condensed
 
@@ -69,7 +69,7 @@ class Optimiser:
         self._conditions = request.conditions_on(mesh.grid)
         self._bases = np.array([mesh.basis(each) for each in request.moved])
         self._lay_levels(probe, target.span)
-        self._lay_cost(target, probe.response_time)
+        self._lay_cost(target, probe)
         self._lay_bounds([*request.bounds, *target.bounds])
         self._tied = np.zeros(len(self._differences), bool)
         self._start_from_constants()
@@ -79,7 +79,8 @@ class Optimiser:
         moves = len(mesh.starts)
         widths = np.array([each.usual[1] - each.usual[0] or 1.0 for each in moved])
         share = span / np.maximum(np.abs(probe.effect).max(axis=0), 1e-12)
-        self._scale = np.repeat(widths * share.clip(1e-3, 1), moves)
+        self._shares = share.clip(1e-3, 1)
+        self._scale = np.repeat(widths * self._shares, moves)
         limits = np.repeat([(each.low, each.high, each.idle, each.rate) for each in moved], moves, axis=0)
         self._low, self._high, self._idle, rates = limits.T / self._scale
         self._differences = np.kron(np.eye(len(moved)), np.diff(np.eye(moves), axis=0))
@@ -94,8 +95,9 @@ class Optimiser:
                 )
                 self._low[first], self._high[first] = reach.clip(each.low, each.high) / self._scale[first]
 
-    def _lay_cost(self, target: Target, response_time: float) -> None:
-        grid, points = self._mesh.grid, condensed(target, self._mesh.grid)
+    def _lay_cost(self, target: Target, probe: Probe) -> None:
+        starts, response_time = self._mesh.time[self._mesh.starts], probe.response_time
+        grid, points = self._mesh.grid, condensed(target, self._mesh.grid, starts)
         ceilings = np.full(len(target.wanted), np.inf)
         for bound in self._request.bounds:
             if bound.kind == "ceiling":
@@ -109,13 +111,15 @@ class Optimiser:
         variance = (target.noise / self._tolerance) ** 2 / samples
         # Twice Schwarz's criterion: a step must explain clearly more than noise would.
         self._price = _PRICE + 2 * np.log(samples) * variance
-        changes = self._mesh.time[self._mesh.starts[1:]]
+        changes = starts[1:]
         pursuit = target.time[np.isfinite(target.pursued).any(axis=0)]
         hurried = pursuit.searchsorted(changes + response_time / 2) > pursuit.searchsorted(
             changes - response_time / 2
         )
         smoothing = np.where(hurried, _SMOOTHING_IN_PURSUIT, _SMOOTHING) + variance / _LIKELY_CHANGE**2
-        weights = np.tile(smoothing, len(self._bases)) * self._linked
+        # Where the target is quick, a change is measured by what that takes, up to the input's range.
+        needed = np.minimum(haste(target, probe, changes), 1 / self._shares[:, None])
+        weights = (smoothing / needed**2).ravel() * self._linked
         self._roughness = (self._differences.T * weights) @ self._differences
         self._thrift = _THRIFT / len(self._mesh.starts)
 

@@ -96,7 +96,7 @@ def plan(
     timetable = Timetable(request, goals, first, clock)
     strict = tolerance is not None
     reach = np.abs(probe(request, timetable.rough_duration).effect).max()
-    reach = min(reach, max((high - low for low, high in model.temperature_range.values()), default=reach))
+    reach = min(reach, _trained_span(model))
     span = float(max(widest_range(goals, first, request.bounds), _LEAST_SPAN * reach, 1e-3))
     tolerance = checked_number(
         "tolerance", tolerance if strict else _USUAL_TOLERANCE * span, least=1e-6 * span
@@ -111,6 +111,14 @@ def plan(
         for message in (*found.warnings, *[found.message] * (not found.reachable)):
             warn(message)
     return found
+
+
+def _trained_span(model: Model) -> float:
+    """In °C. A file of version 1 states no range, but has sketches of its runs."""
+    ranges = model.temperature_range.values() or [
+        run.sketch.measured for run in model.training.runs if run.sketch
+    ]
+    return float(max(map(np.ptp, ranges), default=np.inf))
 
 
 def _checked_time(time: ArrayLike, *, from_now: bool) -> Array:

@@ -48,12 +48,15 @@ class Request:
 class Probe(NamedTuple):
     """`effect` (outputs, moved inputs): the °C by which each input's usual range moves each output at most.
 
-    `response_time` is the s in which the largest of these effects reaches 63 %.
+    `response_time` is the s in which the largest of these effects reaches 63 %, and `shares` are
+    the parts of it that are reached after the s in `ages`.
     """
 
     start: Array
     effect: Array
     response_time: float
+    ages: Array
+    shares: Array
 
 
 def probe(request: Request, duration: float) -> Probe:
@@ -70,7 +73,13 @@ def probe(request: Request, duration: float) -> Probe:
     effect = np.take_along_axis(change, size.argmax(axis=2)[..., None], axis=2)[..., 0]
     largest = size.max(axis=(0, 1))
     reached = max(int(np.argmax(largest >= (1 - np.exp(-1)) * largest.max())), 1)
-    return Probe(temperatures[0, :, 0], effect, float(time[reached] - time[0]))
+    return Probe(
+        temperatures[0, :, 0],
+        effect,
+        float(time[reached] - time[0]),
+        time - time[0],
+        np.maximum.accumulate(largest) / (largest.max() or 1.0),
+    )
 
 
 def step_means(edges: Array, time: Array, values: Array) -> Array:

@@ -62,17 +62,34 @@ class Points(NamedTuple):
     weight: Array
 
 
+def outline(target: Target, start: Array, time: Array) -> Array:
+    """(outputs, time): the aim from the `start` on, with straight lines over its gaps."""
+    rows = []
+    for first, aim in zip(start, target.aim, strict=True):
+        known = np.isfinite(aim)
+        rows.append(
+            np.interp(time, np.append(target.time[0], target.time[known]), np.append(first, aim[known]))
+        )
+    return np.where(time <= target.time[0], start[:, None], rows)
+
+
 def stretches(mask: Mask) -> list[tuple[int, int]]:
     """(first, past the last) of each run of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def condensed(target: Target, grid: Array) -> Points:
-    """Averaging keeps what all samples say, at a cost that does not grow with their number."""
+def condensed(target: Target, grid: Array, moves: Array) -> Points:
+    """Averaging keeps what all samples say, at a cost that does not grow with their number.
+
+    Half of the weight goes by time. The other half is the same for each of the `moves`, given by their
+    starts, so that a short, quick part is not lost beside a long hold.
+    """
     time, parts = target.time, []
     nearest = ((grid[1:] + grid[:-1]) / 2).searchsorted(time)
     durations = np.gradient(time) + 1e-9 * (time[-1] - time[0])
+    lengths = np.diff(moves, append=time[-1])[moves.searchsorted(time, "right") - 1]
+    durations *= 1 / (time[-1] - time[0]) + 1 / (len(moves) * lengths)
     for output, aim in enumerate(target.aim):
         weight = np.where(np.isnan(aim), 0.0, durations)
         if not weight.any():

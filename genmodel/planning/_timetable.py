@@ -172,28 +172,33 @@ class Timetable:
             parts = [times[[0, -1]] for times in parts[: _MOST_CORNERS // 2]]
         return [float(corner) for times in parts for corner in times]
 
+    def _corridor(self, course: Course, elapsed: Array, sign: int, tolerance: float) -> Array:
+        """The most that `sign` times the temperature may be, around each approach.
+
+        Without it a plan would overshoot to arrive sooner, and leave the hold before early or take a run-up.
+        """
+        limit = np.full(len(elapsed), np.inf)
+        for approach in course.approaches:
+            heads_this_way = approach.rising == (sign > 0)
+            if heads_this_way:
+                during = (elapsed >= approach.begin) & (elapsed < approach.end)
+                limit[during] = sign * approach.goal + 0.8 * _ARRIVED * tolerance
+            if approach.begin > 0 and (approach.rested or heads_this_way):
+                lead = min(approach.rested / 2, self._mean_time)
+                before = np.abs(elapsed - approach.begin + lead / 2) <= lead / 2 + _DEPARTURE * elapsed[-1]
+                limit[before] = sign * approach.origin + _ARRIVED * tolerance
+        return limit
+
     def _sampled(self, time: Array, span: float, tolerance: float) -> Target:
         outputs, elapsed = self._request.predictor.outputs, time - time[0]
         wanted, pursued = np.full((2, len(outputs), len(time)), np.nan)
         bounds = []
         for output, course in self.courses.items():
             wanted[output] = course.at(elapsed)
+            for approach in course.approaches:
+                pursued[output, (elapsed >= approach.begin) & (elapsed < approach.arrival)] = approach.goal
             for sign in (1, -1):
-                limit = np.full(len(time), np.inf)
-                for approach in (a for a in course.approaches if a.rising == (sign > 0)):
-                    pursued[output, (elapsed >= approach.begin) & (elapsed < approach.arrival)] = (
-                        approach.goal
-                    )
-                    during = (elapsed >= approach.begin) & (elapsed < approach.end)
-                    limit[during] = sign * approach.goal + 0.8 * _ARRIVED * tolerance
-                    if approach.begin > 0:
-                        departure = np.abs(elapsed - approach.begin) <= _DEPARTURE * elapsed[-1]
-                        limit[departure] = sign * approach.origin + _ARRIVED * tolerance
-                for approach in (a for a in course.approaches if a.rising != (sign > 0)):
-                    # Or the plan would take a run-up, and dip first.
-                    settled = approach.begin - min(approach.rested / 2, self._mean_time)
-                    before = (elapsed > settled) & (elapsed <= approach.begin)
-                    limit[before] = sign * approach.origin + _ARRIVED * tolerance
+                limit = self._corridor(course, elapsed, sign, tolerance)
                 if np.isfinite(limit).any():
                     bounds.append(
                         Bound("overshoot", (outputs[output],), sign * np.eye(len(outputs))[output], limit)

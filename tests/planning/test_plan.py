@@ -113,6 +113,12 @@ def test_an_approach_far_shorter_than_the_objects_mean_time_is_still_at_full_spe
     assert found.arrivals[0] == pytest.approx(10 - 9000 * np.log1p(-(100 - found.tolerance) / 5000), rel=0.08)
 
 
+def test_a_quick_ramp_is_not_lost_beside_a_long_hold():
+    found = plan("20 °C/min to 120, hold 5 h", None, linear(K=200.0, T=9000.0, n=1.0))
+    assert found.reachable
+    assert np.interp(150, found.time, found.simulation.temperature) == pytest.approx(70, abs=1.5)
+
+
 def test_a_hold_is_not_cut_short_for_an_approach_and_the_next_counts_from_arrival():
     found = plan("20 °C/min to 200, hold 5 min; full to 600, hold 10 min", None)
     assert found.reachable
