@@ -23,7 +23,7 @@ from genmodel.control import (
     margins,
     tune,
 )
-from genmodel.plants import Column, Furnace, Reactor, generate_campaign
+from genmodel.plants import Column, Furnace, Oven, Reactor, generate_campaign, generate_log
 
 LOADINGS = (30, 60, 90)
 CENTRE = {"power": 17.5, "loading": 60, "composition": 0.5}
@@ -155,6 +155,38 @@ def margin_rows(model: genmodel.Model) -> Iterator[list[object]]:
         yield [f"{power} kW, {loading} %", *(f"{peak:.2f}" for peak in peaks)]
 
 
+def oven_rows(model: genmodel.Model) -> Iterator[list[object]]:
+    """Both zones follow their own programme, and the fan is turned up on the way."""
+    time = np.arange(0, 4 * 3600 + 1, 20.0)
+    wanted = {
+        "front": np.interp(time, [0, 3600, 7200, 9000], [12, 150, 150, 190]),
+        "rear": np.interp(time, [0, 3600, 7200, 9000], [12, 150, 150, 170]),
+    }
+    at = {"fan": np.where(time < 5400, 40, 70), "outdoor": 12}
+    heaters = {"front_heater": (0, 6), "rear_heater": (0, 6)}
+    controller = PredictiveController(model, PredictiveSettings(interval=60, input_limits=heaters))
+    planned = genmodel.plan(model, time, wanted, at, 12, limits=heaters)
+    inputs = at | {"power": planned.inputs["front_heater"], "rear_heater": planned.inputs["rear_heater"]}
+    plant, state, open_loop = Oven(), Oven().init({"rear_heater": 0, "fan": 40}, power_before=0), []
+    for sample in range(len(time)):
+        open_loop.append(plant.readings(state))
+        state = plant.step(state, 20, {name: np.resize(x, len(time))[sample] for name, x in inputs.items()})
+    runs = {
+        "Plan, open loop": {name: np.array([each[name] for each in open_loop]) for name in wanted},
+        "Predictive": closed_loop(plant, controller, time, setpoint=wanted, at=at, noise=0.3).temperatures,
+    }
+    for name, temperatures in runs.items():
+        errors = [temperatures[zone] - values for zone, values in wanted.items()]
+        yield [
+            name,
+            *(" / ".join(f"{size(e):.1f}" for e in errors) for size in (rms, lambda e: abs(e[-30:].mean()))),
+        ]
+
+
+def rms(errors: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
 def furnace_rows() -> Iterator[list[object]]:
     plant, rest = Furnace(pwm_period=None), 20 + 1.15 * 30
     for name, law, peak, phase in (
@@ -197,6 +229,8 @@ def main() -> None:
     print_table(
         ["Optimised PID at", "Ms on the model", "Worst plausible", "On the plant"], margin_rows(model)
     )
+    oven = genmodel.train(generate_log(Oven(), duration=3 * 86_400))
+    print_table(["Oven", "RMS error, front / rear (°C)", "Final offset (°C)"], oven_rows(oven))
     header = ["Furnace", "Reference peak (°C)", "Found", "Reference phase margin (°)", "Found"]
     print_table(header, furnace_rows())
     header = ["Column", "Final offset (°C)", "Mean ψ (°C²)", "Loss J (kmol)", "Mean purity", "Mean duty (kW)"]

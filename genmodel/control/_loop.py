@@ -104,15 +104,13 @@ def closed_loop(
         initial_temperature, ambient: for a model, as in `simulate`.
         draw: for a model, the seed of a plausible object in place of the expected one.
     """
-    rig = rig_of(plant, {"initial_temperature": initial_temperature, "ambient": ambient}, draw)
+    predictive = controller if isinstance(controller, PredictiveController) else None
+    named = [inputs] if isinstance(inputs, str) else inputs or (predictive.inputs if predictive else ())
+    rig = rig_of(plant, named, {"initial_temperature": initial_temperature, "ambient": ambient}, draw)
     if isinstance(controller, type) or not (hasattr(controller, "reset") and hasattr(controller, "step")):
         raise GenmodelError("controller must be an object with `reset` and `step`, such as PID(settings).")
     time = sample_times(time)
-    predictive = controller if isinstance(controller, PredictiveController) else None
-    named = inputs or (predictive and predictive.inputs) or rig.names[:1]
-    moved = tuple(
-        spelt("inputs", dict.fromkeys([named] if isinstance(named, str) else named), rig.names, "input")
-    )
+    moved = tuple(spelt("inputs", dict.fromkeys(named or rig.names[:1]), rig.names, "input"))
     conditions = uncontrolled(rig.defaults(), at, time, moved)
     before = _levels_before(rig, moved, power_before)
     load = finite_array("load", load, time.shape)
@@ -140,8 +138,14 @@ def closed_loop(
     def told(values: Mapping[str, Any]) -> Any:
         return {name: values[name] for name in sensed if name in values} if several else values[main]
 
+    # A plant may have conditions that the model of a predictive controller never heard of.
+    unheard = set(rig.defaults()) - set(predictive.model.conditions) if predictive else set()
+
+    def known(sample: int) -> dict[str, Any]:
+        return {name: value for name, value in present(sample).items() if name not in unheard}
+
     level: Any = before if len(moved) > 1 else before[moved[0]]
-    controller.reset(temperature=told(rig.read()), power=level, at=present(0))
+    controller.reset(temperature=told(rig.read()), power=level, at=known(0))
     possible = np.array([rig.possible(name) for name in moved]).T
     temperatures, (levels, applied) = (
         np.empty((len(outputs), time.size)),
@@ -154,7 +158,7 @@ def closed_loop(
         temperatures[:, sample] = list(read.values())
         programmes = {name: partial(_ahead, time[sample], time, values) for name, values in wanted.items()}
         measured = {name: value + errors[name][sample] for name, value in read.items()}
-        answer = controller.step(dt, setpoint=told(programmes), measured=told(measured), at=present(sample))
+        answer = controller.step(dt, setpoint=told(programmes), measured=told(measured), at=known(sample))
         levels[:, sample] = applied[:, sample] = np.clip(_by_input(answer, moved), *possible)
         applied[0, sample] = np.clip(levels[0, sample] + load[sample], *possible[:, 0])
     for message in rig.warnings(time, conditions | dict(zip(moved, applied, strict=True))):

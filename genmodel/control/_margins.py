@@ -122,7 +122,9 @@ def _settling_horizon(process: Process, settings: PIDSettings) -> float:
     integral = settings.Ti * (1 + 1 / abs(process.K * settings.Kc))
     if process.leads:
         # Feedback all but cancels a slow lag and its lead.
-        fast = [lag * order for lag, order in zip(process.lags, process.orders, strict=True) if lag < settings.Ti]
+        fast = [
+            lag * order for lag, order in zip(process.lags, process.orders, strict=True) if lag < settings.Ti
+        ]
         return 8 * (integral + process.delay + sum(fast))
     return 8 * (integral + max(process.mean_time - max(process.lags), process.delay))
 

@@ -1,6 +1,6 @@
 """The settings that reject a load step best under a limit on peak sensitivity.
 
-    minimise  ∫|y| dt after a unit step of load   subject to  |1 + P(jω)·C(jω)| ≥ 1/Ms for all ω
+minimise  ∫|y| dt after a unit step of load   subject to  |1 + P(jω)·C(jω)| ≥ 1/Ms for all ω
 """
 
 import math

@@ -2,9 +2,9 @@
 
     u = u_ff + Kc·(b·r − y − Td·y'_f) + I,    I' = Kc/Ti·(r − y),    (Td/N)·y''_f + y'_f = y'
 
-with the setpoint r, its weight b, the measurement y and the feedforward u_ff. A plan expects a course y_p of its own,
-which rounds the programme's corners. Feedback then acts on the departure from it: y − y_p stands for y, and
-the setpoint less the plan's target for r.
+with the setpoint r, its weight b, the measurement y and the feedforward u_ff. A plan expects a course y_p of
+its own, which rounds the programme's corners. Feedback then acts on the departure from it: y − y_p stands for
+y, and the setpoint less the plan's target for r.
 """
 
 import math
@@ -25,14 +25,14 @@ class PID:
 
     Args:
         settings: fixed, or a function of the conditions, such as a `GainSchedule`. Its "power" is the
-            controller's own output, averaged over Ti, and its "setpoint" the present one. A change of settings
-            never makes the output jump.
+            controller's own output, averaged over Ti, and its "setpoint" the present one. A change of
+            settings never makes the output jump.
         limits: (low, high) of the power. The integral stops while it would push further into a limit.
         rate_limit: the largest change of power per second.
         setpoint_weight: the share of a setpoint change that the proportional term sees; less gives less
             overshoot.
-        feedforward: a plan for one input, whose clock starts at `reset`. Its schedule is applied, and feedback
-            only corrects it. After its end, its last level holds.
+        feedforward: a plan for one input, whose clock starts at `reset`. Its schedule is applied, and
+            feedback only corrects it. After its end, its last level holds.
     """
 
     def __init__(
@@ -47,7 +47,9 @@ class PID:
         if feedforward is not None:
             require("feedforward", feedforward, HeatingPlan, "the result of genmodel.plan")
             if len(feedforward.inputs) > 1 or len(feedforward.target) > 1:
-                raise GenmodelError("A PID joins one input and one temperature. Give a plan for that pair alone.")
+                raise GenmodelError(
+                    "A PID joins one input and one temperature. Give a plan for that pair alone."
+                )
         self._plan = feedforward
         if not isinstance(settings, PIDSettings) and not callable(settings):
             raise GenmodelError(f"settings is {settings!r:.40}. Give PIDSettings(Kc, Ti, Td) or a schedule.")
@@ -107,10 +109,16 @@ class PID:
         """The plan's input, temperature and target now. Where it has no target, `wanted` stands for one."""
         if self._plan is None:
             return 0.0, 0.0, 0.0
-        (levels,), ((output, targets),), time = self._plan.inputs.values(), self._plan.target.items(), self._plan.time
+        (levels,), ((output, targets),), time = (
+            self._plan.inputs.values(),
+            self._plan.target.items(),
+            self._plan.time,
+        )
         now = time[0] + self._elapsed
         held = min(time.searchsorted(now + 1e-9 * self._plan.duration, "right"), len(time)) - 1
-        expected, target = (float(np.interp(now, time, x)) for x in (self._plan.simulation[output].temperature, targets))
+        expected, target = (
+            float(np.interp(now, time, x)) for x in (self._plan.simulation[output].temperature, targets)
+        )
         return float(levels[held]), expected, wanted if math.isnan(target) else target
 
     def _direct(self, law: PIDSettings) -> float:

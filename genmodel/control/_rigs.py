@@ -1,6 +1,6 @@
 """What a closed loop runs on: a plant, or a trained model."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -43,8 +43,8 @@ class Rig(Protocol):
         """Doubts about a finished run, with its inputs and conditions in `at`."""
 
 
-def rig_of(plant: Any, start: Mapping[str, Any], draw: int | None) -> Rig:
-    """`start` holds `initial_temperature` and `ambient`."""
+def rig_of(plant: Any, moved: Collection[str], start: Mapping[str, Any], draw: int | None) -> Rig:
+    """`moved` names what the controller sets. `start` holds `initial_temperature` and `ambient`."""
     if isinstance(plant, Model):
         return _ModelRig(plant, start, draw)
     from genmodel.plants import Plant
@@ -52,31 +52,39 @@ def rig_of(plant: Any, start: Mapping[str, Any], draw: int | None) -> Rig:
     require("plant", plant, Plant, "a trained Model, or one from genmodel.plants, such as Reactor()")
     if given := [name for name, value in {**start, "draw": draw}.items() if value is not None]:
         raise GenmodelError(f"{given[0]} is for a trained Model. A plant starts at rest under power_before.")
-    return _PlantRig(plant)
+    # A model learnt from the plant's log knows the power by its name there.
+    logged_as = plant._operation.power_logged_as if plant._operation else "power"
+    return _PlantRig(plant, logged_as if logged_as in moved else "power")
 
 
 class _PlantRig:
-    def __init__(self, plant: Any) -> None:
+    def __init__(self, plant: Any, heater: str) -> None:
         self._plant, self.before = plant, plant.power_before
-        self.names = tuple(dict.fromkeys(["power", *plant.conditions]))
+        self.names = (heater, *(name for name in plant.conditions if name != "power"))
 
     def start(self, at: Mapping[str, Any], before: float) -> None:
-        self._state = self._plant.init(at, power_before=before)
+        self._state = self._plant.init(self._own(at), power_before=before)
 
     def step(self, dt: float, at: Mapping[str, Any]) -> None:
-        self._state = self._plant.step(self._state, dt, at)
+        self._state = self._plant.step(self._state, dt, self._own(at))
 
     def read(self) -> dict[str, float]:
         return {name: float(value) for name, value in self._plant.readings(self._state).items()}
 
     def defaults(self) -> dict[str, Any]:
-        return {name: condition.nominal for name, condition in self._plant.conditions.items()}
+        return {name: self._condition(name).nominal for name in self.names}
 
     def possible(self, name: str) -> tuple[float, float]:
-        return tuple(self._plant.conditions[name].possible)
+        return tuple(self._condition(name).possible)
 
     def warnings(self, time: Array, at: Mapping[str, Any]) -> tuple[str, ...]:
         return ()
+
+    def _condition(self, name: str) -> Any:
+        return self._plant.conditions["power" if name == self.names[0] else name]
+
+    def _own(self, at: Mapping[str, Any]) -> dict[str, Any]:
+        return {"power" if name == self.names[0] else name: value for name, value in at.items()}
 
 
 class _ModelRig:

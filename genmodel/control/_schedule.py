@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from genmodel._arguments import by_name, checked_number, folded
-from genmodel._errors import GenmodelError, GenmodelWarning, warn
+from genmodel._errors import GenmodelError, warn
 from genmodel._types import Array
 from genmodel.control._checks import choice
 from genmodel.control._controller import Conditions
 from genmodel.control._linear import PIDSettings
 from genmodel.control._margins import margins
-from genmodel.control._tuning import KINDS, METHODS, design
 from genmodel.control._operating_point import operating_point
+from genmodel.control._tuning import KINDS, METHODS, design
 from genmodel.model import Model, position_of
 
 MAX_POINTS = 2000
@@ -61,7 +61,13 @@ class GainSchedule:
         points = zip(*itertools.product(*self.levels.values()), strict=True)
         names = [f"{name} ({self.units[name]})" if name in self.units else name for name in self.levels]
         unit = self.units.get(self.input)
-        results = [f"Kc ({unit or 'unit'}/°C)", "Ti (s)", "Td (s)", "peak sensitivity", "worst peak sensitivity"]
+        results = [
+            f"Kc ({unit or 'unit'}/°C)",
+            "Ti (s)",
+            "Td (s)",
+            "peak sensitivity",
+            "worst peak sensitivity",
+        ]
         values = [*self.table.reshape(-1, 5).T]
         if self.holding is not None:
             results.append(f"holding {self.input}" + f" ({unit})" * bool(unit))
@@ -104,7 +110,9 @@ def gain_schedule(
     grid, units = {}, {}
     if setpoints is not None:
         if SETPOINT in known:
-            raise GenmodelError("The model has a condition called 'setpoint'. Schedule over the power instead.")
+            raise GenmodelError(
+                "The model has a condition called 'setpoint'. Schedule over the power instead."
+            )
         grid[SETPOINT], units[SETPOINT] = _levels(SETPOINT, setpoints, categorical=False), "°C"
     for name, values in by_name("levels", levels).items():
         condition = known.get(folded(name))
@@ -143,7 +151,16 @@ def gain_schedule(
     if unit := model.conditions[heater].unit:
         units[heater] = unit
     holding = None if setpoints is None else np.reshape(powers, shape)
-    return GainSchedule(method=method, kind=kind, levels=grid, units=units, table=table, notes=tuple(notes.values()), input=heater, holding=holding)
+    return GainSchedule(
+        method=method,
+        kind=kind,
+        levels=grid,
+        units=units,
+        table=table,
+        notes=tuple(notes.values()),
+        input=heater,
+        holding=holding,
+    )
 
 
 def _levels(name: str, values: Any, categorical: bool) -> tuple[Any, ...]:

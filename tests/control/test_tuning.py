@@ -138,9 +138,9 @@ def test_a_schedule_interpolates_holds_its_edges_and_is_written_with_units(react
 
 
 def test_a_schedule_outside_the_trained_range_warns_once(reactor_model):
-    with pytest.warns(GenmodelWarning, match="power = 40") as said:
+    with pytest.warns(GenmodelWarning, match="outside the trained range") as said:
         gain_schedule(reactor_model, {**AT, "power": 40, "loading": [30, 60]}, method="SIMC")
-    assert len(said) == 1
+    assert sorted(str(each.message).split()[0] for each in said) == ["power", "temperature"]
 
 
 @pytest.mark.parametrize(

@@ -147,6 +147,19 @@ def test_predictive_control_holds_two_temperatures_of_a_plausible_oven_with_two_
     assert [text.get_text() for text in plot_loops(run).axes[2].get_legend().texts] == ["heater1", "heater2"]
 
 
+def test_a_model_learnt_from_a_plants_log_runs_that_plant_under_the_logs_names():
+    roles = {"front_heater": "heat", "rear_heater": "heat", "fan": "losses"}
+    model = balance_model(inputs=roles, outputs=("front", "rear"), conditions=())
+    settings = PredictiveSettings(interval=60, input_limits={"front_heater": (0, 6), "rear_heater": (0, 2)})
+    with pytest.warns(GenmodelWarning, match="stays at its limit"):
+        run = closed_loop(
+            Oven(), PredictiveController(model, settings), TIME[:7], setpoint={"front": 300, "rear": 300}
+        )
+    expected = Oven().simulate(TIME[:7], {"power": 6, "rear_heater": np.append(0, [2] * 6)}, power_before=0)
+    assert run.inputs["front_heater"] == pytest.approx(6)
+    assert run.temperatures["front"] == pytest.approx(expected, abs=0.05)
+
+
 def test_a_temperature_without_a_setpoint_only_keeps_its_limit():
     settings = PredictiveSettings(interval=20, prediction_horizon=24, output_limits={"wall": (None, 200)})
     controller = PredictiveController(oven(), settings, inputs=["heater1", "heater2"])
