@@ -12,7 +12,7 @@ class GenmodelError(ValueError):
 
 
 class GenmodelWarning(UserWarning):
-    """A doubt about a result that was still computed."""
+    """A result was computed, and there is a reason not to trust it fully."""
 
     __module__ = "genmodel"
 

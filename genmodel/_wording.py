@@ -7,7 +7,7 @@ from typing import Any, Protocol
 _LONGEST_NAME = 120
 
 
-class Model(Protocol):
+class HasConditions(Protocol):
     """All that wording needs of a model: its `Condition`s by name."""
 
     @property
@@ -52,7 +52,9 @@ def trained_range(condition: Any) -> str:
     return span if condition.varies else f"{span} only"
 
 
-def operating_point(model: Model, at: Mapping[str, float | str], *, without: str | None = None) -> str:
+def operating_point(
+    model: HasConditions, at: Mapping[str, float | str], *, without: str | None = None
+) -> str:
     """Such as "power 17 kW, loading 90 %". Conditions that never varied say nothing, and are left out."""
     return ", ".join(
         f"{shortened(name)} {amount(condition, at[name])}"
@@ -61,7 +63,7 @@ def operating_point(model: Model, at: Mapping[str, float | str], *, without: str
     )
 
 
-def parameter_units(model: Model, input: str | None = None) -> dict[str, str]:
+def parameter_units(model: HasConditions, input: str | None = None) -> dict[str, str]:
     unit = model.conditions[input or next(iter(model.conditions))].unit
     gain = "°C per unit" if not unit else f"°C/({unit})" if "/" in unit else f"°C/{unit}"
     return {"K": gain, "T": "s", "tau": "s", "n": ""}

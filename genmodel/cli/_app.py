@@ -13,14 +13,15 @@ from genmodel._version import __version__
 from genmodel.cli._help import Command
 from genmodel.cli._output import say
 
+# Each command is the function of its name in the module of that name, with an underscore before each part.
 COMMANDS: list[str] = [
     "demo",
     "identify",
-    "train",
+    "learning.train",
     "predict",
     "simulate",
-    "evaluate",
-    "suggest",
+    "learning.evaluate",
+    "learning.suggest",
     "plan",
     "tune",
     "compare",
@@ -87,10 +88,10 @@ def _plainspoken(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-for _name in COMMANDS:
-    app.command(_name, cls=Command)(
-        _plainspoken(getattr(importlib.import_module(f"genmodel.cli._{_name}"), _name))
-    )
+for _path in COMMANDS:
+    _name = _path.rpartition(".")[2]
+    _module = importlib.import_module(f"genmodel.cli._{_path.replace('.', '._')}")
+    app.command(_name, cls=Command)(_plainspoken(getattr(_module, _name)))
 
 
 def main() -> None:

@@ -22,7 +22,7 @@ _HEADER = ("K", "T, s", "tau, s", "n", "mean time, s", "RMS, °C", "ISD, °C²·
 
 
 @dataclass(frozen=True)
-class _Result:
+class _Identified:
     file: Path
     curve: "Curve"
     fits: list["Fit"]
@@ -141,7 +141,7 @@ def _levels(flag: str, text: str | None) -> tuple[float, ...] | None:
 
 def _identified(
     file: Path, reading: dict[str, Any], method: str | None, options: dict[str, Any], count: int | None
-) -> _Result:
+) -> _Identified:
     from genmodel.identification import compare_methods, identify_quietly, identify_sections
     from genmodel.reading import read_curve
 
@@ -157,12 +157,12 @@ def _identified(
         warn(f"{curve.name}: {message}")
     held = "order" in options and method in (DEFAULT_METHOD, "extended-two-point")
     order = int(min(max(round(fits[0].n), 1), 11)) if held else None
-    return _Result(
+    return _Identified(
         file, curve, fits, refusals, () if count is None else identify_sections(curve, count, order=order)
     )
 
 
-def _write(result: _Result, output: Path | None, plot: Path | None) -> None:
+def _write(result: _Identified, output: Path | None, plot: Path | None) -> None:
     curve, fits = result.curve, result.fits
     if plot is not None:
         from genmodel.report import plot_fits
@@ -177,7 +177,7 @@ def _write(result: _Result, output: Path | None, plot: Path | None) -> None:
         write_csv({**columns, "kept": fits[0].kept.astype(int)}, output)
 
 
-def _print(results: list[_Result], *, as_json: bool, as_csv: bool, several: bool, compare: bool) -> None:
+def _print(results: list[_Identified], *, as_json: bool, as_csv: bool, several: bool, compare: bool) -> None:
     pairs = [(str(result.file), fit) for result in results for fit in result.fits]
     if as_json:
         documents = [_document(result, compare) for result in results]
@@ -201,7 +201,7 @@ def _print(results: list[_Result], *, as_json: bool, as_csv: bool, several: bool
             _show_sections(result.sections)
 
 
-def _columns(results: list[_Result]) -> dict[str, Any]:
+def _columns(results: list[_Identified]) -> dict[str, Any]:
     """With the power, so that `train --parameters` can take the table."""
     from genmodel.reading import Run
 
@@ -214,7 +214,7 @@ def _columns(results: list[_Result]) -> dict[str, Any]:
     }
 
 
-def _document(result: _Result, compare: bool) -> dict[str, Any]:
+def _document(result: _Identified, compare: bool) -> dict[str, Any]:
     fits = [fit.to_dict() for fit in result.fits]
     document = {
         "file": str(result.file),
@@ -247,7 +247,7 @@ def _show_fit(fit: "Fit", power_unit: str | None) -> None:
         )
 
 
-def _show_comparison(result: _Result) -> None:
+def _show_comparison(result: _Identified) -> None:
     show_table(
         ("method", "ISD, °C²·s", "RMS, °C", "transfer function"),
         ([fit.method, fit.isd, fit.rms, str(fit)] for fit in sorted(result.fits, key=lambda fit: fit.isd)),

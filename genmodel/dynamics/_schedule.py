@@ -84,7 +84,7 @@ class Averages:
         self.lag_time += share * (n * T - self.lag_time)
 
 
-class _Steps:
+class _Holds:
     """The holding times of some samples in memories, and what follows from them alone."""
 
     def __init__(self, seconds: Array, memory: float) -> None:
@@ -100,14 +100,14 @@ class _Steps:
         return self._solvers[gain.shape](earlier[..., -1:], gain)
 
 
-def _blocks(time: Array, memory: float) -> Iterator[tuple[slice, _Steps]]:
+def _blocks(time: Array, memory: float) -> Iterator[tuple[slice, _Holds]]:
     """Parts of a run; on an even grid they share their steps. The last sample is held for no time."""
     steps = None
     for start in range(0, time.shape[-1], BLOCK):
         edges = time[..., start : start + BLOCK + 1]
         seconds = np.diff(edges) if edges.shape[-1] > BLOCK else np.diff(edges, append=edges[..., -1:])
         if steps is None or not np.array_equal(seconds, steps.seconds):
-            steps = _Steps(seconds, memory)
+            steps = _Holds(seconds, memory)
         yield slice(start, start + BLOCK), steps
 
 

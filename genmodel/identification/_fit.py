@@ -40,7 +40,7 @@ class Fit:
         isd: integral squared deviation from the kept samples, °C²·s.
         rms: root mean square deviation from the kept samples, °C.
         noise: standard deviation of the sensor's white noise, °C.
-        warnings: what is doubtful about the curve or the fit.
+        warnings: what may be wrong with the curve or the fit.
         details: the method's intermediate figures.
         kept: one flag a sample; False for spikes, dropouts and glitches.
         information: 4 × 4, on log |K|, log m, log(√n·T/m) and τ/m, with m the mean time. It allows for

@@ -19,8 +19,8 @@ from scipy.special import gammainc, gammaln
 
 from genmodel._types import Array
 from genmodel.dynamics import MAX_ORDER, MIN_ORDER
-from genmodel.identification._recording import Recording, Samples
-from genmodel.identification._solver import Trial, minimise
+from genmodel.identification._recording import PooledSamples, Recording
+from genmodel.identification._solver import Iterate, minimise
 
 #: A curve whose misfit is smooth counts as this many independent values: `_uncertainty` finds about as many.
 INDEPENDENT_VALUES = 12
@@ -101,7 +101,7 @@ def step_and_slopes(point: Array, spacing: float, lags: Array) -> Array:
     return rows
 
 
-def linearise(samples: Samples, point: Array) -> Trial:
+def linearise(samples: PooledSamples, point: Array) -> Iterate:
     """Solve for K and the starting temperature at `point`, and linearise in the other unknowns."""
     forced, free = samples.regressors(partial(step_and_slopes, point, samples.spacing))
     root = np.sqrt(samples.count)
@@ -115,7 +115,7 @@ def linearise(samples: Samples, point: Array) -> Trial:
     slopes *= root
     slopes -= (slopes @ basis.T) @ inverse @ basis
     squares, gain, offset = float(residual @ residual), float(linear[1]), float(linear[0] + reference)
-    return Trial(point, squares, slopes @ residual, slopes @ slopes.T, gain, offset)
+    return Iterate(point, squares, slopes @ residual, slopes @ slopes.T, gain, offset)
 
 
 def _inverse(gram: Array) -> Array:
@@ -127,14 +127,14 @@ def _inverse(gram: Array) -> Array:
     return np.diag([1 / a, 0.0] if a > 1e-100 else [0.0, 1 / max(d, 1e-100)])
 
 
-def _spread(samples: Samples) -> float:
+def _spread(samples: PooledSamples) -> float:
     centred = samples.temperature - samples.count @ samples.temperature / samples.count.sum()
     return float(samples.count @ centred**2)
 
 
 def _descend(
-    recording: Recording, samples: Samples, start: Array, order: float | None, tolerance: float
-) -> Trial:
+    recording: Recording, samples: PooledSamples, start: Array, order: float | None, tolerance: float
+) -> Iterate:
     duration = recording.duration
     orders = np.log((MIN_ORDER, MAX_ORDER) if order is None else (order, order))
     lower = np.array([np.log(0.05 * min(samples.spacing, duration)), orders[0], 0.0])
@@ -143,7 +143,7 @@ def _descend(
         start = _with_order(start, order)
     white = recording.noise**2
 
-    def penalised(trial: Trial, best: Trial) -> Trial:
+    def penalised(trial: Iterate, best: Iterate) -> Iterate:
         # A run that never settles fixes only about K/T. Among equally good fits, prefer the one that looks
         # least far beyond the record: a factor of e costs as much as one standard error of misfit.
         excess = trial.point[0] - np.log(duration)
@@ -174,7 +174,7 @@ def _with_order(point: Array, order: float) -> Array:
     return np.array([np.log(lag), np.log(order), mean_time - lag])
 
 
-def _search(recording: Recording, samples: Samples) -> list[Array]:
+def _search(recording: Recording, samples: PooledSamples) -> list[Array]:
     """Return starting points, best first, from a grid of shapes whose responses need only `exp`."""
     shortest = min(samples.spacing, recording.duration / 10)
     count = int(4 * np.log(2 * recording.duration / shortest))
@@ -197,7 +197,7 @@ def _search(recording: Recording, samples: Samples) -> list[Array]:
     ]
 
 
-def explained_squares(samples: Samples, forced: Array, free: Array | None) -> Array:
+def explained_squares(samples: PooledSamples, forced: Array, free: Array | None) -> Array:
     """Return the sum of squares that each candidate explains, with its best gain and starting temperature."""
     weight = samples.count
     target = samples.temperature - (samples.temperature[0] if samples.ambient is None else samples.ambient)

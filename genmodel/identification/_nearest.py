@@ -1,11 +1,15 @@
-"""The K, T, τ and n nearest to a transfer function of another structure."""
+"""The K, T, τ and n nearest to a transfer function of another structure.
+
+It keeps the gain, and minimises Σ (g(t) − P(n, (t − τ)/T))² over the rise of the unit step response g,
+where P is the regularised incomplete gamma function.
+"""
 
 import numpy as np
 
 from genmodel._types import Array
 from genmodel.dynamics import MAX_ORDER, MIN_ORDER
 from genmodel.identification._least_squares import Estimate, step_and_slopes
-from genmodel.identification._solver import Trial, minimise
+from genmodel.identification._solver import Iterate, minimise
 from genmodel.identification._transfer import LagChain, TransferFunction
 
 
@@ -22,10 +26,12 @@ def nearest(transfer: TransferFunction, initial: float, scale: float) -> Estimat
     )
     target = transfer.unit_step(time)
 
-    def evaluate(point: Array) -> Trial:
+    def evaluate(point: Array) -> Iterate:
         rows = step_and_slopes(point, float(spacing), time)
         residual = target - rows[0]
-        return Trial(point, float(residual @ residual), rows[1:] @ residual, rows[1:] @ rows[1:].T, 1.0, 0.0)
+        return Iterate(
+            point, float(residual @ residual), rows[1:] @ residual, rows[1:] @ rows[1:].T, 1.0, 0.0
+        )
 
     lag = max(time[np.argmax(target > 0.6)] - transfer.delay, spacing)
     lower = np.array([np.log(0.1 * spacing), np.log(MIN_ORDER), 0.0])

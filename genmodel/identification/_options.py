@@ -18,12 +18,12 @@ def checked_options(method: str, given: dict[str, Any], samples: int) -> dict[st
     options = {name: value for name, value in given.items() if value is not None}
     order = checked_order(method, options.pop("order", None))
     for name in options:
-        takers = [other for other, known in BY_NAME.items() if name in known.options]
-        if not takers:
+        methods = [other for other, known in BY_NAME.items() if name in known.options]
+        if not methods:
             raise TypeError(f"identify() got an unexpected keyword argument {name!r}")
-        if method not in takers:
+        if method not in methods:
             raise GenmodelError(
-                f"The option {name} belongs to the method {' or '.join(takers)}, not to {method}."
+                f"The option {name} belongs to the method {' or '.join(methods)}, not to {method}."
             )
     if options:
         options = BY_NAME[method].checked(options, samples)

@@ -9,7 +9,7 @@ from genmodel.identification._convolution import Convolution, Drive, Kernel
 
 
 @dataclass(frozen=True)
-class Samples:
+class PooledSamples:
     """What one pass of a fit looks at: single samples, or means of neighbouring ones.
 
     Attributes:
@@ -68,14 +68,16 @@ class Recording:
         still = self.resolution > 0 and np.mean(np.diff(self.temperature) == 0) > 0.6
         return self.resolution / np.sqrt(12) if still else 0.0
 
-    def samples(self) -> Samples:
+    def samples(self) -> PooledSamples:
         """Return every kept sample."""
         time = self.time[self.kept]
         convolve = self.drive.convolution(time, self.drive.cells())
         spacing = float(self.time[-1] / self.time.size)
-        return Samples(time, self.temperature[self.kept], np.ones(time.size), convolve, self.ambient, spacing)
+        return PooledSamples(
+            time, self.temperature[self.kept], np.ones(time.size), convolve, self.ambient, spacing
+        )
 
-    def pooled(self, bins: int) -> Samples:
+    def pooled(self, bins: int) -> PooledSamples:
         """Return the means over `bins` equal spans of time, or every sample where there are few more."""
         if self.time.size <= 1.5 * bins:
             return self.samples()
@@ -84,7 +86,7 @@ class Recording:
         centres = np.add.reduceat(time, starts) / count
         means = np.add.reduceat(temperature, starts) / count
         convolve = self.drive.convolution(centres, min(2 * bins, self.drive.cells()))
-        return Samples(centres, means, count, convolve, self.ambient, float(self.time[-1] / bins))
+        return PooledSamples(centres, means, count, convolve, self.ambient, float(self.time[-1] / bins))
 
     def bins_needed(self, most: int) -> int:
         """Return how many bins, up to `most`, keep all but a trace of the temperature's movement."""

@@ -17,7 +17,7 @@ from genmodel._types import Array
 _MOST_STEPS = 80
 
 
-class Trial(NamedTuple):
+class Iterate(NamedTuple):
     """A sum of squares and its Gauss–Newton model, squares − 2·descent·d + d·normal·d for a step d."""
 
     point: Array
@@ -29,11 +29,11 @@ class Trial(NamedTuple):
 
 
 #: Adds a penalty to a trial. The second argument is the best trial so far, which sets its weight.
-Penalty = Callable[[Trial, Trial], Trial]
+Penalty = Callable[[Iterate, Iterate], Iterate]
 
 
 def minimise(
-    evaluate: Callable[[Array], Trial],
+    evaluate: Callable[[Array], Iterate],
     start: Array,
     bounds: tuple[Array, Array],
     *,
@@ -41,7 +41,7 @@ def minimise(
     penalised: Penalty,
     tolerance: float,
     floor: float,
-) -> Trial:
+) -> Iterate:
     """Descend from `start`, by at most `reach` a step in each unknown.
 
     Stops once a step promises less than the share `tolerance` of the sum of squares, or less than `floor`.
@@ -66,7 +66,7 @@ def minimise(
     return best
 
 
-def _bounded_step(here: Trial, least: Array, most: Array, reach: Array, damping: float) -> Array:
+def _bounded_step(here: Iterate, least: Array, most: Array, reach: Array, damping: float) -> Array:
     """Solve for the damped step. An unknown that would leave its bounds stops at them, and the rest adapt."""
     diagonal = here.normal.diagonal()
     system = here.normal + np.diag(

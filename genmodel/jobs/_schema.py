@@ -12,7 +12,7 @@ from genmodel.reading import check_reading_options
 VERSION = 2
 
 
-class _Table(BaseModel):
+class _JobTable(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
 
 
@@ -25,7 +25,7 @@ _Optional = Annotated[str | Literal[False], _expecting("a path between quotes, o
 _A_TABLE = "a table, which begins with its name in square brackets"
 
 
-class Outputs(_Table):
+class Outputs(_JobTable):
     folder: _Path = "."
     model: _Path = "{name}.json"
     report: _Optional = "{name}.html"
@@ -33,7 +33,7 @@ class Outputs(_Table):
     card: _Optional = "{name}-card.json"
 
 
-class Gate(_Table):
+class Gate(_JobTable):
     """What a new model must meet to replace the previous one."""
 
     max_error: Annotated[float | None, _expecting("a number above 0, in percent of the span", gt=0)] = None
@@ -41,7 +41,7 @@ class Gate(_Table):
     min_runs: Annotated[int | None, _expecting("a whole number, 1 or more", ge=1)] = None
 
 
-class Settings(_Table):
+class Settings(_JobTable):
     """What may be said for the whole job, and again for one of its campaigns."""
 
     campaign: Annotated[str | None, _expecting("a path between quotes")] = None
@@ -69,7 +69,7 @@ class JobFile(Settings):
         return Settings.model_validate(merged)
 
 
-_TABLES: dict[str, type[_Table]] = {"outputs": Outputs, "gate": Gate}
+_TABLES: dict[str, type[_JobTable]] = {"outputs": Outputs, "gate": Gate}
 _HOMES = {
     **dict.fromkeys(JobFile.model_fields, "at the top of the file, above the first table"),
     **{key: f"under [{name}]" for name, table in _TABLES.items() for key in table.model_fields},
@@ -108,7 +108,7 @@ def _check_version(version: object, place: str) -> None:
 
 def _explained(location: tuple[str | int, ...], value: object) -> str:
     keys = [str(key) for key in location]
-    table: type[_Table] = JobFile
+    table: type[_JobTable] = JobFile
     depth = 0
     if keys[0] == "campaigns" and len(keys) > 2:
         table, depth = Settings, 2
@@ -123,7 +123,7 @@ def _explained(location: tuple[str | int, ...], value: object) -> str:
     return f"{holder} has no key {key!r:.60}.{_advice(key, table)}"
 
 
-def _advice(key: str, table: type[_Table]) -> str:
+def _advice(key: str, table: type[_JobTable]) -> str:
     if key in _HOMES:
         return f" It belongs {_HOMES[key]}."
     if key in _FLAGS:

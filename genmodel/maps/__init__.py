@@ -18,7 +18,7 @@ from genmodel.maps._mamdani import OVERLAP, MamdaniMap
 from genmodel.maps._mamdani_skfuzzy import control_system
 from genmodel.maps._prior import DIRECTIONS, Factors, input_sizes
 from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend, Map
-from genmodel.maps._regression import surprises
+from genmodel.maps._regression import left_out_distances
 from genmodel.maps._rules import Memberships, Rule, Rules, RuleSet
 from genmodel.maps._rules_reading import read_premises, read_rules
 from genmodel.maps._uncertainty import Uncertainty, uncertainty_of
@@ -53,9 +53,9 @@ __all__ = [
     "fit_baseline",
     "from_input",
     "input_sizes",
+    "left_out_distances",
     "read_premises",
     "read_rules",
-    "surprises",
     "term_features",
     "to_input",
     "uncertainty_of",

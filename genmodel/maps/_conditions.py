@@ -1,4 +1,12 @@
-"""Conditions in the user's units, and the unit-free inputs that maps see."""
+"""Conditions in the user's units, and the unit-free inputs that maps see.
+
+A number v that was trained from `low` to `high` becomes the input
+
+    x = (b(v) − centre) / half range,    b(v) = (v/high)^λ, or log(v/high) for λ = 0
+
+so that x runs from −1 to 1 over the trained range (Box and Cox's transformation). Beyond L = 1 + reach it
+levels off, as L + r·tanh((x − L)/r) with r = reach/2.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

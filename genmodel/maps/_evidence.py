@@ -1,4 +1,12 @@
-"""What the runs say about a map, as linear observations with known errors."""
+"""What the runs say about a map, as linear observations with known errors.
+
+For run i with the points xⱼ, the map f, the sensitivities Sᵢⱼ and the run's own scatter sᵢ:
+
+    yᵢ = Σⱼ Sᵢⱼ·(f(xⱼ) + sᵢ) + εᵢ,    sᵢ ~ N(0, inflationᵢ·Σ),    εᵢ ~ N(0, I)
+
+With Lᵢ = Σⱼ Sᵢⱼ, the error of yᵢ has the covariance Vᵢ = inflationᵢ·Lᵢ·Σ·Lᵢᵀ + I. Whitening multiplies by the
+inverse of its Cholesky factor.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +18,7 @@ from genmodel.maps._protocol import COORDINATES
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """For each run: observed = Σ over its points of sensitivity·(map(point) + scatter) + unit noise.
+    """The points x, the sensitivities S and the observations y of all runs.
 
     A run at constant power has one point, and a run whose power varies has several. Its scatter is
     one random shift of the four coordinates, common to its points, with a variance `inflation` times

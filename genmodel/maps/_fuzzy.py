@@ -1,5 +1,9 @@
 """A first-order Takagi–Sugeno map, tuned as ANFIS is.
 
+Rule r has the centre cᵣ, the sharpness aᵣ and the consequent Bᵣ. For the inputs x:
+
+    μᵣ = exp(−Σₖ (aᵣₖ·(xₖ − cᵣₖ))²/2),    f(x) = Σᵣ μᵣ·[1, x]·Bᵣ / Σᵣ μᵣ
+
 Fuzzy c-means seeds the rules. Least squares then gives the consequents while a gradient search moves the
 memberships. Each consequent is shrunk toward the common trend, so a rule departs from it only as far as
 the runs demand, and a rule is added only if it makes the runs clearly more probable.
@@ -21,10 +25,13 @@ MAX_RULES = 8
 # More conditions than this in an IF make a rule unreadable. The others still act in its THEN.
 _MOST_PREMISES = 3
 _MOST_LOCAL_SLOPES = 4
+# In log probability: a further rule must make the runs about 4.5 times as probable.
 _COST_OF_A_RULE = 1.5
+# Fewer operating points than this cannot fix a rule's constant and slope.
 _POINTS_A_RULE = 2.5
 # A first membership's width, as a share of the gap to the nearest rule.
 _FIRST_WIDTH = 0.8
+# Prior standard deviations of a centre about its seed, in half ranges, and of the log width.
 _CENTRE_FREEDOM = 0.3
 _WIDTH_FREEDOM = 0.4
 
@@ -66,7 +73,7 @@ class FuzzyMap:
         return np.einsum("nr,nrc->nc", firing(inputs, self.centres, self.sharpness), local)
 
 
-class _Rules:
+class _RuleFeatures:
     """Rules as features: the trend, then each rule's strength times its local constant and slopes."""
 
     def __init__(self, seeds: Array, sharpness: Array, premises: Indices, sloped: Indices) -> None:
@@ -123,7 +130,7 @@ def fit_fuzzy(evidence: Evidence, baseline: Baseline, seed: int) -> FuzzyMap:
     for count in (2, 3, 4, 6, MAX_RULES):
         if count > min(distinct, operating_points / _POINTS_A_RULE) or misses == 2:
             break
-        rules = _Rules(*_seed_rules(points, premises, scale, count, seed), premises, sloped)
+        rules = _RuleFeatures(*_seed_rules(points, premises, scale, count, seed), premises, sloped)
         effects = [*trend, *_local_effects(baseline, sloped) * count]
         features = Features(rules.features, effects, 2 * count * len(premises), rules.gradient)
         posterior = regress(evidence, features, start)

@@ -3,6 +3,11 @@
 The process is a sum of a smooth curve in each condition and smooth surfaces in pairs of them. Its basis
 is Legendre polynomials over the trained range, which level off outside it, and its kernel is set by
 how fast their weights shrink with the degree.
+
+    f(x) = [1, x]·B + Σ wₜ·Pₐ(xᵢ)·P_b(xⱼ)    over the terms t = (i, a, j, b)
+
+The prior standard deviation of wₜ falls as ((a + b)/2)^−smoothness. Beyond |x| = 1, by the distance d,
+Pₐ is its value at the end times 1 + c·tanh(d·a(a + 1)/(2c)), with c = `OVERSHOOT`, which keeps its slope.
 """
 
 from dataclasses import dataclass
@@ -23,6 +28,7 @@ MAX_DEGREE = 12
 # Saved models do not hold this number, so another one needs a new version of their format.
 OVERSHOOT = 0.8
 _MOST_TERMS = 48
+# Typical sizes of a bend and of an interaction, as shares of a typical slope. The runs rescale both.
 _BEND = 0.15
 _INTERACTION = 0.2
 _SMOOTHNESS = 2.0

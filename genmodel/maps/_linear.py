@@ -1,4 +1,4 @@
-"""The shrunken trend alone."""
+"""The shrunken trend alone: f(x) = [1, x]·B."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar

@@ -2,6 +2,14 @@
 
 AND is the product, the rules that name an output term add up, each term is cut at that level, and the
 result is the centroid of the union of the cut terms.
+
+With the trapezoids μ of the input terms, and the weight wᵣₖ with which rule r names output term k:
+
+    sᵣ = Π μ(x) over its premises,    hₖ = min(Σᵣ wᵣₖ·sᵣ, 1),    f(x) = middle + spacing·M/A
+
+Term k stands at the place pₖ. Cut at hₖ it has the area hₖ·(1 + o − o·hₖ), where o = `OVERLAP`. Two
+neighbours share o·m·(1 − m), with m = min(hₖ, hₖ₊₁, ½), midway between them. A is the areas less what is
+shared, and M their moment about the middle.
 """
 
 from dataclasses import dataclass

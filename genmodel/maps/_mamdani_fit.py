@@ -3,6 +3,12 @@
 The centroid is close to a weighted mean of what the rules conclude. So the conclusions follow from least
 squares, repeated a few times with the true centroid's remaining error. Between and beyond the runs they
 are drawn toward the Gaussian process.
+
+With the conclusions v, the whitened evidence (y, S), the process g at the probes z, and their precision Λ:
+
+    minimise  |y − S·f(x; v)|² + Σ (g(z) − f(z; v))ᵀ·Λ·(g(z) − f(z; v))
+
+Each round is a Gauss–Newton step that takes the rules' strengths for ∂f/∂v.
 """
 
 import numpy as np
@@ -12,7 +18,7 @@ from genmodel.maps._conditions import Space
 from genmodel.maps._evidence import Evidence
 from genmodel.maps._gp import Baseline
 from genmodel.maps._mamdani import OUTPUT_TERMS, PLACES, MamdaniMap
-from genmodel.maps._mamdani_layout import Layout, lay_out, margins
+from genmodel.maps._mamdani_layout import RuleLayout, lay_out, margins
 from genmodel.maps._protocol import COORDINATES, IMPORTANCE, Blend
 
 _PROBES = 600
@@ -69,7 +75,7 @@ def _probes(space: Space, margin: Array, random: np.random.Generator) -> Array:
     return probes
 
 
-def _concluding(layout: Layout, values: Array) -> MamdaniMap:
+def _concluding(layout: RuleLayout, values: Array) -> MamdaniMap:
     """The map whose rules add `values` (rules, 4) to the coordinates, as nearly as a centroid does.
 
     The output terms span all that the blocks can add up to. A block's weight is its share of that span,

@@ -28,7 +28,7 @@ _LEAST_MARGIN = 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class RuleLayout:
     """The IF side of a map. Within each block of rules the strengths always sum to one."""
 
     reads: Array
@@ -42,7 +42,7 @@ class Layout:
         return strengths(flat, self.reads, self.corners, self.premises).T.reshape(*points.shape[:-1], -1)
 
 
-class _Survey:
+class _BendsAlong:
     """How a map changes along one condition, as shares of a curve's rise."""
 
     def __init__(self, guide: Callable[[Array], Array], space: Space, index: int, bases: Array) -> None:
@@ -88,12 +88,12 @@ def margins(space: Space, points: Array) -> Array:
 
 def lay_out(
     guide: Callable[[Array], Array], space: Space, probes: Array, margin: Array, tolerance: float
-) -> Layout:
+) -> RuleLayout:
     """Rules that can follow `guide` to about `tolerance` of a curve's rise, where `probes` lie."""
-    surveys = [_Survey(guide, space, index, probes[:_LINES]) for index in range(len(space.conditions))]
+    surveys = [_BendsAlong(guide, space, index, probes[:_LINES]) for index in range(len(space.conditions))]
     varying = [s for s, condition in zip(surveys, space.conditions, strict=True) if condition.varies]
     used = [survey for survey in varying if survey.effect > tolerance] or surveys[:1]
-    grid: list[_Survey] = []
+    grid: list[_BendsAlong] = []
     for survey in sorted(used, key=lambda s: -round(s.interaction + 0.1 * s.effect, 6)):
         if not grid or prod(s.fewest_terms for s in [*grid, survey]) <= _RULES:
             grid = [*grid, survey][:MOST_PREMISES]
@@ -102,13 +102,13 @@ def lay_out(
 
     columns: list[int] = []
     corners: list[Array] = []
-    rows: dict[_Survey, range] = {}
+    rows: dict[_BendsAlong, range] = {}
     for survey in used:
         rows[survey] = range(len(corners), len(corners) + counts[survey])
         columns += np.broadcast_to(survey.columns, counts[survey]).tolist()
         corners += list(_corners(survey, counts[survey], float(margin[survey.columns[0]])))
     rules = [(b, terms) for b, block in enumerate(blocks) for terms in product(*(rows[s] for s in block))]
-    return Layout(
+    return RuleLayout(
         np.eye(len(space.owners))[columns],
         np.array(corners),
         np.array([(*terms, -1, -1)[:MOST_PREMISES] for _, terms in rules], dtype=float),
@@ -116,10 +116,10 @@ def lay_out(
     )
 
 
-def _share_out_terms(blocks: list[list[_Survey]], tolerance: float) -> dict[_Survey, int]:
+def _share_out_terms(blocks: list[list[_BendsAlong]], tolerance: float) -> dict[_BendsAlong, int]:
     """Add one term at a time, wherever it helps most for the rules that it costs."""
 
-    def rules(counts: dict[_Survey, int]) -> int:
+    def rules(counts: dict[_BendsAlong, int]) -> int:
         return sum(prod(counts[survey] for survey in block) for block in blocks)
 
     counts = {survey: survey.fewest_terms for block in blocks for survey in block}
@@ -138,7 +138,7 @@ def _share_out_terms(blocks: list[list[_Survey]], tolerance: float) -> dict[_Sur
         counts = max(offers, key=lambda offer: offer[0])[1]
 
 
-def _corners(survey: _Survey, count: int, margin: float) -> Array:
+def _corners(survey: _BendsAlong, count: int, margin: float) -> Array:
     """Triangles that sum to one, with shoulders at the ends; for categories, "this one holds"."""
     if survey.categorical:
         return np.tile([-1.0, 1.0, SHOULDER, 2 * SHOULDER], (count, 1))

@@ -1,5 +1,7 @@
 """An ensemble of small tanh networks beside the trend.
 
+    f(x) = [1, x]·B + tanh([1, x]·H)·W,    with the hidden layers of all members side by side in H
+
 scikit-learn trains the networks on the coordinates that the joint fit gives each run. Their hidden units
 then become features of that same fit, so that the output layer knows what each curve does and does not fix.
 """

@@ -4,6 +4,10 @@ Every weight, and the run-to-run scatter, is a sum of independent effects along 
 directions. The size of each effect is a typical value times factors that the runs may change. Factors
 are shared through *tags*: all effects of one condition share a tag, so that an irrelevant condition
 shrinks as a whole, and so do all effects along one direction.
+
+With the directions dₗ, and the logarithms θ of the factors, an effect has the covariance
+
+    C = Σₗ σₗ²·dₗ·dₗᵀ,    log σₗ = log(size·alongₗ) + Σ exponent·θ over its tags,    θ ~ N(0, freedom²)
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -95,7 +99,7 @@ def trend_effects(space: Space) -> list[Effect]:
     return [_LEVEL, *slopes]
 
 
-class Prior:
+class MapPrior:
     """The covariances (effects + 1, 4, 4) of the weights, and last of the scatter, given the factors."""
 
     def __init__(self, effects: Sequence[Effect]) -> None:

@@ -2,6 +2,14 @@
 
 A family supplies features and their prior. The weights then follow in closed form, and the prior's
 factors, with any parameters of the features, are those under which the runs are most probable.
+
+With the whitened observations y and design A of `_evidence`, and the prior covariance C of the weights:
+
+    H = AᵀA + C⁻¹,    w = H⁻¹·Aᵀy,    with the posterior covariance H⁻¹
+    cost = (|y − A·w|² + wᵀC⁻¹w + log det H + log det C + Σ log det Vᵢ + |θ|²) / 2
+
+The cost is minus the log marginal likelihood, plus the prior of the factors and parameters θ in units of
+their standard deviations. L-BFGS minimises it over θ, with exact gradients.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,7 +19,7 @@ import numpy as np
 
 from genmodel._types import Array
 from genmodel.maps._evidence import Evidence
-from genmodel.maps._prior import Effect, Factors, Prior
+from genmodel.maps._prior import Effect, Factors, MapPrior
 from genmodel.maps._protocol import COORDINATES
 
 # A few dozen factors are well fixed by this many runs; the weights always use all of them.
@@ -46,7 +54,7 @@ class Posterior:
     cost: float
 
 
-class _Solution:
+class _WeightsGivenPrior:
     """The weights for one setting of the prior, and the gradients of its cost."""
 
     def __init__(self, evidence: Evidence, design: Array, covariances: Array) -> None:
@@ -104,7 +112,7 @@ def regress(evidence: Evidence, features: Features, start: Factors) -> Posterior
     """Fit weights on `features`, beginning the search for the prior's factors at `start`."""
     from scipy.optimize import minimize
 
-    prior = Prior(features.effects)
+    prior = MapPrior(features.effects)
     count = len(prior.tags)
     sample = thinned(evidence)
     fixed = None if features.parameters else sample.design(features.of(sample.points, np.empty(0)))
@@ -113,7 +121,7 @@ def regress(evidence: Evidence, features: Features, start: Factors) -> Posterior
         variances, parameters = prior.variances(position[:count] * prior.freedom), position[count:]
         design = sample.design(features.of(sample.points, parameters)) if fixed is None else fixed
         try:
-            solution = _Solution(sample, design, prior.covariances(variances))
+            solution = _WeightsGivenPrior(sample, design, prior.covariances(variances))
         except np.linalg.LinAlgError:
             return 1e12, position
         by_covariances, by_features = solution.gradients(of_features=fixed is None)
@@ -129,7 +137,9 @@ def regress(evidence: Evidence, features: Features, start: Factors) -> Posterior
     found = minimize(cost, first, jac=True, method="L-BFGS-B", bounds=[(-5, 5)] * len(first), options=options)
     factors, parameters = found.x[:count] * prior.freedom, found.x[count:]
     covariances = prior.covariances(prior.variances(factors))
-    solution = _Solution(evidence, evidence.design(features.of(evidence.points, parameters)), covariances)
+    solution = _WeightsGivenPrior(
+        evidence, evidence.design(features.of(evidence.points, parameters)), covariances
+    )
     weights = solution.weights.copy()
     weights[0] += evidence.typical
     named = dict(zip(prior.tags, factors.tolist(), strict=True))
@@ -143,8 +153,8 @@ def thinned(evidence: Evidence) -> Evidence:
     return evidence.subset(np.linspace(0, len(evidence) - 1, MOST_RUNS_TO_TUNE).astype(np.intp))
 
 
-def surprises(evidence: Evidence, features: Array, posterior: Posterior) -> Array:
-    """For each run, its squared distance from what the other runs predict, in standard deviations.
+def left_out_distances(evidence: Evidence, features: Array, posterior: Posterior) -> Array:
+    """For each run, its squared Mahalanobis distance from what the other runs predict.
 
     The distance is that of an ordinary run, whatever `inflation` it has at present.
     """

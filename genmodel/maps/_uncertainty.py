@@ -1,4 +1,11 @@
-"""How far the coordinates of a new run may lie from the map."""
+"""How far the coordinates of a new run may lie from the map.
+
+With the Gaussian process's features φ, the root R of its posterior, and the scatter's covariance Σ:
+
+    Cov(x) = φ(x)·R·Rᵀ·φ(x)ᵀ + Σ + Σₖ (driftₖ·max(|xₖ| − 1, 0))²·DᵀD
+
+where the rows of D are the first three physical directions of `_prior`.
+"""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar

@@ -32,6 +32,10 @@ def sketches(run: Any) -> list[Sketch]:
     return [run.sketch, *run.further_sketches] if run.sketch else []
 
 
+def power_varies(sketch: Sketch) -> bool:
+    return bool(np.ptp(sketch.power) > 0.05 * np.abs(sketch.power).max())
+
+
 def expected_degrees(model: Model) -> float | None:
     """The left-out error in °C."""
     runs = [run for run in model.training.runs if not run.suspect and run.error]

@@ -5,6 +5,7 @@ import numpy as np
 from genmodel._wording import number, operating_point, parameter_units, shortened, with_unit
 from genmodel.model import Model, is_from_logs, mixture_of, predict_quietly
 from genmodel.report._chart import Chart, padded
+from genmodel.report._facts import power_varies
 from genmodel.report._markup import Markup, joined, legend, table, tag
 from genmodel.report._slices import SYMBOLS, Slice, slices, typical_point, value_range
 
@@ -31,6 +32,8 @@ def parameters_section(model: Model) -> Markup:
     )
     if len(found) > 1 and not is_from_logs(model):
         text += " Each run's own fit is carried along the map to the conditions shown."
+    if not is_from_logs(model) and any(power_varies(run.sketch) for run in model.training.runs if run.sketch):
+        text += " A run whose power varied was no such step, so its own fit may lie far from the line."
     if len(found) > len(shown):
         text += f" These are the first {len(shown)} of {len(found)} conditions."
     keys = {"model": "the model", "band": "90 % interval"}

@@ -17,7 +17,7 @@ from genmodel._wording import (
 )
 from genmodel.model import ROUGH_ERROR, Model, Sketch, is_from_logs, is_from_table, telling_conditions
 from genmodel.report._chart import Chart, padded
-from genmodel.report._facts import runs_and_suspects, sketches
+from genmodel.report._facts import power_varies, runs_and_suspects, sketches
 from genmodel.report._markup import Markup, badge, bar, joined, legend, table, tag
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def runs_section(model: Model, evaluation: "Evaluation | None") -> Markup:
     parts: list[object] = []
     if cards:
         keys = {"measured": dots_label(model, evaluation), "model": "simulated", "band": "90 % band"}
-        if any(_power_varies(run.sketch) for run in shown):
+        if any(power_varies(run.sketch) for run in shown):
             keys["power"] = f"{shortened(model.inputs[0])}, not to scale"
         parts += [tag("p", _introduction(model, evaluation, len(shown), len(runs))), legend(**keys)]
         parts.append(tag("div", cards[:_CHARTS_IN_VIEW], class_=layout))
@@ -103,10 +103,6 @@ def _introduction(model: Model, evaluation: "Evaluation | None", shown: int, cou
     return text + " Temperatures are in °C, and the largest errors come first."
 
 
-def _power_varies(sketch: Sketch) -> bool:
-    return bool(np.ptp(sketch.power) > 0.05 * np.abs(sketch.power).max())
-
-
 def run_conditions(model: Model, run: Any) -> str:
     telling = {condition.name for condition in telling_conditions(model)}
     return operating_point(model, {name: value for name, value in run.conditions.items() if name in telling})
@@ -123,7 +119,7 @@ def _card(model: Model, run: Any, sketch: Sketch, folder: str, suspect: bool, wi
         padded(time if sketch.output else [0, *time], 0), (low, high), label, width=1030 if wide else 330
     )
     power = None
-    if _power_varies(sketch):
+    if power_varies(sketch):
         level = np.interp(sketch.power, (min(0, *sketch.power), max(0, *sketch.power)), (0, _POWER_STRIP))
         power = chart.area(time, np.full(len(level), low), low + (high - low) * level, "power")
     picture = chart.svg(

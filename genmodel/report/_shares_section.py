@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from genmodel._wording import number
+from genmodel.maps import FAMILIES
 from genmodel.model import FamilyScore, Model
 from genmodel.report._markup import Markup, bar, joined, table, tag
 
@@ -10,13 +11,11 @@ _FORMS = {
     "lag": "a chain of equal lags with a delay, K·exp(−τs)/(Ts + 1)ⁿ",
     "balance": "a heat balance of heater, body, hidden mass and sensor",
 }
-_FAMILIES = {
-    "linear": "a plain trend, shrunk toward no effect",
-    "gp": "a Gaussian process around the trend",
-    "fuzzy": "Takagi–Sugeno rules",
-    "mamdani": "Mamdani rules with linguistic terms",
-    "neural": "a small neural network",
-}
+_FAMILIES = {name: family.summary for name, family in FAMILIES.items()}
+_OWN_FOLDS = (
+    "These are the lag chain's maps. They were compared in folds of their own, so their errors do not "
+    "compare with those of the forms."
+)
 
 
 def shares_section(model: Model) -> Markup:
@@ -39,7 +38,7 @@ def shares_section(model: Model) -> Markup:
             )
         whole = "the model"
         if len(training.forms) > 1:
-            text, whole = f"{text} These are the figures of the lag chain's map.", "that map"
+            text, whole = f"{text} {_OWN_FOLDS}", "the lag chain"
         parts += [tag("p", text), _scores("family", training.families, _FAMILIES, whole)]
     return joined(parts)
 

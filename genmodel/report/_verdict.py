@@ -46,6 +46,8 @@ _LOW_COVERAGE = 75.0
 _SETTLED = 0.9
 # Peaks of the logged power up to this multiple of the trained range's end need no explanation.
 _PLAIN_PEAK = 1.2
+# A metered power lies about this close to the level that was set.
+_SAME_LEVEL = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +142,7 @@ def _expected(model: Model) -> tuple[str, str]:
     degrees, noise = expected_degrees(model), float(np.mean(mixture_of(model).noise))
     headline = f"{where.capitalize()}, expect an error of about {_of_the_span(training.error, degrees)}"
     if logs:
-        parts = [f"The error is the RMS deviation in stretches of {source(model)} that training left out."]
+        parts = [f"The error is the RMS deviation in stretches of {source(model)}, each left out in turn."]
     else:
         parts = [
             f"The error is the RMS deviation of {source(model)}, each simulated by a model trained without "
@@ -217,6 +219,8 @@ def _forms(model: Model) -> str:
         )
     if len(parts) == 1:
         parts = [f"It is a {FORM_NAMES.get(name, name)} alone."]
+    elif parts and training.error is None:
+        parts.append("Nothing could be left out to compare them, so these are the usual shares.")
     if training.roles and is_from_logs(model):
         named = {role: [name for name, own in training.roles.items() if own == role] for role in _ROLES}
         roles = [f"{listed(own, 32)} {_ROLES[role][len(own) > 1]}" for role, own in named.items() if own]
@@ -238,11 +242,10 @@ def _valid_range(model: Model) -> str:
         return text
     drawn = [run.sketch for run in model.training.runs if run.sketch]
     peak, heater = max((max(sketch.power) for sketch in drawn), default=0), model.conditions["power"]
-    if peak > _PLAIN_PEAK * heater.high > 0:
-        text += (
-            " The range of power is that of the levels held long enough for the object to follow. The logs "
-            "also hold brief bursts above it."
-        )
+    bursts = peak > _PLAIN_PEAK * heater.high > 0
+    if bursts or not _is_as_listed(model):
+        text += " The range of power is that of the levels held long enough for the object to follow."
+        text += " The logs also hold brief bursts above it." * bursts
     if model.power_before:
         text += f" The runs began at rest under power {number(model.power_before)}."
     if drawn:
@@ -251,6 +254,13 @@ def _valid_range(model: Model) -> str:
         text += f" The runs lasted up to about {number(longest, 2)} s"
         text += ", and most had not settled: later temperatures are less sure." if _unsettled(model) else "."
     return text
+
+
+def _is_as_listed(model: Model) -> bool:
+    """Whether the trained range of power is that of the table of runs, as where each run is one step."""
+    heater = model.conditions["power"]
+    levels = [level for run in model.training.runs if isinstance(level := run.conditions.get("power"), float)]
+    return not levels or np.allclose([heater.low, heater.high], [min(levels), max(levels)], rtol=_SAME_LEVEL)
 
 
 def _unsettled(model: Model) -> bool:

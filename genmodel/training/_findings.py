@@ -65,7 +65,7 @@ def disagreement_warnings(runs: Sequence[TrainedRun]) -> list[str]:
     worst = max(errors, key=errors.__getitem__)
     return [
         f"The runs predict each other poorly: to {error:.0f} % of the span, and {worst} to "
-        f"{errors[worst]:.0f} %. Check the run table for a wrong value or a missing condition, or add runs."
+        f"{errors[worst]:.0f} %. The diagnosis says why, and whether more runs would help."
     ]
 
 

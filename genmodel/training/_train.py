@@ -7,7 +7,7 @@ from genmodel._errors import GenmodelError, did_you_mean, warn
 from genmodel.forms import FORMS
 from genmodel.identification import METHODS, Fit
 from genmodel.maps import FAMILIES
-from genmodel.model import Model
+from genmodel.model import Model, unusable_warning
 from genmodel.runs import Campaign
 from genmodel.training._from_logs import train_on_logs
 from genmodel.training._from_steps import train_on_steps
@@ -30,7 +30,7 @@ def train(
     n_jobs: int | None = None,
     progress: bool | Progress | None = None,
 ) -> Model:
-    """Learn one model from all runs of `campaign`. Doubts are issued as `GenmodelWarning`.
+    """Learn one model from all runs of `campaign`. Warnings are issued as `GenmodelWarning`.
 
     Args:
         map: "auto" blends the families; or one of "fuzzy", "mamdani", "neural", "gp" and "linear".
@@ -52,7 +52,7 @@ def train(
     with progress_display(progress) as report:
         outcomes = [] if campaign.named_signals else identify_runs(campaign.runs, method, workers, report)
         model = train_identified(campaign, outcomes, map, method, seed, workers, report, form)
-    for message in model.training.warnings:
+    for message in filter(None, [*model.training.warnings, unusable_warning(model.training)]):
         warn(message)
     return model
 

@@ -5,7 +5,7 @@ from scipy import optimize, signal
 from genmodel import Curve, GenmodelError, GenmodelWarning
 from genmodel.identification import METHODS, compare_methods, identify_quietly, identify_sections
 from genmodel.identification.methods._scan import scan_shrinking, scan_widening
-from genmodel.identification.methods._step import Step
+from genmodel.identification.methods._step import StepResponse
 from genmodel.identification.methods._tables import extended_factors, strejc_tangent, two_point_factor
 from tests.identification.curves import REACTOR, TIME, Truth, assert_close, curve, readings, said
 
@@ -73,7 +73,7 @@ def test_extended_two_point_recovers_every_order_from_any_pair(n, levels):
 
 def test_crossings_are_averaged():
     share = np.array([0, 0.4, 0.2, 0.4, 1.0])
-    step = Step(np.arange(5.0), share, np.arange(5), 1, 0, 1, 0, 0, ())
+    step = StepResponse(np.arange(5.0), share, np.arange(5), 1, 0, 1, 0, 0, ())
     assert step.crossing(0.3) == pytest.approx((0.75 + 1.5 + 2.5) / 3)
 
 

@@ -2,24 +2,26 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from genmodel.maps import FAMILIES, Space, describe, direct_evidence, fit_baseline, surprises
-from genmodel.maps._fuzzy import _Rules, firing
+from genmodel.maps import FAMILIES, Space, describe, direct_evidence, fit_baseline, left_out_distances
+from genmodel.maps._fuzzy import _RuleFeatures, firing
 from genmodel.maps._gp import polynomials
-from genmodel.maps._prior import Prior, trend_effects
+from genmodel.maps._prior import MapPrior, trend_effects
 from genmodel.maps._protocol import affine
-from genmodel.maps._regression import _Solution
+from genmodel.maps._regression import _WeightsGivenPrior
 
 SPACE = Space((describe("power", [-1.0, 1.0]), describe("other", [-1.0, 1.0])))
 RANDOM = np.random.default_rng(0)
 INPUTS = RANDOM.uniform(-1, 1, (9, 2))
 EVIDENCE = direct_evidence(INPUTS, RANDOM.normal(0, 0.2, (9, 4)), RANDOM.normal(0, 5, (9, 4, 4)))
-PRIOR = Prior(trend_effects(SPACE))
+PRIOR = MapPrior(trend_effects(SPACE))
 FACTORS = RANDOM.normal(0, 0.3, len(PRIOR.tags))
 
 
 def solved(factors=FACTORS, features=None):
     features = affine(EVIDENCE.points) if features is None else features
-    return _Solution(EVIDENCE, EVIDENCE.design(features), PRIOR.covariances(PRIOR.variances(factors)))
+    return _WeightsGivenPrior(
+        EVIDENCE, EVIDENCE.design(features), PRIOR.covariances(PRIOR.variances(factors))
+    )
 
 
 def joint_normal(design, covariances):
@@ -54,7 +56,7 @@ def test_gradients_match_finite_differences():
 
 
 def test_the_gradient_of_the_memberships_matches_finite_differences():
-    rules = _Rules(INPUTS[:3], np.array([1.5, 0.7]), np.array([1, 0]), np.array([1]))
+    rules = _RuleFeatures(INPUTS[:3], np.array([1.5, 0.7]), np.array([1, 0]), np.array([1]))
     parameters = np.random.default_rng(1).normal(size=12)
     pull = np.random.default_rng(2).normal(size=rules.features(EVIDENCE.points, parameters).shape)
     expected = optimize.approx_fprime(
@@ -72,7 +74,9 @@ def test_a_surprise_is_the_distance_from_the_conditional_normal():
     precision = np.linalg.inv(covariance)
     pull = (precision @ (EVIDENCE.observed.ravel() - mean))[:4]
     expected = pull @ np.linalg.solve(precision[:4, :4], pull)
-    assert surprises(EVIDENCE, affine(EVIDENCE.points), posterior)[0] == pytest.approx(expected, rel=1e-5)
+    assert left_out_distances(EVIDENCE, affine(EVIDENCE.points), posterior)[0] == pytest.approx(
+        expected, rel=1e-5
+    )
 
 
 def test_firing_is_scikit_fuzzys_gaussian_product_and_some_rule_always_fires():

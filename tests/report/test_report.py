@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import genmodel
 from genmodel import report
 from genmodel._wording import number
-from genmodel.model import mixture_of
+from genmodel.model import FamilyScore, mixture_of
 from genmodel.report._chart import Chart, padded, round_ticks
 from genmodel.report._markup import legible, tag
 from tests.report import rig
@@ -241,10 +241,10 @@ def test_parameters_are_drawn_along_the_true_map_with_the_runs_carried_onto_it()
 
 def test_the_warnings_of_training_and_of_evaluation_are_in_the_report():
     model = rig.model()
-    doubted = type(model)(
+    warned = type(model)(
         mixture_of(model), model.training.model_copy(update={"warnings": ("They began warm.",)})
     )
-    assert "They began warm." in Page(report.report_html(doubted)).text
+    assert "They began warm." in Page(report.report_html(warned)).text
     assert "Warnings" not in Page(report.report_html(model)).text
     evaluation = genmodel.evaluate(model, rig.campaign([rig.run("a.csv", 15, 60, stirrer=1)]))
     assert "does not know 'stirrer'" in Page(report.report_html(model, evaluation=evaluation)).text
@@ -303,3 +303,33 @@ def test_bursts_of_power_are_told_from_the_level_that_the_object_follows():
     ]
     assert "power 15 kW as a typical level, and 0 to 60 in the logs" in str(rig.campaign(runs))
     assert "brief bursts" in report.verdict(genmodel.train(rig.campaign(runs), "linear")).valid_range
+
+
+def test_a_range_of_power_that_is_not_the_tables_is_explained():
+    assert "held long enough" not in report.verdict(rig.model()).valid_range
+    runs = tuple(
+        run.model_copy(update={"conditions": run.conditions | {"power": 20.0}})
+        for run in rig.model().training.runs
+    )
+    assert "held long enough" in report.verdict(with_training(rig.model(), runs=runs)).valid_range
+
+
+def test_training_warns_of_an_unusable_model():
+    with pytest.warns(genmodel.GenmodelWarning, match="The model is unusable"):
+        assert scrambled.__wrapped__().training.grade == "unusable"
+
+
+@pytest.mark.parametrize("error", [2.0, None])
+def test_each_form_is_given_with_its_error_and_its_share(error):
+    forms = {
+        "lag": FamilyScore(error=error and 4.9, weight=0.21),
+        "balance": FamilyScore(error=error and 3.6, weight=0.79),
+    }
+    model = with_training(rig.model(), error=error, forms=forms)
+    said = report.verdict(model).forms
+    if error:
+        assert said.startswith("The heat balance alone misses by 3.6 % and counts for 79 %. The lag chain")
+    else:
+        assert "The lag chain counts for 21 %. Nothing could be left out" in said
+    text = Page(report.report_html(model)).text
+    assert said in text and "These are the lag chain's maps" in text

@@ -149,6 +149,10 @@ def operated(seed, heater=None, fan=None, setpoint=None, thermostat=False):
     return {"heater": heater, "fan": fan}, readings
 
 
+def gently(heater):
+    return 20 + 10 * np.sin(np.arange(SAMPLES) / 200)
+
+
 def said(inputs, readings, error=2.0, naive_error=30.0, **campaign):
     run = Run("log", Signals(10.0 * np.arange(SAMPLES), inputs, {"wall": readings}))
     training = Training(map="linear", method="least-squares", seed=0, error=error, naive_error=naive_error)
@@ -163,6 +167,7 @@ def said(inputs, readings, error=2.0, naive_error=30.0, **campaign):
         ({"fan": lambda heater: 5 + heater / 2}, "heater and fan moved together"),
         ({"setpoint": 120}, "step the setpoint"),
         ({"setpoint": 120, "thermostat": True}, "step the setpoint"),
+        ({"setpoint": np.linspace(120, 200, SAMPLES), "fan": gently}, "wall only rose"),
     ],
 )
 def test_what_a_log_cannot_tell_is_said_even_of_a_good_model(operation, words, seed):

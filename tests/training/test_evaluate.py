@@ -75,7 +75,7 @@ def test_training_runs_are_known_whatever_method_identified_them():
     assert all(run.trained_on for run in genmodel.evaluate(model, rig.campaign(), n_jobs=1).runs)
 
 
-def test_doubts_name_their_run_and_a_bad_run_costs_no_other():
+def test_warnings_name_their_run_and_a_bad_run_costs_no_other():
     flat = rig.run("flat", 15, 60, values=np.full(rig.TIME.size, 20.0), shift="day")
     with pytest.warns(GenmodelWarning) as caught:
         found = judged(rig.run("hot", 30, 60, shift="night"), flat)

@@ -15,7 +15,7 @@ from genmodel._errors import GenmodelError
 from genmodel.identification._survey import Survey
 from genmodel.identification._transfer import LagChain
 from genmodel.identification.methods._method import Method, MethodResult
-from genmodel.identification.methods._step import Step, as_step
+from genmodel.identification.methods._step import StepResponse, as_step
 from genmodel.identification.methods._tables import extended_factors
 
 ORDERS = range(1, 12)
@@ -74,7 +74,7 @@ def extended_two_point(
     return step.result(best, details, warning)
 
 
-def sections(step: Step, count: int, order: int | None) -> tuple[Section, ...]:
+def sections(step: StepResponse, count: int, order: int | None) -> tuple[Section, ...]:
     """Split the rise from 5 % to 95 % into equal sections, and pass the response through the ends of each."""
     n = order or int(_best(step, _PAIRS[0], None)[0].lags[0][1])
     found = []
@@ -86,7 +86,9 @@ def sections(step: Step, count: int, order: int | None) -> tuple[Section, ...]:
     return tuple(found)
 
 
-def _best(step: Step, levels: tuple[float, float], order: int | None) -> tuple[LagChain, dict[int, float]]:
+def _best(
+    step: StepResponse, levels: tuple[float, float], order: int | None
+) -> tuple[LagChain, dict[int, float]]:
     times = step.crossings(*levels)
     fitted = {n: _through(n, levels, times, 0.0) for n in ([order] if order else ORDERS)}
     return step.closest(LagChain(step.gain, ((T, n),), tau) for n, (T, tau) in fitted.items())

@@ -9,14 +9,14 @@ from scipy.special import gammainc, gammaln
 from genmodel._types import Array
 from genmodel.identification._transfer import two_link_step
 from genmodel.identification.methods._method import Unsuitable
-from genmodel.identification.methods._step import Step
+from genmodel.identification.methods._step import StepResponse
 from genmodel.identification.methods._tables import Tangent
 
 # The relative standard deviation wanted of the slope. A wider window would flatten the tangent.
 _SLOPE_ERROR = 0.01
 
 
-def draw_tangent(step: Step) -> Tangent:
+def draw_tangent(step: StepResponse) -> Tangent:
     """Find the steepest point by local polynomials, over the narrowest window that the noise allows."""
     early, late = step.crossings(0.2, 0.8)
     rise = late - early
@@ -43,7 +43,7 @@ def draw_tangent(step: Step) -> Tangent:
     return Tangent(float(time[0] + place * spacing), float(height), float(1 / slopes[peak]))
 
 
-def _evened(step: Step, start: float, end: float, finest: float) -> tuple[Array, Array, float]:
+def _evened(step: StepResponse, start: float, end: float, finest: float) -> tuple[Array, Array, float]:
     """Return the response on an even grid, and its noise there."""
     intervals = np.diff(step.time)
     usual = float(np.median(intervals[intervals > 0]))

@@ -1,4 +1,8 @@
-"""The furnace paper's scan: a grid around the tangent's values, widened as needed, then ever finer."""
+"""The furnace paper's scan: a grid around the tangent's values, widened as needed, then ever finer.
+
+With the measured step response h from 0 to 1 and the model's g, the criteria are Σ |h − g| (modular),
+Σ (h − g)² (quadratic) and Σ w·(h − g)² (weighted).
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +15,7 @@ from genmodel.identification._survey import Survey
 from genmodel.identification._transfer import LagChain, two_link_step
 from genmodel.identification.methods._inflection import draw_tangent
 from genmodel.identification.methods._method import Method, MethodResult
-from genmodel.identification.methods._step import Step, as_step
+from genmodel.identification.methods._step import StepResponse, as_step
 from genmodel.identification.methods._tangent import checked_delay, from_tangent
 
 ORDERS = range(1, 3)
@@ -105,7 +109,7 @@ def _grid(lower: Array, upper: Array, count: int) -> Array:
     return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, lower.size)
 
 
-def _weights(step: Step, criterion: str, weights: Array | None) -> Array:
+def _weights(step: StepResponse, criterion: str, weights: Array | None) -> Array:
     if criterion != "weighted":
         return np.ones(step.time.size)
     if weights is not None:
@@ -114,7 +118,7 @@ def _weights(step: Step, criterion: str, weights: Array | None) -> Array:
     return 0.05 + np.exp(-step.time / max(step.crossing(0.63), step.time[-1] * 1e-9))
 
 
-def _thinned(step: Step, weight: Array) -> tuple[Array, Array, Array]:
+def _thinned(step: StepResponse, weight: Array) -> tuple[Array, Array, Array]:
     """Pool a long record into groups, short ones while the response moves and long ones after it."""
     if step.time.size <= _MOST_SAMPLES:
         return step.time, step.share, weight

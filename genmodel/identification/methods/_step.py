@@ -13,7 +13,7 @@ from genmodel.identification.methods._method import MethodResult, Unsuitable
 
 
 @dataclass(frozen=True)
-class Step:
+class StepResponse:
     """A normalised step response.
 
     Attributes:
@@ -73,7 +73,7 @@ def integral_of_squares(time: Array, error: Array) -> float:
     return float((squares[1:] + squares[:-1]) @ np.diff(time) / 2)
 
 
-def as_step(found: Survey) -> Step:
+def as_step(found: Survey) -> StepResponse:
     """Read the curve as one step, or failing that its first step where that settles before the next."""
     recording = found.recording
     whole = _step_until(found, float(recording.time[-1]))
@@ -90,7 +90,7 @@ def as_step(found: Survey) -> Step:
     raise Unsuitable("needs one step of power, held until the temperature settles, but here the power varies")
 
 
-def _step_until(found: Survey, end: float, *warnings: str) -> Step | None:
+def _step_until(found: Survey, end: float, *warnings: str) -> StepResponse | None:
     recording, estimate = found.recording, found.estimate
     time, model = recording.time, chain(estimate)
     level = recording.drive.mean(recording.onset + 0.25 * (end - recording.onset), end)
@@ -116,7 +116,7 @@ def _step_until(found: Survey, end: float, *warnings: str) -> Step | None:
     gain = (final - (initial if recording.ambient is None else recording.ambient)) / level
     share = (recording.temperature[rows] - initial) / (final - initial)
     noise = recording.noise / abs(final - initial)
-    return Step(time[rows] - began, share, rows, gain, initial, final, noise, began, warnings)
+    return StepResponse(time[rows] - began, share, rows, gain, initial, final, noise, began, warnings)
 
 
 def unsettled(share: float) -> tuple[str, ...]:

@@ -1,4 +1,8 @@
-"""The tangent method of the furnace paper, for its models 1 to 3: one or two lags, with or without delay."""
+"""The tangent method of the furnace paper, for its models 1 to 3: one or two lags, with or without delay.
+
+The tangent at the inflection leaves 0 after `lag`, and takes `rise` to reach 1. One lag gets τ = lag and
+T = rise, or T = lag + rise without a delay. Two lags get the ratio whose own tangent matches the drawn one.
+"""
 
 from typing import Any
 

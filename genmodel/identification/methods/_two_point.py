@@ -10,7 +10,7 @@ from genmodel._errors import GenmodelError
 from genmodel.identification._survey import Survey
 from genmodel.identification._transfer import LagChain
 from genmodel.identification.methods._method import Method, MethodResult, is_number
-from genmodel.identification.methods._step import Step, as_step
+from genmodel.identification.methods._step import StepResponse, as_step
 from genmodel.identification.methods._tables import strejc_tangent, two_point_factor
 
 ORDERS = range(2, 6)
@@ -22,7 +22,7 @@ def two_point(found: Survey, *, order: int | None = None, level: float = 0.9) ->
     return step.result(best, {"level": level, "isd_by_order": by_order})
 
 
-def _candidate(step: Step, n: int, level: float) -> LagChain:
+def _candidate(step: StepResponse, n: int, level: float) -> LagChain:
     inflection, late = step.crossings(strejc_tangent(n).height, level)
     factor = two_point_factor(n, level)
     # The table can give a negative delay. Without one, only the later point can be met.

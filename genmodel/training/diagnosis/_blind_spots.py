@@ -31,6 +31,8 @@ _LAW_R2 = 0.9
 # A few steps of the heater fit any smooth law.
 _FEWEST_REVERSALS = 8
 _MOST_SAMPLES = 20_000
+# A controller's overshoot at a hold turns the temperature back by less than this share of its span.
+_TURN = 0.05
 
 
 def blind_spots(campaign: Campaign, roles: dict[str, str], outlines: list[RunOutline]) -> list[str]:
@@ -53,6 +55,7 @@ def blind_spots(campaign: Campaign, roles: dict[str, str], outlines: list[RunOut
             np.vstack([one.inputs[:, ~still] for one in outlines]),
         ),
         _held_by_feedback([one.run.signals for one in outlines], roles),
+        _went_one_way(outlines[0], campaign) if len(campaign) == 1 else None,
     ]
     return [text for text in found if text]
 
@@ -108,6 +111,20 @@ def _held_by_feedback(logs: list[Signals], roles: dict[str, str]) -> str | None:
                     f"or set {heater} by hand for a while."
                 )
     return None
+
+
+def _went_one_way(one: RunOutline, campaign: Campaign) -> str | None:
+    """The later stretches of a single firing test only how it goes on, and each starts from a reading."""
+    rising = one.rise[-1] > 0
+    onward = one.rise if rising else -one.rise
+    if not one.span or (np.maximum.accumulate(onward) - onward).max() > _TURN * one.span:
+        return None
+    went, back = ("rose", "cools") if rising else ("fell", "warms up")
+    return (
+        f"{campaign.outputs[0]} only {went}, so the log cannot tell how the object {back} or how much a "
+        f"second run differs. Expect more error on one. {TO_FIND_OUT} {campaign.inputs[0]} up and down, or "
+        "add the log of another run."
+    )
 
 
 def _thinned(values: Array, logs: int) -> Array:

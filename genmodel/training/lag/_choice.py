@@ -3,10 +3,9 @@
 import numpy as np
 
 from genmodel._types import Array, Indices
+from genmodel.maps import FAMILIES
 
-# The weights before any run is left out. All but Mamdani's map shrink to the plain trend where the runs show
-# no bend, and they extrapolate a bend differently, so their mean is safer than any one of them.
-PRIOR_WEIGHTS = {"linear": 0.15, "gp": 0.3, "fuzzy": 0.14, "neural": 0.35, "mamdani": 0.06}
+PRIOR_WEIGHTS = {name: family.prior_weight for name, family in FAMILIES.items()}
 _LEAST_WEIGHT = 0.05
 # Differences below this share of the error are never taken as real.
 _RESOLUTION = 0.02

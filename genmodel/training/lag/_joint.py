@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.maps import COORDINATES, Baseline, Evidence, Factors, Space, fit_baseline, surprises
+from genmodel.maps import COORDINATES, Baseline, Evidence, Factors, Space, fit_baseline, left_out_distances
 from genmodel.training.lag._batch import Batch
 from genmodel.training.lag._scales import choose_scales, first_power_exponent, with_exponent
 
@@ -163,7 +163,7 @@ def doubt_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Ba
         return evidence, baseline, np.zeros(len(evidence))
     rows = (np.abs(evidence.sensitivity).max(axis=(2, 3)) > 0.1).sum(axis=1).clip(COORDINATES)
     for _ in range(3):
-        surprise = surprises(evidence, baseline.features(evidence.points), baseline.posterior)
+        surprise = left_out_distances(evidence, baseline.features(evidence.points), baseline.posterior)
         inflation = np.maximum((_TAILS + surprise) / (_TAILS + rows), 1) ** 1.5
         if np.abs(np.log(inflation / evidence.inflation)).max() < 0.3:
             break

@@ -128,7 +128,7 @@ def _show(found: "Suggestions", *, with_figures: bool) -> None:
         *(f"{name} ({found.units[name]})" if name in found.units else name for name in found.runs[0]),
     ]
     rows: list[list[Any]] = [
-        [number, *map(_Setting.of, run.values())] for number, run in enumerate(found.runs, 1)
+        [number, *map(_ExactNumber.of, run.values())] for number, run in enumerate(found.runs, 1)
     ]
     after = [round(value, 2) for value in found.uncertainty_after or () if with_figures]
     for title, figures in {"settles in (s)": found.durations, "uncertainty after (%)": after}.items():
@@ -142,7 +142,7 @@ def _show(found: "Suggestions", *, with_figures: bool) -> None:
     show_paragraph(found.outlook)
 
 
-class _Setting(float):
+class _ExactNumber(float):
     """A number that the table prints with all its digits, because it is to be set on the rig."""
 
     def __format__(self, _: str) -> str:

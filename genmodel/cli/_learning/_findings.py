@@ -67,20 +67,27 @@ def show_runs(model: "Model", runs: Sequence[Any], fields: dict[str, str], remar
 
 def show_shares(model: "Model") -> None:
     """What each form and each family of map scored, and how much it counts."""
-    for kind, scores in {"form": model.training.forms, "family": model.training.families}.items():
-        ranked = sorted(scores.items(), key=lambda item: (item[1].error is None, item[1].error))
-        if not ranked:
-            continue
-        show()
-        show_table(
-            (kind, "left-out error, %", "share, %", ""),
-            ([name, score.error, round(100 * score.weight), score.note] for name, score in ranked),
-            decimals={1: 2},
+    forms, families = model.training.forms, model.training.families
+    if len(forms) > 1:
+        _show_scores("form", forms)
+    if families:
+        _show_scores("family", families)
+    if families and len(forms) > 1:
+        show_paragraph("The families are the lag chain's maps, compared in folds of their own.")
+
+
+def _show_scores(kind: str, scores: dict[str, Any]) -> None:
+    ranked = sorted(scores.items(), key=lambda item: (item[1].error is None, item[1].error))
+    show()
+    show_table(
+        (kind, "left-out error, %", "share, %", ""),
+        ([name, score.error, round(100 * score.weight), score.note] for name, score in ranked),
+        decimals={1: 2},
+    )
+    if ranked[0][1].error is not None and ranked[0][1].weight < max(score.weight for _, score in ranked):
+        show_paragraph(
+            f"With few runs these errors are noisy, so a {kind} keeps its share unless clearly worse."
         )
-        if ranked[0][1].weight < max(score.weight for _, score in ranked):
-            show_paragraph(
-                f"With few runs these errors are noisy, so a {kind} keeps its share unless clearly worse."
-            )
 
 
 def training_document(model: "Model", verdict: "Verdict") -> dict[str, Any]:

@@ -8,8 +8,8 @@ import typer
 from genmodel._errors import GenmodelError
 from genmodel._wording import counted
 from genmodel.cli._destinations import campaign_files, check_outputs, check_table_output
-from genmodel.cli._draft import draft_if_missing
-from genmodel.cli._findings import (
+from genmodel.cli._learning._draft import draft_if_missing
+from genmodel.cli._learning._findings import (
     run_columns,
     short_name,
     show_runs,
@@ -103,7 +103,7 @@ def train(
     if len(files) > 1 and any(each.suffix.lower() == ".toml" for each in files):
         raise GenmodelError("A job file names its campaigns itself. Give it alone.")
     if file and file.suffix.lower() == ".toml":
-        from genmodel.cli._job import train_job
+        from genmodel.cli._learning._job import train_job
 
         given = {
             "--form": form,
@@ -133,7 +133,13 @@ def train(
     # The model comes first: a report that fails must not cost the training.
     say(f"Wrote {model.save(output)}")
     _present(model, source, report, plot)
-    _print(model, output, rules=rules or map in ("fuzzy", "mamdani"), as_json=as_json, as_csv=as_csv)
+    _print(model, output, rules=rules or _computes_with_rules(map), as_json=as_json, as_csv=as_csv)
+
+
+def _computes_with_rules(map: str | None) -> bool:
+    from genmodel.maps import FAMILIES
+
+    return map in FAMILIES and FAMILIES[map].computes_with_rules
 
 
 def _flags(reading: dict[str, Any]) -> list[str]:

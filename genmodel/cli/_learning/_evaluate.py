@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from genmodel.cli._destinations import campaign_files, check_outputs, check_table_output
-from genmodel.cli._findings import run_columns, short_name, show_runs, show_verdict, skipped
+from genmodel.cli._learning._findings import run_columns, short_name, show_runs, show_verdict, skipped
 from genmodel.cli._options import AsCsv, AsJson, Jobs, ModelFile, Report, option, output_option, plot_option
 from genmodel.cli._output import say, show, show_csv, show_json, write_csv, write_plot
 from genmodel.cli._reading_options import with_campaign_options

@@ -1,0 +1,1 @@
+"""The commands that make a model, judge it, and choose its runs."""
