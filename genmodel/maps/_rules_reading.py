@@ -13,7 +13,7 @@ from genmodel.maps._fuzzy import FuzzyMap
 from genmodel.maps._mamdani import PLACES, MamdaniMap, trapezoids
 from genmodel.maps._protocol import IMPORTANCE, Blend
 from genmodel.maps._rules import Memberships, Rule, Rules, RuleSet
-from genmodel.maps._rules_terms import mamdani_terms, term_names
+from genmodel.maps._rules_terms import distinct_terms, mamdani_terms, term_names
 
 _OUTPUTS = ("gain", "mean time", "spread", "delay")
 _TOGETHER = "The numbers are what all rules together give where this one is strongest."
@@ -180,10 +180,11 @@ def _sugeno(reader: _Reader, part: FuzzyMap, share: float) -> RuleSet:
             words = [_category_term(condition, row) for row in centres[:, own]]
         else:
             places, sharp = centres[:, own], sharpness[:, own]
-            words = [term_names(5)[int(np.clip(np.round(2.2 * place) + 2, 0, 4))] for place in places[:, 0]]
+            words = distinct_terms(places[:, 0])
             values = _values(condition, places)
             degrees = np.exp(-(((to_input(condition, values) - places) * sharp) ** 2) / 2)
-            terms = {f"{words[row]} (rule {row + 1})": degrees[row] for row in np.argsort(places[:, 0])}
+            # In the order of the rules, so that a rule has one colour in the charts of all conditions.
+            terms = dict(zip(words, degrees, strict=True))
             memberships[condition.name] = Memberships(condition.unit, values, terms)
         for premise, word in zip(premises, words, strict=True):
             premise |= {condition.name: word} if word else {}

@@ -3,9 +3,12 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import genmodel
 from genmodel.maps import Blend, Condition, FuzzyMap, LinearMap, Space, read_rules
+from genmodel.maps._rules_terms import distinct_terms, term_names
 from tests.training.tables import known_table
 
 SPACE = Space(
@@ -70,7 +73,7 @@ def test_takagi_sugeno_rules_in_words():
     assert high.when == "power is very high (30 kW) AND fluid is water"
     assert low.remark == "power +2 kW: K +2.0 %, mean time +0.0 %"
     power = rules.sets[0].memberships["power"]
-    assert power.terms["low (rule 1)"] == pytest.approx(np.exp(-(((power.values - 15) / 5) ** 2) / 2))
+    assert power.terms["low"] == pytest.approx(np.exp(-(((power.values - 15) / 5) ** 2) / 2))
 
 
 def test_a_single_rule_always_holds_and_comes_with_a_summary():
@@ -103,3 +106,18 @@ def test_rounded_places_stay_apart_at_any_scale(low, high):
     space = Space((Condition(name="power", low=low, high=high),))
     places = [rule.at["power"] for rule in rules_of(LinearMap(PLANE[:2]), space=space)]
     assert places == pytest.approx([low, (low + high) / 2, high], abs=(high - low) / 50)
+
+
+@given(st.lists(st.floats(-1.2, 1.2), min_size=1, max_size=9))
+def test_no_two_terms_share_a_name_and_their_order_holds(places):
+    words = distinct_terms(np.array(places))
+    scale = [*term_names(7), *term_names(9)]
+    steps = [scale.index(word) for _, word in sorted(zip(places, words, strict=True), key=lambda x: x[0])]
+    assert steps == sorted(set(steps))
+
+
+def test_rules_that_lie_close_get_neighbouring_terms_in_their_own_order():
+    centres = np.array([[-0.9, 1, -1], [0.8, -1, 1], [0.9, 1, -1]])
+    (part,) = rules_of(FuzzyMap(centres, np.ones((3, 3)), np.stack([PLANE] * 3))).sets
+    said = [rule.premises["power"] for rule in part.rules]
+    assert said == list(part.memberships["power"].terms) == ["very low", "high", "very high"]
