@@ -5,7 +5,7 @@ from genmodel.reading._draft import column_of, describe_folder, draft_runs, runs
 from genmodel.reading._read_curve import read_curve
 from genmodel.reading._read_signals import read_signals
 from genmodel.reading._read_tables import read_conditions, read_profile
-from genmodel.reading._writing import csv_text
+from genmodel.reading._writing import csv_text, unguarded
 from genmodel.reading.campaigns._read_campaign import TABLE_NAMES, check_reading_options, read_campaign
 from genmodel.reading.programmes import parse_duration, parse_programme, parse_temperature, read_programme
 from genmodel.reading.table._units import conversion, temperature_scale, to_celsius
@@ -37,4 +37,5 @@ __all__ = [
     "runs_csv",
     "temperature_scale",
     "to_celsius",
+    "unguarded",
 ]

@@ -14,6 +14,8 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from genmodel._version import __version__
+from genmodel.service._choices import routes as choice_routes
+from genmodel.service._drafts._routes import routes as draft_routes
 from genmodel.service._feeds._file import FeedSettings
 from genmodel.service._feeds._routes import routes as feed_routes
 from genmodel.service._feeds._schemas import FeedHealth
@@ -21,6 +23,7 @@ from genmodel.service._jobs._routes import routes as job_routes
 from genmodel.service._learning._routes import routes as learning_routes
 from genmodel.service._metrics import MEDIA_TYPE, Timing
 from genmodel.service._models._routes import routes as model_routes
+from genmodel.service._plans._routes import routes as plan_routes
 from genmodel.service._refusals import Refusal, answer_failures
 from genmodel.service._state import ServiceState
 from genmodel.service._storage._folder import RESTORE
@@ -79,10 +82,10 @@ async def metrics(request: Request) -> Response:
     return Response(text, media_type=MEDIA_TYPE)
 
 
-@_routes.get("/static/{name}", include_in_schema=False)
+@_routes.get("/static/{name:path}", include_in_schema=False)
 def static(name: str) -> Response:
-    for path in _STATIC.iterdir():
-        if path.name == name and path.suffix in _MEDIA_TYPES:
+    for path in _STATIC.rglob("*"):
+        if path.relative_to(_STATIC).as_posix() == name and path.suffix in _MEDIA_TYPES:
             return Response(path.read_bytes(), media_type=_MEDIA_TYPES[path.suffix])
     raise HTTPException(404)
 
@@ -125,7 +128,7 @@ def create_app(store: Store, token: str | None = None, feeds: Sequence[FeedSetti
         title="genmodel",
         version=__version__,
         description=_DESCRIPTION,
-        openapi_tags=[{"name": name} for name in ("Training", "Models", "Twins", "Service")],
+        openapi_tags=[{"name": name} for name in ("Training", "Models", "Twins", "Plans", "Service")],
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
@@ -134,7 +137,17 @@ def create_app(store: Store, token: str | None = None, feeds: Sequence[FeedSetti
     )
     app.state.service = state = ServiceState(store, feeds)
     # Routes are tried in this order, so the busiest come first.
-    for routes in (twin_routes, model_routes, job_routes, learning_routes, feed_routes, _routes):
+    for routes in (
+        twin_routes,
+        model_routes,
+        plan_routes,
+        job_routes,
+        draft_routes,
+        choice_routes,
+        learning_routes,
+        feed_routes,
+        _routes,
+    ):
         app.include_router(routes)
     answer_failures(app)
     app.add_middleware(Guard, token=token)

@@ -71,8 +71,8 @@ def test_openapi_describes_every_route_and_its_refusals(client):
 
 
 def test_every_file_of_the_page_is_served_and_names_no_other_machine(client):
-    for path in _app._STATIC.iterdir():
-        text = client.get(f"/static/{path.name}").raise_for_status().text
+    for path in _app._STATIC.rglob("*.*"):
+        text = client.get(f"/static/{path.relative_to(_app._STATIC).as_posix()}").raise_for_status().text
         assert set(re.findall(r"https?://[^\s\"']+", text)) <= {"http://www.w3.org/2000/svg"}
 
 

@@ -39,6 +39,12 @@ def requests(client, model_id):
     return {
         f"/v1/models/{model_id}/predict": {"at": AT, "power_before": 0, "intervals": True},
         f"/v1/models/{model_id}/simulate": {"time": [0, 5, 9], "at": {**AT, "power": [9, 12, 0]}, **start},
+        f"/v1/models/{model_id}/plan": {
+            "points": {"temperature": [[0, 20], [60, 40]]},
+            "at": {"loading": 50, "composition": 0.5},
+            "limits": {"power": [0, 25]},
+        },
+        "/v1/run-table": {"rows": [{"file": "a.csv"}, {"file": "b.csv", "power": 3}]},
         "/v1/twins": {"id": None, "model": model_id, "at": AT, **start},
         f"{twin}/forecast": {"time_from_now": [0, 5, 9], "at": {"power": [9, 12, 0], "loading": 50}},
         f"{twin}/model": {"model": model_id},
@@ -64,7 +70,7 @@ def replaced(body, path, value):
 def check_sound(response):
     if response.is_success:
         assert not {"NaN", "Infinity"} & set(response.text.replace(",", " ").replace(":", " ").split())
-        assert response.json().get("temperature", 0) is not None
+        assert "csv" in response.headers["content-type"] or response.json().get("temperature", 0) is not None
     else:
         assert 400 <= response.status_code < 500
         assert len(response.json()["detail"]) > 10
@@ -73,7 +79,7 @@ def check_sound(response):
 def test_the_list_holds_every_route_that_takes_json(client, requests):
     paths = client.get("/openapi.json").json()["paths"]
     taking = {path.rsplit("/", 1)[1] for path, methods in paths.items() if "post" in methods}
-    assert taking - {"jobs", "models", "learn"} == {path.rsplit("/", 1)[1] for path in requests}
+    assert taking - {"jobs", "models", "learn", "drafts"} == {path.rsplit("/", 1)[1] for path in requests}
     for path, body in requests.items():
         assert client.post(path, json=body).is_success
 

@@ -1,26 +1,21 @@
-"""/v1/jobs, and the example campaign."""
+"""/v1/jobs"""
 
 import asyncio
-import io
-import tempfile
-import zipfile
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import File, Form, Request, Response, UploadFile
 from pydantic_core import from_json
 
-from genmodel._errors import did_you_mean
 from genmodel.service._jobs._queue import Work
-from genmodel.service._jobs._schemas import FormName, Job, JobList, MapName
+from genmodel.service._jobs._schemas import FormName, Job, JobList, MapName, MethodName
 from genmodel.service._jobs._uploads import find_table, unpack
 from genmodel.service._refusals import Refusal
-from genmodel.service._web._routing import download, file_of, router, state_of
+from genmodel.service._web._routing import check_fields, router, state_of
 
 routes = router("Training")
 READING_HELP = 'Reading options as JSON, such as {"temperature": "T2"} or {"inputs": ["heater", "fan"]}.'
-_FIELDS = ("files", "name", "table", "map", "form", "seed", "reading")
+_FIELDS = ("files", "name", "table", "map", "form", "method", "seed", "reading")
 
 
 @routes.post("/jobs", status_code=202)
@@ -37,17 +32,16 @@ async def train(
     form: Annotated[
         FormName | None, Form(description='By default "auto", or "lag" if a map is named.')
     ] = None,
+    method: Annotated[MethodName | None, Form(description="How a lag chain identifies each run.")] = None,
     seed: Annotated[int, Form(ge=0, lt=2**53)] = 0,
     reading: Annotated[str, Form(max_length=10_000, description=READING_HELP)] = "",
 ) -> Job:
     """Upload a campaign and train a model from it in the background. Poll the job for its progress."""
-    for field in await request.form():
-        if field not in _FIELDS:
-            hint = did_you_mean(field, _FIELDS)
-            raise Refusal("invalid", f"There is no field {field!r:.60}: only {', '.join(_FIELDS)}.{hint}")
+    await check_fields(request, _FIELDS)
     options = await asyncio.to_thread(reading_options, reading)
     uploads = [(file.filename or "", file.file) for file in files]
-    settings = {"map": map, "seed": seed, "reading": options} | ({"form": form} if form else {})
+    settings = {"map": map, "seed": seed, "reading": options}
+    settings |= {name: value for name, value in {"form": form, "method": method}.items() if value}
 
     def lay_out(folder: Path) -> Work:
         found = find_table(
@@ -97,24 +91,3 @@ async def read_job(request: Request, job_id: str) -> Job:
 async def delete_job(request: Request, job_id: str) -> None:
     """Stop a job if it has not ended, and forget it. A model that it trained stays."""
     await state_of(request).jobs.delete(job_id)
-
-
-@routes.get("/example", **file_of("application/zip"))
-def download_example() -> Response:
-    """A simulated campaign of twelve reactor runs, ready to upload."""
-    return download(_example(), "simulated-reactor", ".zip", "application/zip")
-
-
-@cache
-def _example() -> bytes:
-    from genmodel.plants import Reactor, generate_campaign, write_campaign
-
-    packed = io.BytesIO()
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive,
-    ):
-        write_campaign(generate_campaign(Reactor()), folder)
-        for path in sorted(filter(Path.is_file, Path(folder).rglob("*"))):
-            archive.write(path, Path("simulated-reactor") / path.relative_to(folder))
-    return packed.getvalue()

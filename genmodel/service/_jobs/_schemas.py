@@ -4,12 +4,14 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
+from genmodel._methods import METHODS
 from genmodel.forms import FORMS
 from genmodel.maps import FAMILIES
 from genmodel.model import Grade
 
 MapName: Any = Literal["auto", *FAMILIES]
 FormName: Any = Literal["auto", *FORMS]
+MethodName: Any = Literal[*METHODS]
 
 
 class Progress(BaseModel):

@@ -12,8 +12,11 @@ from genmodel._errors import GenmodelWarning
 TASKS = {
     "train": ("genmodel.service._jobs._training", "train_on_upload"),
     "learn": ("genmodel.service._learning._task", "learn_from_history"),
+    "draft": ("genmodel.service._drafts._task", "draft_upload"),
     "read_log": ("genmodel.service._twins._logs", "observations_in_log"),
 }
+# The others run while someone waits for the answer.
+OF_LOW_PRIORITY = ("train", "learn")
 _LONGEST_TEXT = 20_000
 _MOST_WARNINGS = 30
 

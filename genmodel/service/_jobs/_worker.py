@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from genmodel._errors import GenmodelError, GenmodelWarning
 from genmodel.service._jobs._process import STOP_SIGNALS
-from genmodel.service._jobs._tasks import TASKS, fit_to_send
+from genmodel.service._jobs._tasks import OF_LOW_PRIORITY, TASKS, fit_to_send
 
 _SECONDS_BETWEEN_HEARTBEATS = 0.5
 
@@ -49,7 +49,7 @@ def main() -> None:
     # A stop reaches the whole process group, and it is for the server to act on it.
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
-    if hasattr(os, "nice"):
+    if hasattr(os, "nice") and sys.argv[1] in OF_LOW_PRIORITY:
         os.nice(10)
     warnings.simplefilter("ignore", GenmodelWarning)
     arguments = json.loads(sys.stdin.buffer.read())

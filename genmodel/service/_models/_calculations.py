@@ -7,7 +7,15 @@ from pydantic_core import to_json
 
 from genmodel._types import Array
 from genmodel.dynamics import Parameters
-from genmodel.model import ROOM_TEMPERATURE, Model, Simulation, predict_quietly, simulate_quietly
+from genmodel.model import (
+    ROOM_TEMPERATURE,
+    Model,
+    Simulation,
+    is_from_logs,
+    predict_quietly,
+    simulate_quietly,
+    unusable_warning,
+)
 from genmodel.report import verdict
 from genmodel.service import _limits as limits
 from genmodel.service._models._schemas import (
@@ -16,6 +24,7 @@ from genmodel.service._models._schemas import (
     ModelSummary,
     Paragraph,
     PredictRequest,
+    Share,
     SimulateRequest,
     VerdictJson,
 )
@@ -104,6 +113,8 @@ def describe(model: Model, summary: ModelSummary) -> ModelDetail:
         roles=model.training.roles,
         temperature_range={name: list(ends) for name, ends in model.temperature_range.items()},
         output_errors=model.training.output_errors,
+        forms={name: Share(**dict(score)) for name, score in model.training.forms.items()},
+        from_logs=is_from_logs(model),
         method=model.training.method,
         power_before=model.power_before,
         coverage=model.training.coverage,
@@ -114,5 +125,6 @@ def describe(model: Model, summary: ModelSummary) -> ModelDetail:
             diagnosis=list(words.diagnosis),
             paragraphs=[Paragraph(label=label, text=text) for label, text in words.paragraphs().items()],
         ),
+        caveat=unusable_warning(model.training),
         warnings=list(model.training.warnings),
     )

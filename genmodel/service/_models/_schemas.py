@@ -67,6 +67,12 @@ class VerdictJson(BaseModel):
     paragraphs: list[Paragraph]
 
 
+class Share(BaseModel):
+    error: float | None = Field(description="Of this one alone, in percent of the span.")
+    weight: float = Field(description="What it counts in the model, 0 to 1.")
+    note: str
+
+
 class ModelDetail(ModelSummary):
     conditions: list[ConditionJson] = Field(description="The inputs come first.")
     roles: dict[str, str] = Field(description="What each input was taken to be: heat, losses or ambient.")
@@ -74,11 +80,14 @@ class ModelDetail(ModelSummary):
         description="Each output's lowest and highest °C, if known."
     )
     output_errors: dict[str, float] = Field(description="`error` for each of several outputs.")
+    forms: dict[str, Share] = Field(description="What each form scored and counts.")
+    from_logs: bool = Field(description="Whether it was learnt from logs of ordinary operation.")
     method: str = Field(description='How the runs were identified; "table" where only parameters were given.')
     power_before: float = Field(description="The power from which the training runs began.")
     coverage: float | None = Field(description="The percentage of left-out samples inside the 90 % band.")
     band: float | None = Field(description="The band's mean half-width in percent of the span.")
     verdict: VerdictJson
+    caveat: str | None = Field(description="The warning that comes with every result of an unusable model.")
     warnings: list[str]
 
 

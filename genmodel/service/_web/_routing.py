@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from genmodel.service._state import ServiceState
 
 # Routes that take a file instead of JSON, with the most bytes that each takes.
-_FILE_BODIES = dict.fromkeys(("train", "upload_model", "read_log"), limits.UPLOAD_BYTES)
+_FILE_BODIES = dict.fromkeys(("train", "draft", "upload_model", "read_log"), limits.UPLOAD_BYTES)
 
 
 def router(tag: str) -> APIRouter:
@@ -37,6 +37,13 @@ def json_response(content: bytes) -> Response:
 def check_plain_body(request: Request, example: str) -> None:
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise Refusal("wrong_media_type", f"Send the file itself as the body: curl --data-binary @{example}")
+
+
+async def check_fields(request: Request, known: tuple[str, ...]) -> None:
+    for field in await request.form():
+        if field not in known:
+            hint = did_you_mean(field, known)
+            raise Refusal("invalid", f"There is no field {field!r:.60}: only {', '.join(known)}.{hint}")
 
 
 def download(content: bytes | str, name: str, suffix: str, media_type: str) -> Response:
