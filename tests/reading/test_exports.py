@@ -126,7 +126,49 @@ case("an epoch under any name", lines("temp;pwm;created", lambda s: f"{s.c};{s.p
 case("an epoch under no name", lines("", lambda s: f"{s.c} {s.epoch}"), None)
 
 
+case(
+    "stamps in whole minutes beside a finer count",
+    lines(WINCC, lambda s: wincc("TT1", s, s.c).replace(s.german, s.german[:-3])),
+    None,
+)
+case(
+    "a running time written as a clock",
+    lines("Temp,Power,Runtime,Logged at", lambda s: f"{s.c},{s.power},0:{s.t // 120:02}:00,{s.iso}"),
+)
+for title in ("Puissance X;Puissance Y;Température X;Température Y", "t_p;power;t_T;temperature"):
+    case(title, lines(title, lambda s: f"{beside(s, lambda w: f'{w.t};{w.power}', ';')};{s.t};{s.c}"))
+case("an epoch after a value, without a header", lines("", lambda s: f"{s.c};{s.epoch}"), None)
+
 # Quality
+for title, good, bad in [
+    ("Q", "192", "8"),
+    ("Qualitaet", "192.0", "0.0"),
+    ("Quality", "192 (Good)", "0 (Bad)"),
+    ("IsGood", "True", "False"),
+    ("Status", "OK", "Error"),
+    ("Kvalitet", "Bra", "Fel"),
+    ("Quality;OPCQuality", "0;192", "1;24"),
+]:
+    for stand_in in (lambda s: 0, lambda s: RUN[49 if s.row == 50 else 19].c):
+        case(
+            f"{title} {bad} beside {stand_in(RUN[20])}",
+            lines(
+                f"Zeit;Wert;{title}",
+                lambda s, good=good, bad=bad, stand_in=stand_in: (
+                    f"{s.t};{stand_in(s)};{bad}" if s.row in FAILED else f"{s.t};{s.c};{good}"
+                ),
+            ),
+            None,
+            FAILED,
+        )
+case(
+    "an unknown state in every column",
+    lines("t,Temp,Power", lambda s: f"{s.t},Trace,Trace" if s.row in FAILED else f"{s.t},{s.c},{s.power}"),
+    POWER,
+    FAILED,
+)
+
+
 def flagged(header, line, good, bad):
     return lines(header, lambda s: line(s, *((0, bad) if s.row in FAILED else (s.c, good))))
 
@@ -275,7 +317,30 @@ case(
 PREFIXED = {0: "0 kW", 75: "75 kW", 25: "25000000 mW"}
 case("prefixes", lines("Time;Temp;Power", lambda s: f"{s.iso};{comma(s.c)} °C;{PREFIXED[s.power]}"))
 
+for unit in ("℉", "grader F"):
+    case(f"a column of {unit}", lines("t;Temp;单位", lambda s, unit=unit: f"{s.t};{s.f};{unit}"), None)
+for unit in ("'F", "degrés F"):
+    case(f"labelled in {unit}", lines("", lambda s, unit=unit: f"t={s.t}s, T={s.f} {unit}"), None)
+case("a unit in brackets", lines("t;Temp", lambda s: f"{s.t};{s.f} [°F]"), None)
+case("imperial", lines("Units: imperial\nt,Temp", lambda s: f"{s.t},{s.f}"), None)
+case("shelly", lines("", lambda s: json.dumps({"ts": s.epoch, "tF": s.f})), None)
+for title in ("Temp (10^-1 °C)", "Teplota (desetiny °C)", "Temp (.1 C)", "Temp (raw, 0.1 °C)", "TempDeciC"):
+    case(title, lines(f"t;{title}", lambda s: f"{s.t};{round(10 * s.c)}"), None)
+
 # The choice of columns
+for on, off in [("Heat On", "Heat Off"), ("calentando", "en espera"), ("Heating", "Not heating"), ("Y", "N")]:
+    case(
+        f"{on} and {off}",
+        lines("t,Temp,Heater", lambda s, on=on, off=off: f"{s.t},{s.c},{on if s.power == 75 else off}"),
+        SWITCHED,
+    )
+case("the instrument's supply", lines("t,Temp,Power mode", lambda s: f"{s.t},{s.c},4"), None)
+case("channels at their reset value", lines("t,Ch1,Ch2,Ch3", lambda s: f"{s.t},85,{s.c},0"), None)
+case(
+    "a thermostat's target",
+    lines("t,temperature,current_temperature", lambda s: f"{s.t},{s.power},{s.c}"),
+    None,
+)
 for title in ["txPower", "Sendeleistung", "Power (dBm)", "Puissance d'émission", "WiFi power"]:
     case(f"no power: {title}", lines(f"Time;Temp;{title}", lambda s: f"{s.t};{s.c};4"), None)
 for other, heater in [
@@ -417,7 +482,34 @@ case("esphome", lines("INFO Connected", lambda s: esphome(s, ": Sending state"))
 case("newer esphome", lines("", lambda s: esphome(s, " >>")), SWITCHED)
 
 
+case(
+    "marlin among reports of the position",
+    lines(
+        "",
+        lambda s: (
+            f"{s.clock} T:22 /0 B:{s.c} /60 @:0 B@:{s.power}\n{s.clock} X:0.00 Y:0.00 Count A:0 B:0 Z:0"
+        ),
+    ),
+)
+case(
+    "a line for each sensor",
+    lines("", lambda s: f"{s.clock} Sensor 1: Temp: {s.room}\n{s.clock} Sensor 2: Temp: {s.c}"),
+    None,
+    temperature="Sensor 2",
+)
+
 # Records
+case(
+    "a long block of states first",
+    lines("entity_id,state,last_changed", lambda s: f"switch.plug,{'on' if s.power == 75 else 'off'},{s.iso}")
+    + lines("", lambda s: f"sensor.tank,{s.c},{s.iso}"),
+    SWITCHED,
+    temperature="sensor.tank",
+    power="switch.plug",
+)
+case("a measurement named like a unit", lines("", lambda s: f"m temp={s.c},heater={s.power}i {s.epoch}"))
+
+
 def home_assistant(s):
     switch = f"\nswitch.boiler,{'on' if s.power == 75 else 'off'},{s.iso}.000Z" * s.switches
     return f"sensor.boiler_temperature,{'unavailable' if s.row in FAILED else s.c},{s.iso}.000Z{switch}"
@@ -578,6 +670,8 @@ case(
 )
 
 # Containers and damage
+for hole in (b"\0", b"\xff" * 200):
+    case(f"a hole of {len(hole)}", PLAIN.encode().replace(b"\n200,", b"\n195,4" + hole + b"200,"))
 for name, pack in {"gzip": gzip.compress, "bzip2": bz2.compress, "xz": lzma.compress}.items():
     case(name, pack(PLAIN.encode("utf-16")))
 case("zip", archive({"logs/": "", "logs/a.csv": PLAIN, "__MACOSX/logs/._a.csv": "x"}))
@@ -677,6 +771,18 @@ def test_a_doubt_is_a_question_that_shows_the_candidates(text, option, choice):
         ),
         (lines("t,Temp,Motor power,Szint", lambda s: f"{s.t},{s.c},35,{s.power}"), "follows 'Szint'", POWER),
         (
+            lines(
+                "t,Temp,Extruder power (kW),Output (%)", lambda s: f"{s.t},{s.c},{35 + s.row % 3},{s.power}"
+            ),
+            "follows 'Output",
+            POWER,
+        ),
+        (
+            lines("t,Temp,Heater", lambda s: f"{s.t},{s.c},{'bekapcsolva' if s.power else 'kikapcsolva'}"),
+            "words in 'Heater' are not known",
+            None,
+        ),
+        (
             lines("t,Temp,Door", lambda s: f"{s.t},{s.c},{'on' if s.row % 7 else 'off'}"),
             "switch is logged: 'Door'",
             None,
@@ -704,6 +810,8 @@ def test_columns_that_contradict_each_other_give_a_warning(text, message, power)
             lambda s: f"{s.at('%H:%M:%S', 3600 * (s.row > 40))},{s.t},{s.c},{s.power}",
         ),
         lines("Resolution 0.1 °C\ntime,Internal temp,power,RH", lambda s: f"{s.t},{s.c},{s.power},{s.room}"),
+        lines("time,temp,power,Q", lambda s: f"{s.t},{s.c},{s.power},{192 * (s.row > 9)}"),
+        lines("time,temp,power,Status", lambda s: f"{s.t},{s.c},{s.power},{'Error' if s.row > 60 else 'OK'}"),
         lines("time,Motor temp,Motor power", lambda s: f"{s.t},{s.c},{s.power}"),
     ],
 )
@@ -714,6 +822,24 @@ def test_what_only_resembles_an_export_is_read_as_it_stands(text):
 def test_a_clock_that_steps_back_within_a_sample_keeps_every_reading():
     curve = read(lines("time,temp", lambda s: f"{s.t - 12 * (s.row in FAILED[2:])},{s.c}"))
     assert_curve(curve, TIME - 10 * np.isin(TIME, [220, 500]), CELSIUS)
+
+
+def test_a_jittering_clock_needs_no_header():
+    curve = read(lines("", lambda s: f"{s.t - 12 * (s.row % 8 == 3)},{s.c}"))
+    assert_curve(curve, TIME - 10 * (TIME % 80 == 30), CELSIUS)
+
+
+def test_a_state_of_unknown_level_is_no_event():
+    with pytest.raises(GenmodelError, match="'at rest' in column 'Relay' is not a number"):
+        read(
+            lines("t,Temp,Relay", lambda s: f"{s.t},{s.c},{'on' if s.power == 75 else 'at rest'}"),
+            power="Relay",
+        )
+
+
+def test_tenths_in_an_unknown_language_give_a_warning():
+    with pytest.warns(GenmodelWarning, match="If it counts tenths"):
+        read(lines("t,Temp (kymmenesosa °C)", lambda s: f"{s.t},{round(10 * s.c)}"))
 
 
 def test_clocks_that_share_no_period_are_refused():

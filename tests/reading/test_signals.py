@@ -193,3 +193,47 @@ def test_a_profile_comes_in_the_models_units():
     assert read_signals(PLAIN, ["power"], ["temperature"], units={"power": "W"})["power"].max() == 40_000
     with pytest.raises(GenmodelError, match="is in kW, but 'power' is needed in %"):
         read_signals(PLAIN, ["power"], units={"power": "%"})
+
+
+def test_a_name_means_the_values_and_not_their_own_clock():
+    pairs = {
+        f"{name} {axis}": LOG[source]
+        for name in LOG.columns[1:]
+        for axis, source in (("Time", "time"), ("Value", name))
+    }
+    pd.testing.assert_frame_equal(only(read_campaign(pd.DataFrame(pairs), **NAMES)), LOG)
+
+
+@pytest.mark.parametrize(("name", "closed"), [("door", 0), ("relay", 1)])
+def test_a_door_is_1_when_open_and_a_contact_when_closed(name, closed):
+    log = LOG.assign(**{name: np.where(LOG.fan > 0, "Open", "Closed")})
+    read = only(read_campaign(log, inputs=["heater", name], outputs="wall"))
+    np.testing.assert_array_equal(read[name], np.where(LOG.fan > 0, 1 - closed, closed))
+
+
+@pytest.mark.parametrize(
+    ("zone", "start"), [("Europe/Berlin", "2025-10-26 00:45"), ("America/Chicago", "2025-11-02 06:45")]
+)
+def test_local_stamps_run_on_over_the_end_of_summer_time(zone, start):
+    local = (
+        (pd.Timestamp(start, tz="UTC") + pd.to_timedelta(LOG.time, "s"))
+        .dt.tz_convert(zone)
+        .dt.tz_localize(None)
+    )
+    campaign = read_campaign(LOG.assign(time=local), **NAMES)
+    pd.testing.assert_frame_equal(only(campaign), LOG)
+    assert "Summer time ends in row 91" in str(campaign)
+    with pytest.raises(GenmodelError, match="time runs backwards"):
+        read_campaign(LOG.assign(time=local + pd.Timedelta(days=2)), **NAMES)
+
+
+def test_exports_that_overlap_count_once_unless_they_disagree():
+    log = stamped(LOG)
+    pd.testing.assert_frame_equal(only(read_campaign(pd.concat([log[:120], log[90:]]), **NAMES)), LOG)
+    with pytest.raises(GenmodelError, match="time runs backwards"):
+        read_campaign(pd.concat([log[:120], log[90:].assign(wall=30.0)]), **NAMES)
+
+
+def test_one_log_has_no_conditions():
+    with pytest.raises(GenmodelError, match="is one log, so 'weight' cannot be a condition"):
+        read_campaign(LOG.assign(weight=5), **NAMES, conditions=["weight"])

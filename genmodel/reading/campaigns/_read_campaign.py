@@ -171,6 +171,11 @@ def _single_log(document: Document, log: Table, request: _Request) -> tuple[Camp
             f"{log.place}: has neither a column 'file' that names each run's log, nor a column of time, as "
             f"a log has. Add one, or name it with {option('time')}. The columns are {log.describe()}."
         )
+    if stated := (*(request.choice.conditions or ()), *request.choice.categories):
+        raise GenmodelError(
+            f"{log.place}: is one log, so {stated[0]!r} cannot be a condition that differs between runs. "
+            f"Name the column of the runs with {option('run')}, or list it in {option('inputs')}."
+        )
     entries = Entries()
     name = document.path.name if document.path else "log"
     runs, doubts = signal_runs(Entry(name, lambda: (log, given), {}), entries, request.wanted)

@@ -97,8 +97,7 @@ class Clocks:
     @cached_property
     def _running(self) -> list[Column]:
         """The columns that could be one value's own clock."""
-        columns = self._table.columns
-        unnamed = [c for c in columns[1:] if c not in self._ranks and self._rises(c)]
+        unnamed = [c for c in self._table.columns if c not in self._ranks and self._rises(c)]
         if len(self._ranks) + len(unnamed) < 2:
             return []
         return sorted([*filter(_keeps_time, self._ranks), *unnamed], key=lambda column: column.index)
@@ -124,11 +123,10 @@ class Clocks:
             return False
         starts_alike = first.size > 2 and abs(values[0] - first[0]) <= first[1] - first[0] and values.size > 2
         beside = filled(columns[column.index + 1].load())
-        leading = filled(columns[0].load()).sum()
+        leading = filled(columns[0].load()).sum() if column.index else rows.size
         is_shorter = np.array_equal(rows, beside) and abs(rows.sum() - leading) > _FOOTER_ROWS + 0.2 * leading
-        return is_shorter or (
-            not header.name and starts_alike and first[-1] / 2 <= values[-1] <= 2 * first[-1]
-        )
+        is_alike = column.index > 0 and starts_alike and first[-1] / 2 <= values[-1] <= 2 * first[-1]
+        return bool(is_shorter or (not header.name and is_alike))
 
     def _own(self, column: Column) -> Column | None:
         if len(self._running) < 2 or self._table.by_signal:

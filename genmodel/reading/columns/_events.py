@@ -10,12 +10,14 @@ from genmodel.reading.table._table import Column, Table, filled
 
 
 def check_words(table: Table, options: Options, column: Column, words: Mask, clock: Column | None) -> None:
-    """Stop at text among the numbers, unless it is an event: a phrase, or a word alone in its row."""
+    """Stop at text among the numbers, unless it is an event: a phrase, or a word with no number beside it."""
     if options.skip_bad_rows or not words.any():
         return
     others = [c for c in table.columns[:20] if c is not column and c is not clock and c.kind is Kind.NUMBER]
     others = [c for c in others if (clock is None or c.index > clock.index) and not table.by_signal]
-    alone = ~np.any([filled(c.cells) for c in others], axis=0) if others else np.zeros(words.size, bool)
+    # A historian writes its state, such as "Snapshot", into every column of the row.
+    apart = [filled(c.cells) & (c.cells.astype(object) != column.cells) for c in others]
+    alone = ~np.any(apart, axis=0) if others else np.zeros(words.size, bool)
     for index in np.flatnonzero(words):
         text = text_of(column.cells[index]) if column.cells.dtype.kind == "O" else "0"
         is_phrase = " " in text and not any(map(str.isdigit, text))

@@ -7,12 +7,14 @@ from genmodel.reading._options import Options, option
 from genmodel.reading.columns._response import answers, follows, ignores
 from genmodel.reading.table import _vocabulary as vocabulary
 from genmodel.reading.table._cells import Kind, kind_of, text_of
-from genmodel.reading.table._numbers import Numbers, read_numbers
+from genmodel.reading.table._numbers import Numbers, not_a_number, read_numbers
 from genmodel.reading.table._table import Column, Remarks, Table, filled
 from genmodel.reading.table._units import watts_per
 from genmodel.reading.table._vocabulary import fold
 
 _OVERLOAD = 9e36
+# A phrase on more of a switch's rows than this is no event, but a state whose level is unknown.
+_MOST_EVENTS = 0.1
 
 
 def choose_power(table: Table, options: Options, temperature: Column | None) -> Column | None:
@@ -23,7 +25,14 @@ def choose_power(table: Table, options: Options, temperature: Column | None) -> 
     drives = [column for column in others if column.header.power_rank and _holds_power(column)]
     drives = [column for column in drives if not _is_the_radios(table, column)]
     if not drives:
-        return _switch(table, others, temperature)
+        unread = [c for c in others if c.header.power_rank and c.kind is Kind.TEXT and c.varies]
+        switch = _switch(table, others, temperature)
+        if unread and switch is None:
+            table.remarks.doubts.append(
+                f"No power was read: the words in {unread[0].name!r} are not known as on and off. Replace "
+                f"them by levels.{table.previews(unread[:1])}"
+            )
+        return switch
     heaters = [column for column in drives if not vocabulary.MACHINE.any_of(column.header.words)]
     best = max(column.header.power_rank for column in heaters or drives)
     named = [column for column in heaters or drives if column.header.power_rank == best]
@@ -34,7 +43,10 @@ def choose_power(table: Table, options: Options, temperature: Column | None) -> 
     if len(named) > 1:
         return _ask(table, "Several columns could be the power, so none was read", named)
     # Beside a motor, the heater may go by any name.
-    rivals = [c for c in (drives if heaters else filter(_may_drive, others)) if c is not named[0]]
+    rivals = drives if heaters else list(filter(_may_drive, others))
+    if heaters and best < 3 and not vocabulary.HEATER.any_of(named[0].header.words):
+        rivals = [*drives, *_switchgear(others)]
+    rivals = [column for column in rivals if column is not named[0]]
     if temperature and rivals and ignores(table, temperature, named[0]):
         better = [column for column in rivals if follows(table, temperature, column)]
         if better:
@@ -72,7 +84,7 @@ def _paired(drives: list[Column], temperature: Column) -> Column | None:
 def _switch(table: Table, columns: list[Column], temperature: Column | None) -> Column | None:
     """Return a relay or a thermostat's state, where no column is called the power."""
     switches = [column for column in columns if is_switch(column) and _may_drive(column)]
-    gear = [c for c in columns if vocabulary.SWITCHGEAR.any_of(c.header.words) and _may_drive(c)]
+    gear = _switchgear(columns)
     sure = [c for c in switches if _words(c) & vocabulary.HEATING] or [
         c for c in gear if c in switches or table.by_signal
     ]
@@ -88,6 +100,10 @@ def _switch(table: Table, columns: list[Column], temperature: Column | None) -> 
         if sure or switches
         else None
     )
+
+
+def _switchgear(columns: list[Column]) -> list[Column]:
+    return [c for c in columns if vocabulary.SWITCHGEAR.any_of(c.header.words) and _may_drive(c)]
 
 
 def _may_drive(column: Column) -> bool:
@@ -118,16 +134,28 @@ def read_power(table: Table, column: Column, options: Options) -> Numbers:
     values, text, unit = read_numbers(table, column, options)
     if column.cells.dtype.kind == "O":
         unread = np.flatnonzero(np.isnan(values) & filled(column.cells))
-        states = np.array(
-            [vocabulary.STATES.get(fold(text_of(cell)), np.nan) for cell in column.cells[unread]]
-        )
+        levels = _levels_of_words(table, column)
+        states = np.array([levels.get(fold(text_of(cell)), np.nan) for cell in column.cells[unread]])
         if (np.abs(values) > 1).any():
             states[states == 1] = np.nan  # among real levels, "on" does not say which
+        has_levels = not np.isnan(values).all()
         values, text = values.copy(), text.copy()
         values[unread], text[unread[~np.isnan(states)]] = states, False
+        if not has_levels and text.sum() > _MOST_EVENTS * unread.size and not options.skip_bad_rows:
+            raise not_a_number(table, column, text.argmax(), "Replace it by a level, or by 'on' or 'off'.")
     overload = (values >= _OVERLOAD) | (values <= -_OVERLOAD) | (values == -9999)
     values = np.where(overload, np.nan, values) if overload.any() else values
     return Numbers(values, text, unit or column.header.power_unit)
+
+
+def _levels_of_words(table: Table, column: Column) -> dict[str, float]:
+    words = _words(column) if column.kind is not Kind.NUMBER else set()
+    # "Open" alone may be the code of a broken sensor, so it is not among the words.
+    if not words or not words <= vocabulary.OPENINGS.keys():
+        return vocabulary.STATES
+    is_contact = vocabulary.CONTACT.any_of(column.header.words)
+    table.remarks.notes.append(f"In {column.name!r}, {'closed' if is_contact else 'open'} is 1.")
+    return {word: 1 - level if is_contact else level for word, level in vocabulary.OPENINGS.items()}
 
 
 def held(values: Array) -> Array:

@@ -19,9 +19,14 @@ from genmodel.reading.table._table import Column, Table, filled, rough_values
 from genmodel.reading.table._vocabulary import fold
 
 _BAD = re.compile(
-    r"bad|invalid|not ?valid|schlecht|ungultig|mauvais|mal[oa]\b|cattiv|ruim|slecht|zl[ay]\b|плох|недост"
+    r"bad|invalid|not ?valid|schlecht|ungultig|gestort|mauvais|mal[oa]\b|cattiv|ruim|slecht|z[lł][aye]\b"
+    r"|dalig|darlig|spatn|плох|недост|поган"
 )
 _GOOD = re.compile(r"good|gut\b|bon(?:ne)?\b|buen[oa]|buon[oa]|bo[am]\b|goed|dobr|хорош|valid|gultig")
+_DOUBTFUL = ("uncertain", "questionable", "unsicher", "incertain", "incierto")
+# Headers that may mean something else, so that only a stand-in beside the flag makes a row bad.
+_MAY_FLAG = vocabulary.Words("q is isgood isbad isvalid good bad ok questionable")
+_MOST_CODES = 32
 # OPC DA codes: below 64 is bad, and from 192 to 255 good. In OPC UA, a set top bit is bad.
 _DA_UNCERTAIN, _DA_GOOD, _DA_END, _UA_BAD = 64, 192, 256, 2**31
 
@@ -30,11 +35,12 @@ def without_flagged(table: Table, options: Options) -> Table:
     """Return the table with each value that is flagged as bad turned into a missing reading."""
     table = _without_markers(table)
     flags = [column for column in table.columns if _is_a_flag(column)]
-    if not flags:
+    if not flags or not table.rows.size:
         return table
     clocks = time_ranks(table, options)
     values = [c for c in table.columns if c not in flags and c not in clocks and _is_flaggable(c)]
     columns, notes = list(table.columns), []
+    spent: list[Column] = []  # which could otherwise pass for a sensor or a switch
     for flag in flags:
         governed = _governed(flag, flags, values)
         bad = _bad_rows(flag, governed)
@@ -47,11 +53,12 @@ def without_flagged(table: Table, options: Options) -> Table:
             ):
                 columns[column.index] = replace(column, load=partial(_blanked, columns[column.index], bad))
         if bad.any() and governed:
+            spent += [flag] * _MAY_FLAG.all_of(flag.header.words)
             notes.append(
                 f"{flag.name!r} flags {counted(int(bad.sum()), 'row')} as bad, which are no readings."
             )
     table.remarks.notes += notes
-    return replace(table, columns=tuple(columns))
+    return replace(table, columns=tuple(columns)).without(spent)
 
 
 def _without_markers(table: Table) -> Table:
@@ -72,6 +79,8 @@ def _is_a_flag(column: Column) -> bool:
         vocabulary.STATUS.any_of(words) and not vocabulary.VALUE.all_of(words)
     ):
         return "air" not in words and "link" not in words and "signal" not in words
+    if _MAY_FLAG.all_of(words):
+        return column.kind is Kind.TEXT or np.median(column.rough_numbers().tolist() or 0) == _DA_GOOD
     return column.kind is Kind.TEXT and any(_GOOD.match(fold(text_of(cell))) for cell in column.sample[:9])
 
 
@@ -94,7 +103,8 @@ def _governed(flag: Column, flags: list[Column], values: list[Column]) -> list[C
         for other in flags
         if vocabulary.QUALITY.any_of(other.header.words) == vocabulary.QUALITY.any_of(flag.header.words)
     ]
-    if named or len(twins) == 1 or len(values) == 1:
+    side_by_side = not any(twins[0].index < column.index < twins[-1].index for column in values)
+    if named or len(values) == 1 or (side_by_side and len(twins) != len(values)):
         return named or values
     side = 1 if twins[0].index < values[0].index else -1
     beside = [column for column in values if side * (column.index - flag.index) > 0]
@@ -105,23 +115,20 @@ def _bad_rows(flag: Column, governed: list[Column]) -> Mask:
     says_quality = vocabulary.QUALITY.any_of(flag.header.words)
     texts, codes = numbered(map(fold, flag.texts()))
     numbers = np.array([_code(text) for text in texts])
-    usual = numbers[np.bincount(codes).argmax()] if codes.size else np.nan
-    if ((numbers >= _DA_GOOD) & (numbers < _DA_END)).any() and (says_quality or usual == _DA_GOOD):
+    commonest = int(np.bincount(codes).argmax())
+    usual, is_vague = numbers[commonest], _MAY_FLAG.all_of(flag.header.words)
+    has_opc_codes = ((numbers >= _DA_GOOD) & (numbers < _DA_END)).any()
+    if has_opc_codes and (says_quality or usual == _DA_GOOD) and not is_vague:
         bad = (numbers < _DA_UNCERTAIN) | (numbers >= _DA_END)
     elif says_quality and any(word.startswith(("valid", "gultig")) for word in flag.header.words):
         bad = numbers == 0
-    elif says_quality:
-        # Other codes differ from maker to maker, but the value beside a bad one is a stand-in.
-        bad = np.array(
-            [
-                number != usual and _stands_in(governed, codes == code)
-                for code, number in enumerate(numbers[:32])
-            ]
-            + [False] * (numbers.size - 32)
-        )
-        bad &= ~np.isnan(numbers)
     else:
+        # Other codes differ from maker to maker, but the value beside a bad one is a stand-in.
         bad = np.zeros(numbers.size, bool)
+        for code, text in enumerate(texts if len(texts) <= _MOST_CODES else ()):
+            is_odd = code != commonest and not _GOOD.match(text) and not text.startswith(_DOUBTFUL)
+            may_be_bad = says_quality or is_vague or (_is_a_fault(text) and text not in vocabulary.STATES)
+            bad[code] = is_odd and may_be_bad and any(_stands_in(c, codes == code) for c in governed)
     bad |= (numbers >= _UA_BAD) & (numbers < 2 * _UA_BAD) & (says_quality or usual == 0)
     bad |= [bool(_BAD.match(text)) or (says_quality and _is_a_fault(text)) for text in texts]
     return bad[codes]
@@ -130,17 +137,24 @@ def _bad_rows(flag: Column, governed: list[Column]) -> Mask:
 def _code(text: str) -> float:
     if text in vocabulary.STATES:
         return vocabulary.STATES[text]
-    number = re.fullmatch(r"-?\d{1,10}|0x[\da-f]{1,8}", text)
-    return int(text, 16 if "x" in text else 10) % (2 * _UA_BAD) if number else np.nan
+    number = re.fullmatch(r"(-?\d{1,10}|0x[\da-f]{1,8})(?:[.,]0+| ?[(:-]\D+)?", text)
+    return int(number[1], 16 if "x" in number[1] else 10) % (2 * _UA_BAD) if number else np.nan
 
 
 def _is_a_fault(text: str) -> bool:
-    doubtful = text.startswith(("uncertain", "questionable"))
-    return any(map(str.isalpha, text)) and not doubtful and kind_of(text) is Kind.NO_READING
+    return any(map(str.isalpha, text)) and not text.startswith(_DOUBTFUL) and kind_of(text) is Kind.NO_READING
 
 
-def _stands_in(governed: list[Column], rows: Mask) -> bool:
-    return any(not rough_values(c.cells[rows]).any() and not c.header.power_rank for c in governed)
+def _stands_in(column: Column, rows: Mask) -> bool:
+    """Tell values that are all 0, or that freeze on these rows while they seldom repeat on the others."""
+    if column.header.power_rank:
+        return False
+    repeats = column.cells[1:] == column.cells[:-1]
+    freezes = rows[1:].sum() >= 3 and repeats[rows[1:]].all() and 2 * repeats[~rows[1:]].sum() < (~rows).sum()
+    is_zero = (
+        not rough_values(column.cells[rows]).any() and np.median(column.rough_numbers().tolist() or 0) != 0
+    )
+    return bool(freezes or is_zero)
 
 
 def _blanked(column: Column, rows: Mask) -> NDArray[Any]:

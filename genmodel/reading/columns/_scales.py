@@ -18,6 +18,7 @@ _SCALE_STATED = re.compile(
     r"(?i)\b(?:(?:temp\w*\.?[ _]?)?(?:units?|scale|\w*einheit|unit[éeà]s?|unidad\w*|eenheid|jednostka)"
     rf"|temp[eé]ratur\w*)\s*[:=,\s]\s*{_SCALE}"
 )
+_IMPERIAL = re.compile(r"(?i)(\bunits?\W+)imperial\b")
 _SCALE_IN_A_SENTENCE = re.compile(
     rf"(?i)(?:temp|температур|values|readings|werte|valeurs|valor)\D{{0,40}}?(?:\b(?:in|en|em|w|в)\s+|[(\[]){_SCALE}"
 )
@@ -29,9 +30,10 @@ _OTHER_SCALE_MENTIONED = re.compile(
 _TIMES = r"(?:[×*/]|(?:(?<![a-z])|(?<=temp)|(?<=ure)|(?<=tur)|(?<=°[cf])|(?<=deg[cf]))x)"
 _PARTS = {
     parts: re.compile(
-        rf"(?i)(?<![\d.,])0[.,]{zeros[1:]}1(?!\d)|{_TIMES} ?1{zeros}(?!\d)"
+        rf"(?i)(?:(?<![\d.,])0[.,]|(?<=[(\[])\.){zeros[1:]}1(?!\d)|(?:{_TIMES}|\btimes|\bmal) ?1{zeros}(?!\d)"
+        rf"|(?<![\w.,])(?:1e|10\^)-0?{len(zeros)}(?!\d)"
         rf"|(?<![\d.,])1{zeros} ?(?:[×*]|x\b|ths?\b)"
-        rf"|(?<![^\W_])(?:{words})"
+        rf"|(?:(?<![^\W_])|(?<=temp))(?:{words})"
     )
     for parts, zeros, words in (
         (
@@ -43,7 +45,8 @@ _PARTS = {
         (
             10,
             "0",
-            r"d[eé]ci(?!mal)|tenth|zehntel|dixi[eè]m|tiende|dziesi[ąę]t|десяты|d(?:°|deg)[CF]|(?-i:dC\b)",
+            r"d[eé]ci(?!mal)|tenth|zehntel|dixi[eè]m|tiende|tiondel|desetin|dziesi[ąę]t|десят[ыиі]"
+            r"|d(?:°|deg)[CF]|(?-i:dC\b)",
         ),
     )
 }
@@ -54,6 +57,9 @@ _SPELT_OUT = re.compile(r"(?i)[°º℃℉]|deg|grad|fahrenheit|celsius|kelvin")
 _NO_DEGREES = re.compile(r"(?i)\braw\b|rankine|r[eé]aumur|° ?R")
 # In °F, a room or a cellar; in °C, water near boiling. Few runs start there.
 _A_ROOM_IN_FAHRENHEIT = (50.0, 100.0)
+_A_ROOM_IN_TENTHS = (120.0, 350.0)
+# A word or a factor beside the degree, in a language or a notation that `_PARTS` does not know.
+_QUALIFIED_DEGREES = re.compile(r"(?i)[(\[](?!deg|grad)[^()\[\]]{4,} (?:°|deg|grad)|(?:°|temp)C_?10\b")
 
 
 def rows_state_a_scale(table: Table, column: Column) -> bool:
@@ -83,7 +89,15 @@ def parts_of_a_degree(table: Table, column: Column, values: Array) -> int:
     """Return 10 for a column of whole tenths of a degree, and so on, and else 1."""
     said = _parts_said(table, column)
     # "0.1 °C" over 20.5 is the sensor's resolution, or else something that nobody should guess.
-    return said[0] if len(said) == 1 and not (values[np.isfinite(values)] % 1).any() else 1
+    suspect = not said and _A_ROOM_IN_TENTHS[0] <= column.first_number <= _A_ROOM_IN_TENTHS[1]
+    suspect = suspect and _QUALIFIED_DEGREES.search(column.header.name) is not None
+    is_whole = (len(said) == 1 or suspect) and not (values[np.isfinite(values)] % 1).any()
+    if is_whole and suspect:
+        table.remarks.doubts.append(
+            f"{column.name!r} was read in whole degrees, from {column.first_number:g} on. If it counts "
+            f"tenths, set {option('temperature_unit')} to '0.1 C'."
+        )
+    return said[0] if is_whole and said else 1
 
 
 def _parts_said(table: Table, column: Column) -> list[int]:
@@ -103,7 +117,7 @@ def scale_of(table: Table, column: Column, written_unit: str, *, counts_parts: b
     in_parts = bool(_parts_said(table, column))
     if (
         (in_parts and not counts_parts)
-        or _NO_DEGREES.search(header.name)
+        or _NO_DEGREES.search(re.sub(r"(?i)\braw\b", "", header.name) if in_parts else header.name)
         or (is_unit(unit) and not temperature_scale(unit))
     ):
         raise GenmodelError(
@@ -126,7 +140,7 @@ def scale_of(table: Table, column: Column, written_unit: str, *, counts_parts: b
 
 
 def _scale_above(table: Table, column: Column, remedy: str) -> str:
-    above = [*table.preamble, *column.header.others]
+    above = [_IMPERIAL.sub(r"\1°F", line) for line in (*table.preamble, *column.header.others)]
     for pattern in (_SCALE_STATED, _SCALE_IN_A_SENTENCE):
         stated = {temperature_scale(match[1]) for line in above for match in pattern.finditer(line)}
         # In a sentence, a K may well be the thermocouple's.

@@ -71,6 +71,8 @@ def choose_temperature(table: Table, options: Options, times: list[Column]) -> C
     if len(own) > 1 and all(column.header.device for column in own):
         own = _in_use(table, own)
     if len(own) > 1:
+        own = _without_settings(own)
+    if len(own) > 1:
         raise _which_one(table, own)
     _doubt_a_still_sensor(table, own[0], rest)
     passed = [column for column in named + dead if column is not own[0]]
@@ -84,11 +86,20 @@ def _only_other(table: Table, sides: list[Column], rest: list[Column], dead: lis
     if dead and not rest and not sides:
         return dead[0]
     nameless = all(map(_is_nameless, rest))
-    left = sides + ([column for column in rest if _has_readings(column)] or rest)
+    left = sides + _without_settings([column for column in rest if _has_readings(column)] or rest)
     if len(left) != 1 or not nameless or dead:
         raise _which_one(table, left if nameless and not dead else [])
     table.remarks.notes.append(f"No other column can be the temperature, so {left[0].name!r} was taken.")
     return left[0]
+
+
+def _without_settings(columns: list[Column]) -> list[Column]:
+    """Pass over a thermostat's target, and channels that hold one value throughout while one other heats."""
+    current = [column for column in columns if column.header.words == ("current", "temperature")]
+    if current and {c.header.words for c in columns} == {("current", "temperature"), ("temperature",)}:
+        return current  # as Home Assistant calls the two
+    live = [column for column in columns if column.varies or column.rough_numbers(10).size < 10]
+    return live if len(live) == 1 and only_mover([live[0].rough_numbers()]) == 0 else columns
 
 
 def _in_use(table: Table, sensors: list[Column]) -> list[Column]:
@@ -181,6 +192,7 @@ def _is_nameless(column: Column) -> bool:
 
 def _which_one(table: Table, columns: list[Column]) -> GenmodelError:
     choosers = option("temperature") + f" or {option('channel')}" * table.by_signal
+    choosers += f", or several with {option('outputs')}" * table.may_restart
     if len(columns) > 1:
         return GenmodelError(
             f"{table.place}: several columns could be the temperature: {table.describe(columns)}. "

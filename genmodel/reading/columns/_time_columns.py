@@ -15,6 +15,7 @@ from genmodel.reading.table._units import is_unit, seconds_per
 EPOCHS = {"Unix s": 1.0, "Unix ms": 1e-3, "Unix µs": 1e-6, "Unix ns": 1e-9}
 EPOCH_SECONDS = (9e8, 4.2e9)  # 1998 to 2103
 _LONGEST_EPOCH_STEP = 1e8  # three years
+_MERELY_RISES = 6  # the last rank
 
 
 def time_candidates(table: Table, options: Options, near: Column | None = None) -> list[Column]:
@@ -37,7 +38,10 @@ def time_candidates(table: Table, options: Options, near: Column | None = None) 
 def time_ranks(table: Table, options: Options) -> dict[Column, int]:
     """Return every column that may hold a time, each with a rank from 0 for the likeliest."""
     ranks = {column: _rank(table, column, options) for column in table.columns if not column.header.device}
-    return {column: rank for column, rank in ranks.items() if rank is not None}
+    found = {column: rank for column, rank in ranks.items() if rank is not None}
+    if len(found) == len(table.columns) == 2:  # one of them is the temperature, even if it only rises
+        return {column: rank for column, rank in found.items() if rank != _MERELY_RISES}
+    return found
 
 
 def same_but_for_numbers(one: Column, other: Column) -> bool:
@@ -77,12 +81,13 @@ def _rank(table: Table, column: Column, options: Options) -> int | None:
         return 3
     if header.words in (("x", "value"), ("x",), ("t",)):
         return 3 if header.base != "T" or sum(c.header.is_temperature for c in table.columns) > 1 else None
-    return 6 if column.index == 0 and not header.name and _only_rises(table, column, options) else None
+    rises = column.index == 0 and not header.name and _only_rises(table, column, options)
+    return _MERELY_RISES if rises else None
 
 
 def is_stamped(column: Column) -> bool:
     """Tell a column of clock times or epochs from one that counts elapsed time."""
-    return moment_parts(column) in ("clock", "both") or _is_epoch(column)
+    return moment_parts(column) in ("clock", "both") or _is_epoch(column) or counts_microdays(column)
 
 
 def _is_epoch(column: Column) -> bool:
@@ -106,8 +111,15 @@ def counts_microdays(column: Column) -> bool:
 def _only_rises(table: Table, column: Column, options: Options) -> bool:
     """Tell whether a first column without a name can pass for time."""
     values = read_numbers(table, column, Options(decimal=options.decimal or ".")).values
-    steps = np.diff(values[~np.isnan(values)])
-    if len(table.columns) < 2 or not steps.size or (steps <= 0).mean() > 0.05:
+    values = values[~np.isnan(values)]
+    steps = np.diff(values)
+    if len(table.columns) < 2 or not steps.size:
+        return False
+    # A clock that jitters stays within two samples of a straight line, as no long heating curve does.
+    astray = np.abs(values - np.linspace(values[0], values[-1], values.size)).max()
+    if (steps <= 0).mean() > 0.05 and not (
+        steps.size >= 50 and steps.min() < 0 and astray < 2.5 * steps.mean()
+    ):
         return False
     # Under a header that names the other columns, whole steps of one only count the rows.
     return not ((steps == 1).all() and any(other.header.name for other in table.columns))

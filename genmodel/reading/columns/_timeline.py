@@ -1,5 +1,6 @@
 """Choosing a time column that runs one way, and doubting it where it looks odd."""
 
+import datetime
 from dataclasses import replace
 
 import numpy as np
@@ -36,9 +37,11 @@ def checked_times(table: Table, column: Column, options: Options, wanted: Mask) 
         )
     steps = np.diff(times.seconds if counts.all() else times.seconds[counts])
     if (steps < 0).any() and not newest_first(times, steps):
-        times = _without_jitter(table, _carried_on(table, times) if table.may_restart else times, timed)
+        if table.may_restart:
+            times = _over_the_end_of_summer_time(table, _carried_on(table, times), timed)
+        times = _without_jitter(table, times, timed)
         steps = np.diff(times.seconds[counts])
-        if (steps < 0).any():
+        if (steps < 0).any() and not (table.may_restart and _only_repeats(table, times, timed)):
             pair = timed[(steps < 0).argmax() :][:2]
             raise _backwards(table, column, pair, float(steps[steps < 0][0]), times)
     if steps.size and not steps.any():
@@ -68,7 +71,7 @@ def choose_times(
             continue
         if errors and np.isnan(times.seconds[read]).mean() > 0.5:
             continue
-        stamps = None if times.absolute else _better_stamps(table, options, candidates, times, read)
+        stamps = _better_stamps(table, options, candidates, times, read)
         if stamps:
             return stamps
         table.remarks.notes += trial.remarks.notes
@@ -124,10 +127,43 @@ def _carried_on(table: Table, times: Times) -> Times:
     return times._replace(seconds=seconds)
 
 
+def _over_the_end_of_summer_time(table: Table, times: Times, timed: Indices) -> Times:
+    """Go on where local stamps repeat an hour in the small hours of a Sunday in autumn, north or south."""
+    clock = times.seconds[timed]
+    steps = np.diff(clock)
+    if times.unit != "date and time" or np.count_nonzero(steps > 0) < _FEWEST_STEPS:
+        return times
+    pause = min(_FEWEST_STEPS * float(np.median(steps[steps > 0])), _HOUR / 2)
+    seconds = times.seconds.copy()
+    for turn in np.flatnonzero((steps >= -_HOUR) & (steps <= pause - _HOUR)) + 1:
+        moment = datetime.datetime(1970, 1, 1) + datetime.timedelta(seconds=clock[turn])
+        if moment.isoweekday() == 7 and moment.month in (4, 10, 11) and 1 <= moment.hour <= 3:
+            seconds[timed[turn:]] += _HOUR
+            table.remarks.notes.append(
+                f"Summer time ends in row {table.rows[timed[turn]]}, so an hour was added from there on."
+            )
+    return times._replace(seconds=seconds)
+
+
+def _only_repeats(table: Table, times: Times, timed: Indices) -> bool:
+    """Tell exports that overlap: each row that steps back is a copy of an earlier one."""
+    clock = times.seconds[timed]
+    _, firsts, which = np.unique(clock, return_index=True, return_inverse=True)
+    behind = clock < np.maximum.accumulate(clock)
+    copies, originals = timed[behind], timed[firsts[which[behind]]]
+    for cells in (column.load() for column in table.columns):
+        if not np.array_equal(cells[copies], cells[originals], equal_nan=cells.dtype.kind != "O"):
+            return False
+    if (copies == originals).any():
+        return False
+    table.remarks.notes.append(f"Rows from {table.rows[copies[0]]} on repeat earlier ones, and count once.")
+    return True
+
+
 def _better_stamps(
     table: Table, options: Options, candidates: list[Column], counter: Times, read: Mask
 ) -> tuple[Times, Column] | None:
-    """Check a count of elapsed time against the time stamps beside it; return those if they are better."""
+    """Check a clock against the time stamps beside it; return those if they are better."""
     for column in [c for c in candidates[:_MOST_CANDIDATES] if c.name != counter.name and is_stamped(c)]:
         trial = replace(table, remarks=Remarks())
         rows = np.flatnonzero(read & ~np.isnan(counter.seconds))[:_ROWS_COMPARED]
@@ -142,7 +178,7 @@ def _better_stamps(
                 if timed.mean() > 0.9
                 else ""
             )
-            if not fault:
+            if not fault or (counter.absolute and not _is_finer(stamps, counter.seconds[rows])):
                 continue
             times = checked_times(trial, column, options, read)
         except GenmodelError:
@@ -158,6 +194,11 @@ def _better_stamps(
 
 
 _COARSER, _OTHER_PACE = "is coarser than", "keeps another pace than"
+
+
+def _is_finer(stamps: Array, others: Array) -> bool:
+    """Of two stamps, either could be right, unless one tells apart far more of the rows."""
+    return bool(np.count_nonzero(np.diff(stamps)) > 1.1 * np.count_nonzero(np.diff(others)) + 1)
 
 
 def _fault_of(counter: Array, stamps: Array, unit: str) -> str:

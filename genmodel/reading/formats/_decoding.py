@@ -19,7 +19,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Western words have an accent here and there among plain letters; Cyrillic ones have no plain letters at all.
 _CYRILLIC = re.compile(rb"[\xc0-\xff\xb3\xbf\xba]{2}|\xb0[\xd1\xf1]|[ (,][\xd1\xf1\xd2](?![A-Za-z])")
 _WESTERN = re.compile(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]")
-_HOLE_MARK, _HOLE = "\0" * 4, re.compile(r"\0{4,}")
+_HOLE, _SHORT_HOLE = re.compile(r"\0{4,}"), re.compile(r"\0{4,}|(?<=[^\n\r\0])\0+(?=[\w{])")
+_ERASED_FLASH = re.compile(rb"\xff{16,}")
 _DATED = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d\d")
 _JAPANESE_CELSIUS = "℃".encode("cp932")
 
@@ -36,6 +37,8 @@ def decode(place: str, data: bytes, encoding: str | None) -> Text:
     """Return the text, with "\\n" for every line end."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     stated = None if marked else encoding
+    if not marked and b"\xff" in data:
+        data = _ERASED_FLASH.sub(bytes(4), data)
     encoding = marked or stated or _guess(data)
     try:
         # A character cut off by the end of the file is dropped, as the rest of its line will be.
@@ -50,7 +53,7 @@ def decode(place: str, data: bytes, encoding: str | None) -> Text:
         text = data.decode(encoding, "replace")
     # Memory cards pad a file that was never closed.
     text = text.rstrip("\0\x1a\xff")
-    text, notes = _without_holes(text) if _HOLE_MARK in text else (text, ())
+    text, notes = _without_holes(text) if "\0" in text else (text, ())
     if len(_CONTROL.findall(text, 0, _HEAD)) > 8 + min(len(text), _HEAD) // 50:
         raise GenmodelError(
             f"{place}: is neither text nor a workbook, MATLAB or Parquet file. Export it from its program as "
@@ -63,7 +66,11 @@ def decode(place: str, data: bytes, encoding: str | None) -> Text:
 
 def _without_holes(text: str) -> tuple[str, tuple[str, ...]]:
     """Take out the runs of NUL that a loss of power leaves on a card, with the lines that they cut."""
-    first, *others = _HOLE.split(text)
+    # Firmware that ends each of its strings with a NUL has lost nothing.
+    is_a_habit = 20 * text.count("\0") > text.count("\n")
+    first, *others = (_HOLE if is_a_habit else _SHORT_HOLE).split(text)
+    if not others:
+        return text, ()
     pieces = [first]
     for piece in others:
         pieces[-1] = pieces[-1][: max(pieces[-1].rfind("\n"), pieces[-1].rfind("\r")) + 1]

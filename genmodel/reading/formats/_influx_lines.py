@@ -30,7 +30,7 @@ def signal_of(measurement: str, tags: tuple[tuple[str, str], ...], field: str) -
     """Return the path and the unit of a series. Home Assistant names each measurement after its unit."""
     units = [value for name, value in tags if vocabulary.UNIT.any_of(vocabulary.words_of(name))]
     parts = [value for _, value in tags if value and value not in units]
-    if is_unit(measurement):
+    if is_unit(measurement) and field == "value":
         units.append(measurement)
     elif field == "value":
         parts.append(measurement)

@@ -94,7 +94,7 @@ def _document_table(file: File, document: Any) -> Table:
         rows = [dict(leaves(record)) for record in records]
         table = _rows_table(file, "JSON", list(range(1, len(rows) + 1)), rows, settings)
     else:
-        if ("timex",) in arrays:
+        if ("timex",) in arrays or settings.get(("mode",)) == "F":
             settings = {("unit",): settings.get(("mode",), "C")}
             for path in arrays.keys() & {("temp1",), ("temp2",)}:
                 arrays[path] = [None if value == _ARTISAN_NO_READING else value for value in arrays[path]]

@@ -11,7 +11,7 @@ from genmodel.reading.table._table import Table
 
 _STATS = re.compile(r"^Stats (\d+(?:\.\d+)?): (.*\btemp=.*)")
 _HEATER = re.compile(r"(?<!\S)([^\s=:]+): ((?:(?:target|temp|pwm)=\S+ ?)+)")
-_HEAT_TEST = re.compile(r"^(pwm: +)?(\d+\.\d+)\s+(-?\d+\.\d+)\s*$")
+_HEAT_TEST = re.compile(r"^(pwm:\s*)?(\d+(?:\.\d+)?)[\s,;]+(-?\d+(?:\.\d+)?)\s*$")
 
 
 def read(file: File) -> Table | None:
@@ -27,7 +27,7 @@ def read(file: File) -> Table | None:
 
 
 def _is_a_heat_test(glimpse: str) -> bool:
-    lines = glimpse.splitlines() if "pwm: " in glimpse else []
+    lines = glimpse.splitlines() if "pwm:" in glimpse else []
     return sum(1 for line in lines if _HEAT_TEST.match(line)) > 0.8 * len(lines)
 
 

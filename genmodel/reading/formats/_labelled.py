@@ -17,12 +17,15 @@ from genmodel.reading.table._vocabulary import fold, words_of
 
 _LONGEST_LINE = 2_000
 _LINES_SEARCHED = 5_000
-_SPELT_SCALE = r"(?i:(?:[°º*]|deg(?:rees?)?\.?|grad(?:os|i)?)?[ _]?(?:fahrenheit|celsius|kelvin|[CFK]))"
+_SPELT_SCALE = (
+    r"(?i:(?:[°º*'?\ufffd]|Â°|deg(?:r[eé]e?s?)?\.?|gra[du]\w{0,2})?[ _]?(?:fahrenheit|celsius|kelvin|[CFK]))"
+)
 _PAIR = re.compile(
     rf"(?<!\w)([^\W\d][\w ()\[\]°%/.]{{0,40}}?)[\"']? *[:=] *[\"']?"
     rf"({STAMP}|[-+]?\d+(?:[.,]\d+(?![\w.]*[:=]))?(?:[eE][-+]?\d+)?|(?i:nan|null|ovf|inf)\b)"
     rf"(?: ?[(\[]?({_SPELT_SCALE}|[°*]?[^\W\d]{{1,3}}|%)(?![\w(]|[)\]]? ?\d* ?[:=]))?"
 )
+_OWNER = re.compile(r"(?<!\w)([^\W\d]{2,12}) ?#?(\d{1,3}|[A-Z]): (?=[^\W\d]+ ?[:=])")
 _WORD_PAIR = re.compile(r"(?<!\w)([^\W\d]\w{0,40})[\"']? ?[:=] ?[\"']?(°?[^\W\d]{1,12})\b(?! ?[:=])")
 
 
@@ -59,6 +62,11 @@ def _cells(labels: list[str], line: str | None) -> list[Cell]:
     return [pairs.get(label, "") for label in labels]
 
 
+def _as_part_of_the_label(owner: re.Match[str]) -> str:
+    """Turn "Sensor 2: Temp: 20.5" into "Sensor 2 Temp: 20.5"."""
+    return f"{owner[1]} {owner[2]} " if fold(owner[1]) in vocabulary.CHANNEL else owner[0]
+
+
 def _pairs(line: str) -> dict[str, str]:
     """Map each label to its value; a time that opens the line without a label is under ""."""
     line = line[:_LONGEST_LINE]
@@ -73,10 +81,11 @@ def _pairs(line: str) -> dict[str, str]:
         pairs[label] = word
         return ";"
 
-    found = _PAIR.findall(_WORD_PAIR.sub(taken_out, line[lead.end() if lead else 0 :]))
+    rest = _OWNER.sub(_as_part_of_the_label, line[lead.end() if lead else 0 :])
+    found = _PAIR.findall(_WORD_PAIR.sub(taken_out, rest))
     labels = [label.strip() for label, _, _ in found]
     for place, (label, (_, value, unit)) in enumerate(zip(labels, found, strict=True)):
         # A label that stands once for each sensor is numbered.
         name = f"{label} {labels[: place + 1].count(label)}" if labels.count(label) > 1 else label
-        pairs.setdefault(name, f"{value} {unit}" if is_unit(unit) else value)
+        pairs.setdefault(name, f"{value} {unit.strip('_')}" if is_unit(unit.strip("_")) else value)
     return pairs

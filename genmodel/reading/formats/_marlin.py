@@ -14,7 +14,8 @@ from genmodel.reading.table._table import Table
 
 _NUMBER = r"-?\d+(?:\.\d+)?"
 _FULL_REPORT = re.compile(rf"(?<![\w@])[TB]\d?: ?{_NUMBER}(?: ?/ ?\d.*\b[BT]\d?:|.*@\d?:)")
-_REPORT = re.compile(rf"(?<![\w@])[TB]\d?: ?{_NUMBER}")
+# A report of the position counts the steps of motors A and B.
+_REPORT = re.compile(rf"^(?!.*\bCount [AX]:).*?(?<![\w@])[TB]\d?: ?{_NUMBER}")
 _PAIR = re.compile(rf"(?<![\w@])([A-Za-z]\w*@?|@\d?)[:=] ?({_NUMBER})(?: ?/ ?({_NUMBER}))?")
 _SENSOR = re.compile(r"T\d?|[BCPAR]")
 

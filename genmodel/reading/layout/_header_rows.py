@@ -1,6 +1,8 @@
 """Finding the names and units of the columns among the rows above the data."""
 
 import re
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from genmodel.reading.layout._shape import Shape
@@ -64,7 +66,20 @@ def combine(names: list[str], others: list[list[str]]) -> list[Header]:
         if not name and distinct:
             name = distinct.pop()
         headers.append(header(name, tuple(distinct), unit))
-    return headers
+    pairs = sum(_are_axes(x, y) for x, y in pairwise(headers))
+    if pairs < 2 or any(title.names_time for title in headers):  # "Temp X" and "Temp Y" may be two sensors
+        return headers
+    return [_as_time(x) if _are_axes(x, y) else x for x, y in pairwise(headers)] + headers[-1:]
+
+
+def _are_axes(x: Header, y: Header) -> bool:
+    """Tell a chart's export, which heads each curve's time and values such as "Oven X" and "Oven Y"."""
+    is_plain = not x.scale and len(x.words) > 1 and x.words != ("x", "value")
+    return is_plain and "x" in x.words and tuple("y" if word == "x" else word for word in x.words) == y.words
+
+
+def _as_time(x: Header) -> Header:
+    return replace(x, base=" ".join("time" if word == "x" else word for word in x.words))
 
 
 def header_cells(grid: Grid, shape: Shape, index: int) -> list[str]:

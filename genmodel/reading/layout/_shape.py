@@ -41,7 +41,10 @@ class Shape:
         """Tell whether a row may be data, if only an event or one channel's sample."""
         kinds = dict(enumerate(map(kind_of, cells)))
         agrees = any(kinds.get(index) is kind for index, kind in self.values.items())
-        return agrees and kinds.get(self.lead) is not Kind.TEXT
+        # Among records of (signal, value, time), the value may be a word, such as "on".
+        is_record = self.lead > 0 and len(cells) == self.width and self.values[self.lead] is Kind.NUMBER
+        is_stamped = any(kinds.get(index) is kind is Kind.MOMENT for index, kind in self.values.items())
+        return agrees and (kinds.get(self.lead) is not Kind.TEXT or (is_record and is_stamped))
 
 
 def best_shape(grids: list[Grid], options: Options) -> tuple[Grid, Shape] | None:

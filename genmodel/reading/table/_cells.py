@@ -7,7 +7,7 @@ from enum import Enum
 from typing import NamedTuple, TypeAlias
 
 from genmodel.reading.table._stamps import parse_stamp
-from genmodel.reading.table._units import is_unit
+from genmodel.reading.table._units import is_unit, temperature_scale
 
 # Workbooks and frames hold real numbers, which no decimal mark can put in doubt.
 Cell: TypeAlias = str | float
@@ -30,7 +30,9 @@ _NO_READING = re.compile(
     r"|not ?connect(?:ed)?|unit down|out of serv(?:ice)?|undefined|uncertain|questionable"
     r"|startup|initiali[sz]ing|maintenance|calibrating|failure|\?\d+"
     r"|bad (?:input|value|quality|data)|(?-i:Bad_?(?:[A-Z][a-z]+){2,5})"
-    r"|ungültig|gestört|störung|défaut|invalide|errore|fallo|błąd"
+    r"|overflow st|substituted|snapfix|doubtful|access ?denied|inactive input|unreachable|configuring"
+    r"|ungültig|gestört|störung|abgeschaltet|abschaltung|ausfall|wartung|konfiguration|défaut|invalide|panne"
+    r"|errore|guasto|fallo|falla|falha|erro|storing|fout|błąd|awaria"
     r"|ошибка|помилка|нет данных|н/д|1\.#(?:inf|qnan|ind)\d*)?[\W_]*|#[\w/ ¡]+[!?]|#nv|[<>] ?-?[\d.,]+",
     re.IGNORECASE,
 )
@@ -72,6 +74,8 @@ def kind_of(cell: Cell) -> Kind:
         return Kind.EMPTY
     if parse_number(text):
         return Kind.NUMBER
+    if text in ("℃", "℉"):
+        return Kind.TEXT
     if (
         len(text) <= 32 and _NO_READING.fullmatch(text.replace("_", " ") if text[:3] != "Bad" else text)
     ) or _CODED_ERROR.match(text):
@@ -98,6 +102,8 @@ def parse_number(text: str) -> Number | None:
     if match is None or (match["sign"] and match["minus"]):
         return None
     unit = match["unit"] or ""
+    if unit[:1] + unit[-1:] in ("()", "[]") and temperature_scale(unit[1:-1]):
+        return parse_number(f"{text[: match.start('gap')]} {unit[1:-1]}")
     # "316L" and "2A" are names, while "20C" and "5 A" are quantities.
     glued_letter = len(unit) == 1 and not match["gap"] and unit not in "%WsCFKhVg°"
     if unit and (glued_letter or not (is_unit(unit) or unit == "°")):

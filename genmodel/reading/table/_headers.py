@@ -47,7 +47,7 @@ class Header:
         """The temperature scale that the header states, or ""."""
         if self.unit == "с" or self.names_time:  # Cyrillic, for seconds
             return ""
-        stated = temperature_scale(self.unit)
+        stated = temperature_scale(self.unit or {"tC": "C", "tF": "F"}.get(self.base, ""))  # of Shelly
         if stated or not self._names_temperature:
             return stated
         # A bare letter is a unit only after a name for temperature: "Temp_F" is °F, "Probe F" is a probe.
@@ -105,6 +105,8 @@ class Header:
         """3 for power by that name alone, 2 for a name that mentions it, 1 for a likely drive, else 0."""
         other = self.is_temperature or self.names_time or self.time_unit or self.unit.lower() in ("dbm", "db")
         if other or vocabulary.NOT_DRIVE.any_of(self.words):
+            return 0
+        if self.words[:1] == ("power",) and self.words[-1] in vocabulary.OF_THE_SUPPLY and not self.unit:
             return 0
         if vocabulary.POWER.any_of(self.words):
             return 3 if all(word in vocabulary.POWER or watts_per(word) for word in self.words) else 2

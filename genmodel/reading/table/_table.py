@@ -218,6 +218,8 @@ class Table:
     def find(self, wanted: str, keyword: str, flag: str = "") -> Column:
         """Find a column by its full header, by a part that no other shares, or by its number."""
         matches = self.matches(wanted)
+        if keyword in ("temperature", "power", "inputs", "outputs"):  # of "Oven Time" and "Oven Value"
+            matches = [column for column in matches if not column.header.names_time] or matches
         if len(matches) > 1:
             raise GenmodelError(
                 f"{self.place}: {wanted!r} fits several columns: {self.describe(matches)}. "

@@ -22,7 +22,10 @@ _SECONDS = {
     for word in fold(listing).split()
 }
 # The degree sign is often spelt out, or mangled by a wrong code page.
-_DEGREE = r"(?:a?°|deg(?:re+s?)?|grad(?:os|i|en)?|град(?:ус\w*)?|i¿1⁄2|[?\ufffdøo*^¡>'∞])"
+_DEGREE = (
+    r"(?:a?°|deg(?:re+s?)?|grad(?:os?|i|en|er|e)?|graus?|stopni\w*|stupn\w*|derece"
+    r"|град(?:ус\w*)?|i¿1⁄2|[?\ufffdøo*^¡>'∞])"
+)
 _SCALES = {
     scale: re.compile(rf"(?:{_DEGREE}[\s._]*)?(?:{names})\s?°?")
     for scale, names in {

@@ -71,21 +71,24 @@ POWER = Words(
     "putere snaga ισχύς güç мощност* потужн*"
 )
 HEATER = Words(
-    "heater* pwm duty heizung heizer stellgrad stellgröße chauffage calentador burner нагрев* нагрів*"
+    "heater* htr pwm duty heizung heizer stellgrad stellgröße chauffage calentador burner нагрев* нагрів*"
 )
 # What may switch or throttle a heater, and as well something else.
 SWITCHGEAR = Words(
     "heat heating heiz* relay* relais rele ssr triac element actuator valve* ventil output out op mv co hvac "
-    "brenner calefac* riscalda* resistenza aquec* verwarm* grzał* grzanie topení värme* тэн реле"
+    "brenner calefac* riscalda* resistenza resistencia "
+    "aquec* verwarm* grzał* grzanie topení värme* тэн реле"
 )
 NOT_DRIVE = Words(
     "battery batt supply factor before fan pump stirrer signal rf reactive apparent limit max alarm* "
-    "resistance voltage current energy "
+    "resistance voltage current energy advertising "
     "tx* rx* rssi radio transmi* wifi wlan lora ble zigbee antenna dbm usb sende* empfang* funk* signal* "
     "émission emisión trasmiss* señal segnale zend* nadaw* передат* передав* сигнал* "
     "lüfter* gebläse* ventilat* ventilador* ventola wentylator* вентилятор* blower pumpe* pompe pompa bomba "
     "насос* rühr* agitat* agitador* мешалк*"
 )
+# After "power", these make it the instrument's supply.
+OF_THE_SUPPLY = Words("source save saving mode cycles hours failure* good")
 # Machines that draw power beside the heater. Only where there is no heater is theirs the one that heats.
 MACHINE = Words(
     "motor* moteur motore silnik* двигател* двигун* drive antrieb* spindle mixer screw conveyor compressor "
@@ -107,20 +110,25 @@ UNIT = Words(
     "jednotk* enhet enhed yksikkö *egység birim unitate единиц* ед одиниц* μονάδα"
 )
 QUALITY = Words(
-    "*quality* qual qc qualität güte qualité calidad qualità qualidade kwaliteit jakość kvalit* качество "
-    "якість validity valid gültig* validité validez validità достоверн*"
+    "*quality* qual qc qualität qualitaet güte guete qualité calidad qualità qualidade kwaliteit jakość "
+    "kvalit* качество якість validity valid gültig* validité validez validità достоверн*"
 )
 STATUS = Words("status* state flag* statut état estado stato zustand статус состояние стан")
 _ON = (
     "on true yes high active running run enabled ein an ja aktiv marche allumé oui actif vrai wahr encendido "
     "sí activo activado acceso attivo ligado sim aan på til päällä wł wł. włączony włączone włączona zał zap "
-    "zapnuto be açık вкл вкл. включен включено да увімк увімкнено так 开 オン"
+    "zapnuto be açık вкл вкл. включен включено да увімк увімкнено так 开 オン "
+    "y energized energised eingeschaltet activé allumée prendido encendida accesa attivato ligada tændt "
+    "actief ingeschakeld włącz zał. включена увімкнений 开启 打开 켜짐"
 )
 _OFF = (
     "off false no low inactive stopped stop disabled aus nein inaktiv arrêt éteint non inactif faux falsch "
     "apagado inactivo desactivado spento inattivo desligado não uit nee av fra från pois wył wył. wyłączony "
     "wyłączone wyłączona vyp vypnuto ki kapalı выкл выкл. откл выключен выключено нет вимк вимкнено ні "
-    "关 オフ idle standby leerlauf bereit ruhe repos veille reposo inactief riposo ожидание простой"
+    "关 オフ idle standby leerlauf bereit ruhe repos veille reposo inactief riposo ожидание простой "
+    "n de-energized deenergized de-energised ausgeschaltet désactivé éteinte apagada spenta disattivato "
+    "desligada slukket uitgeschakeld wyłącz выключена вимкнений 关闭 꺼짐 bereitschaft satisfied waiting "
+    "attente espera inattiva ocioso bezczynny"
 )
 HEATING = set(
     fold(
@@ -128,8 +136,26 @@ HEATING = set(
         "riscaldamento aquecendo aquecimento verwarmen grzanie нагрев нагрів"
     ).split()
 )
-# The words of a switch or a thermostat, folded, as levels.
-STATES = dict.fromkeys([*fold(_ON).split(), *HEATING], 1.0) | dict.fromkeys(fold(_OFF).split(), 0.0)
+_STATE_WORDS = dict.fromkeys([*fold(_ON).split(), *HEATING], 1.0) | dict.fromkeys(fold(_OFF).split(), 0.0)
+# The words of a switch or a thermostat, folded, as levels; also "heater on", "en marche" and "not heating".
+STATES = {
+    **{
+        f"{lead}{gap}{word}": level
+        for lead in ("heat", "heater", "heating", "relay", "power", "heizung", "en", "au", "in")
+        for gap in " _"
+        for word, level in _STATE_WORDS.items()
+    },
+    **{f"{negation} {word}": 0.0 for negation in ("not", "no", "nicht") for word in HEATING},
+    **_STATE_WORDS,
+}
+# Of a door or a valve. A contact passes its current when it is closed, so there the levels are swapped.
+OPENINGS = dict.fromkeys(
+    fold("open opened offen auf geöffnet ouvert ouverte abierto abierta aperto aperta").split(), 1.0
+)
+OPENINGS |= dict.fromkeys(
+    fold("closed shut zu geschlossen fermé fermée cerrado cerrada chiuso chiusa").split(), 0.0
+)
+CONTACT = Words("relay* relais rele ssr contact* kontakt* schütz switch breaker thermostat")
 NOT_A_NAME = Words(
     "value* val reading* measure* measured messwert wert valeur valor valore значение значення data "
     "ch chan channel kanal canal канал sensor probe fühler датчик input ai ain pv y untitled column "
@@ -142,7 +168,8 @@ CHANNEL = Words(
     "sensore czujnik тег"
 )
 PLACE = Words(
-    "location place room zone position site node address addr rom mac ort raum standort adresse lieu"
+    "location place room zone position site station node serial address addr rom mac ort raum standort "
+    "adresse lieu"
 )
 FILE = Words(
     "file files filename filepath path datei dateiname fichier archivo fichero arquivo ficheiro bestand "
