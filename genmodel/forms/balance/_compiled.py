@@ -8,7 +8,7 @@ import numba
 from numba.extending import register_jitable
 
 from genmodel.forms.balance import _equations, _lanes
-from genmodel.forms.balance._equations import BODY, GIVEN, SENSOR, Coefficients, Variables, advance
+from genmodel.forms.balance._equations import GIVEN, SENSOR, Coefficients, Variables, advance
 from genmodel.forms.balance._lanes import in_every_lane, lanes_of
 
 for _function in (_equations.along, _equations.losses, _equations.heating, _equations.scaled_by, advance):
@@ -20,9 +20,7 @@ def _compile() -> Any:
     sources = b"".join(Path(module.__file__ or "").read_bytes() for module in (_equations, _lanes))
     version = int(hashlib.sha256(sources).hexdigest()[:8], 16)
 
-    def steps(  # type: ignore[no-untyped-def]
-        body, feed, pair, link, curve, sets, bodies, feeds, first, drives, readings, observer_gain, out
-    ):
+    def steps(body, feed, pair, link, curve, sets, bodies, feeds, first, drives, out):  # type: ignore[no-untyped-def]
         blocks = len(sets)
         for block in range(blocks):
             now = Variables(lanes_of(bodies, first + block), lanes_of(feeds, first + block))
@@ -43,10 +41,6 @@ def _compile() -> Any:
                 )
                 for j in range(len(bodies)):
                     sensed[step, j] = now.body[j, SENSOR]
-                    if step < len(readings) and readings[step, j] == readings[step, j]:
-                        pull = (readings[step, j] - now.body[j, SENSOR]) * observer_gain
-                        now.body[j, SENSOR] = now.body[j, SENSOR] + pull
-                        now.body[j, BODY] = now.body[j, BODY] + pull
         return version
 
     options = {"nogil": True, "error_model": "numpy", "_nrt": False}

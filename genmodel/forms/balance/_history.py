@@ -4,8 +4,9 @@ First the scatter z of `Network.scatter`, the hidden start of the history among 
 
     minimise  |whitened deviations from the history|² + |z|²
 
-Then the history is run once more under an observer that draws each body toward its readings, so that what
-no offset explains does not pile up in the hidden masses.
+Then the history is run freely with those offsets, and each body and sensor is moved to its first reading. An
+observer that drew the bodies toward the readings all along did worse on measured logs: it stores passing
+disturbances in the hidden masses.
 """
 
 import numpy as np
@@ -19,48 +20,43 @@ from genmodel.forms.balance._layout import LANES
 from genmodel.forms.balance._network import Network
 from genmodel.forms.balance._stepping import sensed
 
-# Older steps say little of the present, and would only slow every simulation.
+# Older steps would only slow every simulation. On measured logs 1,000 do as well, and 400 worse by a tenth.
 _MOST_STEPS = 3000
 _BINS, _CORRELATED_BINS = 100, 8.0
 # The misfit counts as this multiple of the training's, and as at least this share of the history's span.
 _MISFIT_FACTOR, _LEAST_MISFIT = 1.5, 0.03
-# The share of its gap to a reading that a body closes in one step. From 0.02 to 0.5 the errors are alike.
-_OBSERVER_GAIN = 0.1
 _ROUNDS = 4
 # In standard deviations. A history further off than this is faulty, not informative.
 _LARGEST_OFFSET = 6.0
 
 
-def _recent(network: Network, scenarios: Scenarios) -> tuple[Stretch, Array, Array]:
-    """The history's last whole steps, their readings (steps, outputs), and the conditions during them."""
+def _recent(network: Network, scenarios: Scenarios) -> tuple[Stretch, int, Array]:
+    """The history's last whole steps, their number, and the conditions during them."""
     history, scales = scenarios.history, network.scales
     assert history is not None
     inputs, others = network.split(history.conditions)
     last_read = history.time[~np.isnan(history.temperatures).all(axis=1)][-1]
     steps = max(min(int(-history.time[0] / scales.step), int(-last_read / scales.step) + _MOST_STEPS), 1)
-    edges = scales.step * np.arange(-steps, 1.0)
-    later = history.time > edges[0]
-    time = np.concatenate([edges[:1], history.time[later & (history.time < 0)], [0.0]])
+    begins = -steps * scales.step
+    time = np.concatenate([[begins], history.time[(history.time > begins) & (history.time < 0)], [0.0]])
     held = np.maximum(history.time.searchsorted(time, side="right") - 1, 0)
     readings = np.full((len(time), scales.outputs), np.nan)
-    at_edges = np.full((steps + 1, scales.outputs), np.nan)
     for output, values in enumerate(history.temperatures.T):
         if (read := ~np.isnan(values)).any():
             moments, values = history.time[read], values[read]
             readings[:, output] = np.where(np.isin(time, moments), np.interp(time, moments, values), np.nan)
             readings[0, output] = np.interp(time[0], moments, values)
-            at_edges[:, output] = np.interp(edges, moments, values, right=np.nan)
     levels = np.broadcast_to(inputs[0], (len(network.roles), len(history.time)))[:, held]
     before = (
         float(scenarios.power_before[0, 0])
-        if edges[0] - history.time[0] < scales.step
+        if begins - history.time[0] < scales.step
         else levels[0, 0] * scales.levels[0]
     )
     ambient = None if scenarios.ambient is None else float(scenarios.ambient[0, 0])
     stretch = stretch_of(
         scales, time, levels * scales.levels[:, None], readings, before, ambient, network.noise, _BINS
     )
-    return stretch, scales.to_share(at_edges[1:]), others[0, :, -1]
+    return stretch, steps, others[0, :, -1]
 
 
 def run_offsets(network: Network, scenarios: Scenarios) -> Array:
@@ -94,7 +90,7 @@ def after_history(
     network: Network, scenarios: Scenarios, offsets: Array, readings: Array, *, band: bool
 ) -> Variables:
     """The variables when the history ends, moved to the first `readings` (outputs, all lanes)."""
-    stretch, observed, values = _recent(network, scenarios)
+    stretch, steps, values = _recent(network, scenarios)
     scales = network.scales
     parameters = network.in_lanes(network.parameters(values[None]) + offsets, band=band)
     of = coefficients(parameters, scales)
@@ -103,8 +99,8 @@ def after_history(
         stretch.ambient is not None,
     )
     now = begin(parameters, of, scales, *first, stretch.power_before, stretch.ambient or 0.0, float(stated))
-    drives, sets = stretch.drives[None, : len(observed)], np.arange(parameters.shape[1] // LANES)[:, None]
-    sensed(of, sets, now, drives, readings=observed, observer_gain=_OBSERVER_GAIN)
+    drives, sets = stretch.drives[None, :steps], np.arange(parameters.shape[1] // LANES)[:, None]
+    sensed(of, sets, now, drives, compiled=True)
     now.feed[:, GIVEN] = stretch.drives[-1, :, None]
     now = Variables(*(np.tile(each, scenarios.count) for each in now))
     now.body[:, BODY] += readings - now.body[:, SENSOR]

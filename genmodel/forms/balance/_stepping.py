@@ -54,8 +54,6 @@ def sensed(
     drives: Array,
     *,
     first: int = 0,
-    readings: Array | None = None,
-    observer_gain: float = 0.0,
     compiled: bool = False,
 ) -> Array:
     """Advance `now` in place, and return the sensors (steps, outputs, lanes) after each step.
@@ -64,18 +62,15 @@ def sensed(
         sets: (blocks, steps or 1): which block of `of` each block of lanes uses.
         drives: (runs, steps, inputs). The blocks are shared out evenly among the runs.
         first: the block of `now` at which to begin.
-        readings: (steps, outputs) or NaN. After each step, the sensor and the body close the share
-            `observer_gain` of their gap to these.
         compiled: whether more calls will follow, so that even a few steps repay loading the compiler.
     """
     global _uncompiled_steps
     out = np.empty((drives.shape[1], len(now.body), len(sets) * LANES))
-    if not compiled and readings is None and "numba" not in sys.modules:
+    if not compiled and "numba" not in sys.modules:
         _uncompiled_steps += drives.shape[1] * max(len(now.body), len(now.feed)) * (1 + len(sets) // 32)
         if _uncompiled_steps <= _STEPS_WITHOUT_COMPILER:
             return _with_numpy(of, sets, now, drives, first, out)
-    readings = np.empty((0, len(now.body))) if readings is None else np.ascontiguousarray(readings)
-    _compiled_steps()(*of, sets, *now, first, np.ascontiguousarray(drives), readings, observer_gain, out)
+    _compiled_steps()(*of, sets, *now, first, np.ascontiguousarray(drives), out)
     return out
 
 

@@ -14,16 +14,22 @@ from genmodel.training.balance._roles import settled_setting
 from genmodel.training.balance._search import fit_jointly
 from genmodel.training.balance._setting import spaces_of
 
-# Each with the family of its map under map="auto". None keeps the trend of the joint fit.
+# Each with the family of its map under map="auto"; None keeps the joint fit's trend. They differ in which
+# freedom is loose and in how closely they follow the runs, so that they err in different ways. Chosen on six
+# measured rigs, and checked on five others.
 MEMBERS: list[tuple[Structure, str | None]] = [
     (Structure(heater=2), "fuzzy"),
     (Structure(curves=2, progress=2, least_misfit=0.03), "neural"),
     (Structure(curves=0.5, progress=0, least_misfit=0.02, correlated_bins=2), None),
 ]
+# A log repeats nothing, so what matters is how much of it is taken for drift. No one answer served all
+# measured logs: alone, each of these is at least twice as far off as another on some log.
 MEMBERS_OF_LOGS: list[tuple[Structure, str | None]] = [
     (Structure(misfit_factor=3), "fuzzy"),
     (Structure(curves=2, misfit_factor=2, pieces=6), "neural"),
     (Structure(curves=0.5, least_misfit=0.03, misfit_factor=3, correlated_bins=2, pieces=3), None),
+    (Structure(misfit_factor=3, pieces=10), None),
+    (Structure(curves=2, misfit_factor=5, correlated_bins=8, pieces=3), None),
 ]
 # The directions of the common parameters' posterior that the band keeps.
 _KEPT_DIRECTIONS = 10

@@ -2,8 +2,8 @@
 
 Every belief is an independent Gaussian. Rates and lags are centred on shares of the time over which a run
 unfolds, and are wide enough for a factor of 5 to 10 either way. The freedoms (curves over temperature, power
-and progress) are centred on "none". Their widths began as physical guesses. Halving or doubling any one of
-them moves the error over the measured rigs by less than 2 %.
+and progress) are centred on "none". Their widths are physical guesses, which the runs rescale group by
+group, and which the members of `_members` halve and double.
 """
 
 from dataclasses import dataclass
