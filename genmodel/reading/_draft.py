@@ -32,6 +32,8 @@ _NO_LOGS = {
     ".db",
 }
 _DEEPEST_FOLDER = 3
+# How far a measured power may be from the level that was set.
+_SAME_LEVEL = 0.05
 
 
 def draft_runs(
@@ -53,6 +55,9 @@ def draft_runs(
     told = conditions_in(names)
     in_names = next((title for title in told if header(title).base == "power"), "power")
     power = _power_column(logs, header(in_names).unit, told.pop(in_names, [None] * len(logs)))
+    (levels,) = power.values()
+    if has_power:
+        told = {title: cells for title, cells in told.items() if not _in_proportion(cells, levels)}
     columns = {"file": names} | (power if has_power else {}) | told | (_open_columns(logs) if asks else {})
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
@@ -115,9 +120,8 @@ def _power_column(
 ) -> dict[str, list[Any]]:
     understood = [log["understood"] or {"power": None, "units": {}} for log in logs]
     logged = [(each["power"], usual_spelling(each["units"].get("power", ""))) for each in understood]
-    # A trace that only switches between 0 and 1 takes its level from the table.
     levels = [
-        (level, named_unit) if level is not None and trace in ((None, ""), (1.0, "")) else trace
+        (level, named_unit) if level is not None and _takes_its_level(*trace, level) else trace
         for level, trace in zip(named, logged, strict=True)
     ]
     units = Counter(unit for level, unit in levels if level is not None and unit)
@@ -127,6 +131,21 @@ def _power_column(
         factor and float(f"{level * factor:.4g}") for (level, _), factor in zip(levels, factors, strict=True)
     ]
     return {f"power ({unit})" if unit else "power": cells}
+
+
+def _takes_its_level(logged: float | None, unit: str, named: float) -> bool:
+    """Tell a log that has no power, only switches it between 0 and 1, or lacks nothing but the unit."""
+    return not unit and (logged is None or logged == 1 or abs(logged - named) < _SAME_LEVEL * abs(named))
+
+
+def _in_proportion(cells: Sequence[Any], levels: Sequence[float | None]) -> bool:
+    """Tell a number in the names that only restates the logged power, as a current or a setting does."""
+    if not all(isinstance(cell, float) and level for cell, level in zip(cells, levels, strict=True)):
+        return False
+    ratios = [cell / level for cell, level in zip(cells, levels, strict=True)]
+    # Two logs may well differ in two things by the same factor.
+    is_sure = len(set(cells)) > 2 or abs(ratios[0] - 1) < _SAME_LEVEL
+    return is_sure and max(ratios) - min(ratios) < 2 * _SAME_LEVEL * min(ratios)
 
 
 def _open_columns(logs: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:

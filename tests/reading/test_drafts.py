@@ -51,6 +51,15 @@ def drafted(logs):
         (["2025-03-14_0920 P=1,5kW.txt", "2025-03-15_1000 P=800W.txt"], {"power (kW)": [1.5, 0.8]}),
         (["run1_power_40_2p5kg.log", "run2_power_60_5kg.log"], {"power": [40, 60], "mass (kg)": [2.5, 5]}),
         (["fan50pct/9W.csv.gz", "fan80pct/9W.csv.gz"], {"power (W)": [9, 9], "fan (%)": [50, 80]}),
+        (["S001_5W.csv", "S017_5W.csv", "S017_9W.csv"], {"power (W)": [5, 5, 9]}),
+        (
+            ["60-5W-1.csv", "60-5W-2.csv", "90-5W-1.csv", "90-5W-2.csv"],
+            {"power (W)": [5] * 4, "number 1": [60, 60, 90, 90]},
+        ),
+        (
+            ["al2o3_5W.csv", "al2o3_9W_again.csv", "water_5W.csv", "water_9W.csv"],
+            {"power (W)": [5, 9, 5, 9], "kind": ["al2o3", "al2o3", "water", "water"]},
+        ),
         (["oven1.csv", "oven2.csv", "oven3.csv"], {"power": [None] * 3}),
         (
             ["oil_5W.csv", "oil_9W.csv", "water_5W.csv", "Water_9W.csv"],
@@ -61,6 +70,14 @@ def drafted(logs):
 def test_the_names_of_the_logs_tell_their_conditions(names, columns):
     rows = drafted(dict.fromkeys(names, BARE))
     assert {key: [row[key] for row in rows] for key in rows[0]} == {"file": names, **columns}
+
+
+def test_a_name_that_restates_the_logged_power_gives_no_second_condition():
+    logs = {
+        f"{k}A_load{40 - k}.csv": lines("time,temp,power", lambda s, k=k: f"{s.t},{s.c},{k * s.power}")
+        for k in (1, 7, 20)
+    }
+    assert list(drafted(logs)[0]) == ["file", "power", "load"]
 
 
 def test_a_filled_in_draft_is_a_campaign(tmp_path):

@@ -10,11 +10,15 @@ from genmodel.reading.table._vocabulary import fold
 
 _ENDINGS = re.compile(r"(?:\.[A-Za-z][A-Za-z0-9]{0,7})+$")
 _DATE = re.compile(
-    r"(?<!\d)(?:20\d\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]\d[-_.][01]\d[-_.]20\d\d)"
+    r"(?<!\d)(?:20\d\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]\d[-_.](?:[01]\d|[A-Za-z]{3})[-_.]20\d\d)"
     r"(?:[-_ T]?\d\d(?:[-_.h]?\d\d){1,2})?(?!\d)"
 )
 # "2p5" is how people write 2.5 in a file's name.
 _TOKEN = re.compile(r"(?P<number>(?:(?<==)-)?\d+(?:[.,p]\d+)?)|(?P<word>[^\W\d_]+|%)")
+_FIELD = re.compile(r"[^\s_/-]+")
+_SERIAL_NUMBER = re.compile(
+    r"(?<![^\W_])[A-OR-Za-or-z]0\d{2,}(?![^\W_]|[.,]\d)"
+)  # S001, but not P040 or Q020
 # What a number is, where only its unit says so.
 _QUANTITIES = {
     **dict.fromkeys(("g", "kg"), "mass"),
@@ -41,8 +45,8 @@ def conditions_in(names: Sequence[str]) -> dict[str, list[float | str | None]]:
 
     A header is such as "load" or "mass (kg)". The power's is "power (kW)", and it need not differ.
     """
-    found = [_stated(name) for name in names]
-    numbers = [stated for stated, _ in found]
+    stems = [_SERIAL_NUMBER.sub(" ", _DATE.sub(" ", _ENDINGS.sub("", name))) for name in names]
+    numbers, spare = zip(*map(_stated, stems), strict=True) if stems else ((), ())
     columns: dict[str, list[float | str | None]] = {}
     for key in dict.fromkeys(key for stated in numbers for key in stated):
         pairs = [stated.get(key) for stated in numbers]
@@ -54,12 +58,11 @@ def conditions_in(names: Sequence[str]) -> dict[str, list[float | str | None]]:
             2 * len(known) > len(names) and len(set(known)) > 1 and not _counts(known, unit)
         ):
             columns[f"{key} ({unit})" if unit else key] = [*values]
-    return columns | _categories([words for _, words in found])
+    return columns | _unlabelled(stems, spare)
 
 
-def _stated(name: str) -> tuple[dict[str, tuple[float, str]], list[str]]:
-    """Return each number with its unit by the word before it, and the words that are left."""
-    stem = _DATE.sub(" ", _ENDINGS.sub("", name))
+def _stated(stem: str) -> tuple[dict[str, tuple[float, str]], set[str]]:
+    """Return each number with its unit by the word before it, and the words and numbers that are left."""
     tokens = list(_TOKEN.finditer(stem))
     numbers, used = {}, set()
     for index, token in enumerate(tokens):
@@ -74,13 +77,11 @@ def _stated(name: str) -> tuple[dict[str, tuple[float, str]], list[str]]:
             not unit or stem[before.end() : token.start()] in ("", "=") or unit.lower() in ("%", "pct")
         )
         label = before["word"] if is_label else ""
-        used |= {index - bool(label), index + bool(unit)}
+        used |= {index - bool(label), index, index + bool(unit)} if label or unit else set()
         if key := _key(label, unit):
             spelt = "%" if _QUANTITIES.get(unit.lower()) == "percent" else usual_spelling(unit)
             numbers[key] = float(re.sub("[,p]", ".", token["number"])), spelt
-    return numbers, [
-        token["word"] for index, token in enumerate(tokens) if token["word"] and index not in used
-    ]
+    return numbers, {token[0] for index, token in enumerate(tokens) if index not in used}
 
 
 def _key(label: str, unit: str) -> str:
@@ -108,12 +109,24 @@ def _counts(values: list[float], unit: str) -> bool:
     )
 
 
-def _categories(words: list[list[str]]) -> dict[str, list[float | str | None]]:
-    """Return a column for each place at which the names have one of a few words."""
-    if len({len(own) for own in words}) != 1:
-        return {}
-    places = [[fold(word) for word in place] for place in zip(*words, strict=True)]
-    varying = [
-        place for place in places if 1 < len(set(place)) <= len(place) / 2 and min(map(len, place)) > 1
-    ]
-    return {"kind" + f" {number}" * (number > 1): [*place] for number, place in enumerate(varying, 1)}
+def _unlabelled(stems: list[str], spare: Sequence[set[str]]) -> dict[str, list[float | str | None]]:
+    """Return a column for each place at which the names have one of a few words, or of a few bare numbers.
+
+    `spare` holds the words and numbers of each name that no label or unit accounts for.
+    """
+    kinds: list[list[float | str | None]] = []
+    numbers: list[list[float | str | None]] = []
+    for place in zip(*map(_FIELD.findall, stems), strict=False):
+        folded = list(map(fold, place))
+        if not 1 < len(set(folded)) <= len(place) / 2:
+            continue
+        free = [field for field, own in zip(place, spare, strict=True) if field in own]
+        if len(free) == len(place) and all(map(str.isdecimal, free)):
+            values = list(map(float, free))
+            # 1, 2 and 3 number the repeats.
+            numbers += [[*values]] * (max(values) > len(set(values)))
+        elif any(map(str.isalpha, free)) and min(map(len, place)) > 1:  # so "al2o3" beside "water"
+            kinds.append([*folded])
+    return {"kind" + f" {count}" * (count > 1): column for count, column in enumerate(kinds, 1)} | {
+        f"number {count}": column for count, column in enumerate(numbers, 1)
+    }
