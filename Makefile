@@ -7,7 +7,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test lint artifacts benchmarks wheel-check test-lowest clean
+.PHONY: help demo test lint docs artifacts benchmarks wheel-check test-lowest clean
 # Two pips in one environment would undo each other's work.
 .NOTPARALLEL:
 
@@ -24,6 +24,9 @@ lint: $(VENV)/has-test $(VENV)/has-lint ## Check style, layout and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/has-docs ## Build the manual as a site in build/site; any broken link or reference fails it
+	$(BIN)/mkdocs build --strict
 
 artifacts: $(VENV)/has-genmodel ## Rebuild artifacts/ from the job files in training/
 	@set -ex; for job in training/*.toml; do $(BIN)/genmodel train "$$job"; done
@@ -52,7 +55,7 @@ $(VENV)/has-genmodel: pyproject.toml | $(BIN)/pip
 	$(INSTALL) $(PINS) --editable .
 	@touch $@
 
-$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-docs: $(VENV)/has-%: pyproject.toml | $(BIN)/pip
 	@echo "Installing genmodel[$*] into $(VENV). The first time, this takes a minute or two."
 	$(INSTALL) $(PINS) --editable '.[$*]'
 	@touch $@ $(VENV)/has-genmodel

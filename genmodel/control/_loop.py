@@ -103,6 +103,15 @@ def closed_loop(
             With several it returns a dict, and `power_before` may be one.
         initial_temperature, ambient: for a model, as in `simulate`.
         draw: for a model, the seed of a plausible object in place of the expected one.
+
+    Examples:
+        >>> import numpy as np
+        >>> from genmodel.plants import Reactor
+        >>> from genmodel.control import PID, PIDSettings, closed_loop
+        >>> pi = PID(PIDSettings(Kc=0.01, Ti=150), limits=(0, 25))
+        >>> run = closed_loop(Reactor(), pi, np.arange(0, 4000, 10.0), setpoint=600)
+        >>> round(run.temperature[-1])
+        600
     """
     predictive = controller if isinstance(controller, PredictiveController) else None
     named = [inputs] if isinstance(inputs, str) else inputs or (predictive.inputs if predictive else ())

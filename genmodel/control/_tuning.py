@@ -100,11 +100,13 @@ def tune(
         robust: the optimised settings keep the limit on every plausible model too.
         seed: of the plausible models.
 
-    >>> import genmodel
-    >>> model = genmodel.load("artifacts/reactor.json")
-    >>> tuning = tune(model, {"loading": 60, "composition": 0.5}, setpoint=650)
-    >>> round(tuning.conditions["power"]), tuning["optimised", "PID"].margins.stable
-    (16, True)
+    Examples:
+        >>> import genmodel
+        >>> from genmodel.control import tune
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> tuning = tune(model, {"loading": 60, "composition": 0.5}, setpoint=650)
+        >>> round(tuning.conditions["power"]), tuning["optimised", "PID"].margins.stable
+        (16, True)
     """
     pair = {"ambient": ambient, "input": input, "output": output}
     point = operating_point(model, at, setpoint, pair, interval, seed)

@@ -44,7 +44,15 @@ def sources_of(model: Model, name: str) -> dict[str, str]:
 
 
 def write_c(model: Model, path: str | os.PathLike[str], *, name: str | None = None) -> tuple[Path, Path]:
-    """Write the C file `path` and its header beside it, and return both. `name` defaults to the stem."""
+    """Write the C file `path` and its header beside it, and return both. `name` defaults to the stem.
+
+    Examples:
+        >>> import genmodel
+        >>> from genmodel.export import write_c
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> sorted(path.name for path in write_c(model, "reactor.c"))
+        ['reactor.c', 'reactor.h']
+    """
     source = file_name(path)
     if source.suffix != ".c":
         raise GenmodelError(f"{source}: a C file's name must end in .c. Give one such as reactor.c.")

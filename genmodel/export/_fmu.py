@@ -52,7 +52,15 @@ def fmu_bytes(model: Model, *, name: str = "model", binary: bool | None = None, 
 def write_fmu(
     model: Model, path: str | os.PathLike[str], *, name: str | None = None, binary: bool | None = None
 ) -> Path:
-    """Write `fmu_bytes` to `path`, atomically. `name` defaults to the file's stem."""
+    """Write `fmu_bytes` to `path`, atomically. `name` defaults to the file's stem.
+
+    Examples:
+        >>> import genmodel
+        >>> from genmodel.export import write_fmu
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> write_fmu(model, "reactor.fmu", binary=False).name
+        'reactor.fmu'
+    """
     return write_atomically(
         path, fmu_bytes(model, name=file_name(path).stem if name is None else name, binary=binary)
     )

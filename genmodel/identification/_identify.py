@@ -62,6 +62,13 @@ def identify(
         delay: for `tangent` and `scan`, False for a model without delay.
         criterion: for `scan`, "modular", "quadratic" (the default) or "weighted".
         weights: for the weighted criterion, one number a sample; by default the early rise counts most.
+
+    Examples:
+        >>> import genmodel
+        >>> curve = genmodel.read_curve("data/reactor/curves/simulated-01.csv")
+        >>> fit = genmodel.identify(curve, order="whole")
+        >>> round(fit.K), int(fit.n)
+        (33, 4)
     """
     fit = identify_quietly(
         curve,

@@ -41,6 +41,13 @@ def run_job(
         n_jobs: processes to use on this computer. By default all cores, where the work repays starting them.
         progress: whether to show a bar (by default on a terminal), or a function of (stage, done, total).
         finished: called with each result as soon as it is known.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from genmodel.jobs import run_job
+        >>> _ = Path("quick.toml").write_text('campaign = "data/reactor/runs.csv"\\nmap = "linear"')
+        >>> [(result.status, result.grade) for result in run_job("quick.toml")]
+        [('trained', 'good')]
     """
     job = read_job(Path(path))
     settings = job.orders[0].settings

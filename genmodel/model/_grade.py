@@ -6,7 +6,7 @@ With e the left-out error and g that of a naive guess, both in percent of the sp
     rough      e ≤ 20
     unusable   otherwise
 
-A model that does not beat the guess, e > 0.8·g, drops one grade. The naive guess knows neither power nor
+A model that does not beat the guess, e > 0.7·g, drops one grade. The naive guess knows neither power nor
 conditions: it is the mean rise of the other runs over time, or the first reading held, whichever errs less.
 """
 
@@ -26,8 +26,9 @@ Grade = Literal["good", "rough", "unusable", "untested"]
 # steady ramp by 29 %.
 GOOD_ERROR = 5.0
 ROUGH_ERROR = 20.0
-# With its logs filed under the wrong rows, a campaign of a dozen runs gains up to a fifth by chance.
-_BEATING_SHARE = 0.8
+# With a wrong power column, a dozen simulated runs gain up to a quarter on the guess, by chance and through
+# their other conditions. The measured rigs that were tried gain over a third.
+_BEATING_SHARE = 0.7
 # Runs that any guess predicts this well are so alike that there is nothing to beat.
 _NEGLIGIBLE_ERROR = 2.5
 # The error leaves out suspect runs. Beyond this share of them, it no longer speaks for the campaign.

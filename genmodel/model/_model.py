@@ -77,6 +77,13 @@ class Model:
         With several signals, `input` and `output` choose the pair, by default the first of each. The other
         inputs stay as in `at`. `power_before` is the chosen input's level before the step, and for any but
         the main heater it defaults to a small change about its level in `at`.
+
+        Examples:
+            >>> import genmodel
+            >>> model = genmodel.load("artifacts/reactor.json")
+            >>> found = model.predict({"power": 17, "loading": 90, "composition": 0.5})
+            >>> int(round(found.K, -1)), bool(found.lower.K < found.K < found.upper.K)
+            (40, True)
         """
         prediction = predict_quietly(self, at, power_before, input=input, output=output)
         issue(prediction.warnings)
@@ -104,6 +111,18 @@ class Model:
 
         For a batch, give conditions the shape (scenarios, 1) or (scenarios, samples), and the start
         values the shape (scenarios,).
+
+        Examples:
+            Heat for ten minutes, then let it cool:
+
+            >>> import numpy as np
+            >>> import genmodel
+            >>> model = genmodel.load("artifacts/reactor.json")
+            >>> time = np.arange(0, 1200, 2.0)
+            >>> power = np.where(time < 600, 17, 0)
+            >>> run = model.simulate(time, {"power": power, "loading": 90, "composition": 0.5})
+            >>> int(round(run.temperature.max(), -2)), bool(run.lower[-1] < run.temperature[-1])
+            (600, True)
         """
         result = simulate_quietly(self, time, at, initial_temperature, power_before, ambient, history)
         issue(result.warnings)
@@ -123,6 +142,15 @@ class Model:
 
         With a `history`, its last sample is the twin's time 0. A `quiet` twin issues no `GenmodelWarning`,
         and only lists its warnings.
+
+        Examples:
+            >>> import genmodel
+            >>> model = genmodel.load("artifacts/reactor.json")
+            >>> twin = model.twin({"power": 17, "loading": 90, "composition": 0.5})
+            >>> for reading in (20.1, 19.9, 20.2):
+            ...     estimate = twin.step(2.0, power=17, measured=reading)
+            >>> twin.time, round(estimate)
+            (6.0, 20)
         """
         return Twin._started(self, at, initial_temperature, power_before, ambient, history, quiet)
 
@@ -224,5 +252,12 @@ def loads(content: bytes | str, place: str = "The model") -> Model:
 
 
 def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model that `Model.save` wrote. The file is checked, and nothing in it is executed."""
+    """Read a model that `Model.save` wrote. The file is checked, and nothing in it is executed.
+
+    Examples:
+        >>> import genmodel
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> list(model.conditions), model.outputs
+        (['power', 'composition', 'loading'], ('temperature',))
+    """
     return loads(read_model_file(path), str(path))

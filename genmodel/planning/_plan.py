@@ -69,11 +69,12 @@ def plan(
         twin: plan from its present state. Otherwise the run starts as one of `simulate` does.
         quiet: issue no `GenmodelWarning`.
 
-    >>> import genmodel
-    >>> model = genmodel.load("artifacts/reactor.json")
-    >>> found = genmodel.plan(model, None, "450 °C within 10 min", {"loading": 60, "composition": 0.5})
-    >>> found.reachable, len(set(found.inputs["power"]))
-    (True, 1)
+    Examples:
+        >>> import genmodel
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> found = genmodel.plan(model, None, "450 °C within 10 min", {"loading": 60, "composition": 0.5})
+        >>> found.reachable, len(set(found.inputs["power"]))
+        (True, 1)
     """
     start = {"initial_temperature": initial_temperature, "power_before": power_before, "ambient": ambient}
     predictor = Predictor(model, start | {"history": history}, twin)

@@ -43,6 +43,12 @@ def generate_campaign(
 
     `ranges` replaces a condition's usual range with (low, high), or fixes it at a number. `noise` (standard
     deviation in °C), `duration` and `interval` (s) default to the plant's own.
+
+    Examples:
+        >>> from genmodel.plants import Reactor, generate_campaign
+        >>> campaign = generate_campaign(Reactor(), runs=3, ranges={"power": (10, 20)})
+        >>> sorted(run.conditions["power"] for run in campaign)
+        [10.0, 15.0, 20.0]
     """
     require("plant", plant, Plant, "one from genmodel.plants, such as Reactor()")
     noise = checked_noise(plant, noise)

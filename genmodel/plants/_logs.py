@@ -43,10 +43,11 @@ def generate_log(
     `duration` and `interval` (s) and `noise` (standard deviation in °C) default to the plant's own. Where the
     interval is longer than the controllers' period, an input is logged as its mean over the interval.
 
-    >>> from genmodel.plants import Oven
-    >>> log = generate_log(Oven(), duration=3600)
-    >>> log.inputs, log.outputs
-    (('front_heater', 'rear_heater', 'fan', 'outdoor'), ('front', 'rear', 'load'))
+    Examples:
+        >>> from genmodel.plants import Oven, generate_log
+        >>> log = generate_log(Oven(), duration=3600)
+        >>> log.inputs, log.outputs
+        (('front_heater', 'rear_heater', 'fan', 'outdoor'), ('front', 'rear', 'load'))
     """
     require("plant", plant, Plant, "one from genmodel.plants, such as Oven()")
     if (operation := plant._operation) is None:

@@ -63,6 +63,12 @@ def read_curve(
             as "5 min", or a clock time or date as the log writes it.
         missing: further codes that stand for no reading.
         skip_bad_rows: leave out rows with text among the numbers, instead of stopping.
+
+    Examples:
+        >>> import genmodel
+        >>> curve = genmodel.read_curve("data/reactor/curves/simulated-01.csv")
+        >>> float(curve.time[0]), float(curve.power.max())
+        (0.0, 25.0)
     """
     given = locals()
     options = Options().updated({name: given[name] for name in NAMES}, "read_curve")

@@ -93,7 +93,15 @@ def write_report(
     evaluation: "Evaluation | None" = None,
     title: str | None = None,
 ) -> Path:
-    """Write `report_html` to `path`, atomically."""
+    """Write `report_html` to `path`, atomically.
+
+    Examples:
+        >>> import genmodel
+        >>> from genmodel.report import write_report
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> write_report(model, "report.html", title="Reactor").name
+        'report.html'
+    """
     return write_atomically(path, report_html(model, evaluation=evaluation, title=title))
 
 

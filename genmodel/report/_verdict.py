@@ -89,6 +89,13 @@ def verdict(model: Model, *, evaluation: "Evaluation | None" = None) -> Verdict:
     """The grade and its causes, the expected error, the range where it holds, and what to run next.
 
     It rests on the cross-validation that the model carries, or on `evaluation` where that is given.
+
+    Examples:
+        >>> import genmodel
+        >>> from genmodel.report import verdict
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> print(verdict(model).headline)
+        Good. At new conditions, expect an error of about ...
     """
     if not isinstance(model, Model):
         raise GenmodelError(f"A Model is needed here, not {type(model).__name__}. Use train or load first.")

@@ -31,8 +31,10 @@ class Signals:
         name: what messages call these signals.
         record: what was understood on reading them.
 
-    >>> Signals([0, 10, 20], {"heater": [0, 50, 50], "fan": 40}, {"wall": [20.0, 20.0, 21.5]})
-    Signals(3 samples, 0 to 20 s, heater, fan → wall)
+    Examples:
+        >>> from genmodel import Signals
+        >>> Signals([0, 10, 20], {"heater": [0, 50, 50], "fan": 40}, {"wall": [20.0, 20.0, 21.5]})
+        Signals(3 samples, 0 to 20 s, heater, fan → wall)
     """
 
     time: Array

@@ -62,6 +62,13 @@ def train_from_parameters(
         reading: `sheet`, `encoding`, `delimiter`, `decimal` or `header_row`, as for `read_curve`.
 
     The other arguments are those of `train`.
+
+    Examples:
+        >>> import genmodel
+        >>> table = {"power": [10, 15, 20], "K": [44, 39, 36], "T": [70, 62, 57]}
+        >>> model = genmodel.train_from_parameters(table | {"tau": [8] * 3, "n": [4] * 3}, "linear")
+        >>> round(model.predict({"power": 12}).K)
+        42
     """
     check_settings(map, "least-squares", seed, n_jobs)
     place = os.fspath(table) if isinstance(table, str | os.PathLike) else "The table"

@@ -42,6 +42,15 @@ def train(
             curves themselves; with any other, to that method's K, T, τ and n.
         n_jobs: processes to use. By default all cores, where the work repays starting them.
         progress: whether to show a bar (by default on a terminal), or a function of (stage, done, total).
+
+    Examples:
+        The default, `genmodel.train(campaign)`, weighs both forms. This is the quickest choice:
+
+        >>> import genmodel
+        >>> campaign = genmodel.read_campaign("data/reactor/runs.csv")
+        >>> model = genmodel.train(campaign, form="lag", map="linear")
+        >>> model.training.grade
+        'good'
     """
     if not isinstance(campaign, Campaign):
         raise GenmodelError(

@@ -33,6 +33,8 @@ def ramp(power, height, *, suspect=False):
         (5.1, None, "rough"),
         (20.0, 60.0, "rough"),
         (9.0, 10.0, "unusable"),
+        # Both forms and all maps, on a dozen runs whose powers were drawn at random.
+        (15.5, 19.9, "unusable"),
         (21.0, 500.0, "unusable"),
     ],
 )

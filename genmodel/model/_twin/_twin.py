@@ -177,6 +177,14 @@ class Twin:
 
         Conditions that `at` leaves out stay as they are. As in `simulate`, a condition may be an array as
         long as the times, or (scenarios, 1 or samples) for a batch. Its first value holds from now on.
+
+        Examples:
+            >>> import genmodel
+            >>> model = genmodel.load("artifacts/reactor.json")
+            >>> twin = model.twin({"power": 17, "loading": 90, "composition": 0.5})
+            >>> ahead = twin.forecast([60, 300, 900], {"power": 20})
+            >>> ahead.temperature.shape
+            (3,)
         """
         time = np.array(checked_time([time_from_now] if np.isscalar(time_from_now) else time_from_now))
         if time[0] < 0:

@@ -87,6 +87,12 @@ def read_campaign(
         options: keywords of `read_curve`, for every log. A column of the table overrides one for its run:
             it has the keyword's name, or is `time_column`, `temperature_column` or `power_column`.
             `ambient` may also name the column that logs the temperature of the surroundings.
+
+    Examples:
+        >>> import genmodel
+        >>> campaign = genmodel.read_campaign("data/reactor/runs.csv")
+        >>> len(campaign), list(campaign.runs[0].conditions)
+        (12, ['power', 'loading', 'composition'])
     """
     signals = {"inputs": inputs, "outputs": outputs, "roles": roles}
     check_reading_options(options | signals, place="read_campaign")

@@ -51,8 +51,10 @@ def read_programme(
 def parse_programme(text: str, *, outputs: Collection[str] = ()) -> Programme:
     """`read_programme` for the text itself, which is never taken for the name of a file.
 
-    >>> parse_programme("120 °C/h to 600, hold 30 min").segments[0].hold
-    1800.0
+    Examples:
+        >>> from genmodel import parse_programme
+        >>> parse_programme("120 °C/h to 600, hold 30 min").segments[0].hold
+        1800.0
     """
     if not isinstance(text, str):
         raise GenmodelError(f"The programme is a {type(text).__name__}. Give its text.")

@@ -42,6 +42,15 @@ def evaluate(
         leave_out: the name of a condition, or each run's name with its group. Each group in turn is then
             simulated by a model that is trained on the other groups, with the settings of `model`. That
             tells the error on a new day, cell or level, which is often larger than training's.
+
+    Examples:
+        >>> import genmodel
+        >>> from genmodel.plants import Reactor, generate_campaign
+        >>> model = genmodel.load("artifacts/reactor.json")
+        >>> new = generate_campaign(Reactor(), runs=2, seed=1)
+        >>> evaluation = genmodel.evaluate(model, new)
+        >>> evaluation.grade, evaluation.error < 3
+        ('good', True)
     """
     if not isinstance(model, Model) or not isinstance(campaign, Campaign):
         raise GenmodelError(

@@ -131,6 +131,12 @@ def suggest(
         seed: the same seed gives the same runs.
 
     A range is (low, high), one value, a list of categories, or a set of the only numbers that can be set.
+
+    Examples:
+        >>> import genmodel
+        >>> first = genmodel.suggest({"power": (10, 25), "fluid": ["water", "oil"]}, 4)
+        >>> sorted(run["power"] for run in first.runs)
+        [10.0, 15.0, 20.0, 25.0]
     """
     if not isinstance(source, Model | Mapping):
         raise GenmodelError(
