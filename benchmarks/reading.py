@@ -50,13 +50,19 @@ def measure(folder: Path) -> Iterator[list[object]]:
         told = partial(peer, sep=";", decimal=",", skiprows=2, nrows=rows)
         yield row(f"Title, footer and decimal commas, {rows:,} rows", ours, told, 2)
 
+    lines = text.splitlines(keepends=True)
+    lines[10_000::10_000] = [f"# checked\n\n{line}" for line in lines[10_000::10_000]]
+    path.write_text("".join(lines), encoding="utf-8")
+    told = partial(peer, sep=";", decimal=",", comment="#")
+    yield row("Decimal commas and 100 comments, 1,000,000 rows", ours, told, 2)
+
     dotted = pd.Series(stamps[:200_000]).dt.strftime("%d.%m.%Y %H:%M:%S")
     text = frame[:200_000].assign(time=dotted).to_csv(index=False, sep=";", decimal=",")
     path.write_text(f"Rig 2\n\n{text}", encoding="utf-8")
     told = partial(
         peer, sep=";", decimal=",", skiprows=2, parse_dates=["time"], date_format="%d.%m.%Y %H:%M:%S"
     )
-    yield row("The same with dates such as 31.01.2024, 200,000 rows", ours, told, 2)
+    yield row("Title, decimal commas and dates such as 31.01.2024, 200,000 rows", ours, told, 2)
 
     month = log(259_200).assign(time=stamps[0] + 10 * np.arange(259_200))
     inputs, outputs = ["power", "power2", "fan", "outdoor"], ["temperature", "wall", "core"]

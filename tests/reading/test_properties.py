@@ -126,6 +126,9 @@ def test_the_short_cut_for_clean_files_changes_nothing(rows, clock):
         ("Time", ";", ""),
         ("Time", "|", "# checked|1|1|"),
         ("time", ";", "{};1.200,5;1;ok"),
+        ("time", ";", "\ntime;Temp;Power;Status\n\nDoor opened"),
+        ("time", ";", "\nStep;Temp 2;Power;Status"),
+        ("time", ";", ";25,5;1;ok"),
     ],
 )
 def test_the_short_cut_for_a_regular_body_changes_nothing(monkeypatch, clock, delimiter, fault):
@@ -136,9 +139,11 @@ def test_the_short_cut_for_a_regular_body_changes_nothing(monkeypatch, clock, de
     width = 3 if delimiter == " " else 4
     lines = [delimiter.join(row[:width]) for row in [[clock, "Temp", "Power", "Status"], *rows]]
     lines[1500] = fault.format(rows[1499][0]) or lines[1500]
-    text = "Rig 2\n\n" + "\n".join(lines) + "\n\nEnd of log\n"
+    text = "Rig 2\n\n" * (1 + 150 * (clock == "Time")) + "\n".join(lines) + "\n\nEnd of log\n"
     taken = bulk_table("", Text(text, "utf-8", ()), Options())
-    assert (taken is None) == fault.startswith("#")
+    assert (taken is None) == fault.startswith(("\nStep", ";"))
+    if taken is None:
+        return
     quick = read(text)
     monkeypatch.setattr(_calendar, "_MANY_STAMPS", np.inf)
     general = read(text, first_row=1)

@@ -46,7 +46,8 @@ def conditions_in(names: Sequence[str]) -> dict[str, list[float | str | None]]:
     A header is such as "load" or "mass (kg)". The power's is "power (kW)", and it need not differ.
     """
     stems = [_SERIAL_NUMBER.sub(" ", _DATE.sub(" ", _ENDINGS.sub("", name))) for name in names]
-    numbers, spare = zip(*map(_stated, stems), strict=True) if stems else ((), ())
+    found = list(map(_stated, stems))
+    numbers = [stated for stated, _ in found]
     columns: dict[str, list[float | str | None]] = {}
     for key in dict.fromkeys(key for stated in numbers for key in stated):
         pairs = [stated.get(key) for stated in numbers]
@@ -58,7 +59,7 @@ def conditions_in(names: Sequence[str]) -> dict[str, list[float | str | None]]:
             2 * len(known) > len(names) and len(set(known)) > 1 and not _counts(known, unit)
         ):
             columns[f"{key} ({unit})" if unit else key] = [*values]
-    return columns | _unlabelled(stems, spare)
+    return columns | _unlabelled(stems, [spare for _, spare in found])
 
 
 def _stated(stem: str) -> tuple[dict[str, tuple[float, str]], set[str]]:
