@@ -119,12 +119,11 @@ def _step_response(test: StepTest, point: Array) -> tuple[Array, Array, Array, A
     time = np.unique(np.outer(_WINDOWS, test.time))
     # A sample close behind another would turn rounding into a steep slope.
     time = time[np.append(True, np.diff(time) > 0.004 * time[1:])]
-    readings = []
-    for scenario in (0, 1):
-        state = test.mixture.start(scenarios.start(scenario))
-        held = {name: values[scenario : scenario + 1, -1:] for name, values in scenarios.conditions.items()}
-        readings.append(state.forecast(time, held))
-    stepped, resting = readings
+    held = [{name: values[k : k + 1, -1:] for name, values in scenarios.conditions.items()} for k in (0, 1)]
+    state = test.mixture.start(scenarios.start(1))
+    # A heat that follows the run's progress would otherwise begin anew, and put late kinks in the response.
+    state.step(test.hold, [values.item() for values in held[1].values()])
+    stepped, resting = (state.forecast(time, conditions) for conditions in held)
     response = (stepped.temperatures - resting.temperatures)[:, test.output] / step
     sensitivities = (stepped.sensitivities - resting.sensitivities)[:, test.output] / step
     return time, response, sensitivities, state.covariance()

@@ -20,6 +20,7 @@ from genmodel.control import (
     margins,
     tune,
 )
+from genmodel.model import mixture_of
 from genmodel.plants import Oven, Reactor
 from genmodel.report import plot_loops
 from tests.forms.balances import balance_model, oven_model
@@ -72,6 +73,17 @@ def test_the_gain_margin_is_where_a_loop_on_the_model_begins_to_swing(model):
         return np.ptp(np.diff(run.power[-300:])) / np.ptp(np.diff(run.power[150:450]))
 
     assert growth(0.8) < 1 < growth(1.25)
+
+
+def test_a_heat_that_fades_as_a_run_goes_on_is_tuned_as_it_ends():
+    model = balance_model(linear=True, members=1, conditions=())
+    network = mixture_of(model).parts[0][1].network
+    network.scales.layout.named(network.members[0].parameters).curve_trend[2] = -0.6
+    tuning = tune(model, setpoint=300)
+    settled = [model.simulate([0, 1e5], {"power": power}).temperature[-1] for power in (60, 61)]
+    s = 1j * np.geomspace(1e-4, 0.01, 30)
+    assert np.ptp(settled) < 3.5
+    assert tuning.process(s) == pytest.approx(linear_balance(s) * np.ptp(settled) / 4, rel=0.05)
 
 
 def test_any_pair_can_be_tuned_and_scheduled_by_setpoint():
