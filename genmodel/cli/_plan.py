@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from genmodel._errors import GenmodelError, warn
-from genmodel.cli._conditions import beside, heading
+from genmodel._wording import listed
+from genmodel.cli._conditions import beside, heading, read_history
 from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._goal_options import (
     Ambient,
@@ -87,6 +88,10 @@ def plan(
     twin: Annotated[
         Path | None, option(metavar="FILE", help="Start from the state that a twin saved.")
     ] = None,
+    history: Annotated[
+        Path | None,
+        option(metavar="FILE", help="A log of the inputs and temperatures just before, to go on from."),
+    ] = None,
     as_json: AsJson = False,
     as_csv: AsCsv = False,
     output: Annotated[
@@ -111,10 +116,13 @@ def plan(
     from genmodel.model import Twin, load
 
     check_table_output(output, as_json=as_json, as_csv=as_csv)
-    check_outputs({"--output": output, "--plot": plot}, [model_file, programme_file(programme), twin])
+    check_outputs(
+        {"--output": output, "--plot": plot}, [model_file, programme_file(programme), twin, history]
+    )
     model = load(model_file)
     target = _target(model, reach, by, hold, programme, reading)
-    start = starting_temperatures(model, initial_temperature, None if twin else target)
+    start = starting_temperatures(model, initial_temperature, None if twin or history else target)
+    of_logs = {name: value for name, value in reading.items() if name != "temperature"}
     found = planning.plan(
         model,
         None,
@@ -130,6 +138,7 @@ def plan(
         max_steps=max_steps,
         power_before=power_before,
         ambient=ambient,
+        history=None if history is None else read_history(model, history, of_logs),
         twin=None if twin is None else Twin.load(model, twin, quiet=True),
         quiet=True,
     )
@@ -196,10 +205,8 @@ def _show(model: "Model", found: "HeatingPlan") -> None:
 
     from genmodel.planning import clock_time
 
-    times = next(iter(found.columns().values()))
-    rows = found.time.searchsorted(
-        times[np.unique(np.linspace(0, len(times) - 1, _MOST_ROWS).round().astype(int))]
-    )
+    corners = found.corners
+    rows = corners[np.unique(np.linspace(0, len(corners) - 1, _MOST_ROWS).round().astype(int))]
     inputs = {heading(model, name): values[rows].tolist() for name, values in found.inputs.items()}
     results: dict[str, list[Any]] = {}
     for name in model.outputs:
@@ -211,8 +218,10 @@ def _show(model: "Model", found: "HeatingPlan") -> None:
     columns = beside({"from": [clock_time(t) for t in found.time[rows]], **inputs}, results)
     decimals = dict.fromkeys(range(1 + len(inputs), len(columns)), 1 if found.tolerance > 0.5 else 2)
     show_table(list(columns), zip(*columns.values(), strict=True), decimals=decimals)
-    if len(rows) < len(times):
-        show(f"These are {len(rows)} of {len(times)} rows. --csv prints them all.")
+    if len(rows) < len(corners):
+        show(f"These are {len(rows)} of {len(corners)} rows. --csv prints them all.")
+    elif found.rate_limits:
+        show(f"Between these rows, {listed([*found.rate_limits])} follows a straight line.")
     show()
     for paragraph in str(found).splitlines():
         show_paragraph(paragraph)

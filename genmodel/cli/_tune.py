@@ -207,7 +207,8 @@ def _of_log(
         curve = read_curve(file, **reading)
     except GenmodelError as error:
         raise GenmodelError(
-            f"{error} It is no model file either. For a table of runs, call train first."
+            f"This is no model file, and no single run either. For a table of runs or a log of several "
+            f"signals, call train first.\n{error}"
         ) from None
     if curve.power is None:
         raise GenmodelError(f"{file} logs no power, so it gives no gain. State the step with --power NUMBER.")

@@ -10,6 +10,7 @@ from genmodel.model._grade import (
     many_suspects,
     unusable_warning,
 )
+from genmodel.model._history import ending_now
 from genmodel.model._inputs import LARGEST_NUMBER, checked_conditions, position_of
 from genmodel.model._model import (
     Model,
@@ -52,6 +53,7 @@ __all__ = [
     "checked_conditions",
     "checked_scenarios",
     "dumps",
+    "ending_now",
     "forecaster_of",
     "grade_of_error",
     "is_from_logs",

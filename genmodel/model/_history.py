@@ -48,6 +48,13 @@ def checked_history(
     return History(time[kept] - begins, known, readings)
 
 
+def ending_now(mixture: Mixture, history: Any) -> dict[str, Any]:
+    """`history` for a run whose clock begins at 0."""
+    columns = _columns(mixture, history)
+    time = checked_time(columns["time"], "The history's time")
+    return columns | {"time": time - time[-1]}
+
+
 def last_readings(history: History) -> Array:
     """Each output's last reading, or NaN where that is too old to start from."""
     recent = history.temperatures[-_LONGEST_GAP_IN_STEPS:]

@@ -10,8 +10,8 @@ from genmodel._types import Array
 from genmodel.runs import Segment
 
 
-class Approach(NamedTuple):
-    """At full speed from `origin` at `begin` to `goal` at `arrival`. It is held until `end`.
+class Leg(NamedTuple):
+    """A segment from `origin` at `begin` to `goal` at `arrival`. It is held until `end`.
 
     Before it, `origin` was held for `rested` s.
     """
@@ -32,11 +32,15 @@ class Approach(NamedTuple):
         return (self.goal - temperatures) * (1 if self.rising else -1)
 
 
-class Course(NamedTuple):
-    """A programme on a clock from 0: stretches of (times, temperatures) between which nothing is wanted."""
+class WantedCourse(NamedTuple):
+    """A programme on a clock from 0: stretches of (times, temperatures), with nothing wanted between.
+
+    `approaches` are its segments at full speed, and `ramps` those whose time is given.
+    """
 
     stretches: list[tuple[Array, Array]]
-    approaches: list[Approach]
+    approaches: list[Leg]
+    ramps: Sequence[Leg] = ()
 
     @property
     def duration(self) -> float:
@@ -54,25 +58,27 @@ class Course(NamedTuple):
         return wanted
 
 
-def lay_out(segments: Sequence[Segment], start: float, approach_times: Sequence[float]) -> Course:
+def lay_out(segments: Sequence[Segment], start: float, approach_times: Sequence[float]) -> WantedCourse:
     """From the temperature `start`. The segments at full speed take `approach_times`, in order.
 
     The course ends at the first one for which there is no time: its arrival is then infinite.
     """
     now, level, rested = 0.0, start, 0.0
     pieces: list[list[tuple[float, float]]] = [[]]
-    approaches: list[Approach] = []
+    approaches: list[Leg] = []
+    ramps = []
     for segment in segments:
         goal = level if segment.target is None else segment.target
         if segment.is_fastest:
             takes = (*approach_times[len(approaches) :], math.inf)[0]
-            approaches.append(Approach(now, now + takes, now + takes + segment.hold, level, goal, rested))
+            approaches.append(Leg(now, now + takes, now + takes + segment.hold, level, goal, rested))
             if takes == math.inf:
                 break
         else:
             takes = (
                 abs(goal - level) / segment.rate if segment.rate else segment.duration or segment.within or 0
             )
+            ramps.append(Leg(now, now + takes, now + takes + segment.hold, level, goal, rested))
         if segment.is_fastest or segment.within:
             pieces.append([])
         else:
@@ -80,4 +86,4 @@ def lay_out(segments: Sequence[Segment], start: float, approach_times: Sequence[
         pieces[-1] += [(now + takes, goal), (now + takes + segment.hold, goal)]
         now, level, rested = now + takes + segment.hold, goal, segment.hold
     arrays = [np.array(list(dict.fromkeys(piece))).T for piece in pieces if piece]
-    return Course([(times, temperatures) for times, temperatures in arrays], approaches)
+    return WantedCourse([(times, temperatures) for times, temperatures in arrays], approaches, ramps)

@@ -8,7 +8,7 @@ import numpy as np
 from genmodel._arguments import floats
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.planning._course import Course
+from genmodel.planning._course import WantedCourse
 from genmodel.planning._limits import Bound
 from genmodel.planning._predictor import spelt
 from genmodel.planning._target import stretches
@@ -16,7 +16,7 @@ from genmodel.reading import parse_programme
 from genmodel.runs import ABSOLUTE_ZERO, Programme, Segment
 
 # For one output: segments, a course that needs no model, or one number to reach at once and keep.
-Goal: TypeAlias = tuple[Segment, ...] | Course | float
+Goal: TypeAlias = tuple[Segment, ...] | WantedCourse | float
 
 _HOTTEST = 1e6
 
@@ -26,7 +26,7 @@ def checked_goals(target: Any, outputs: tuple[str, ...], time: Array | None) -> 
     if isinstance(target, str):
         target = parse_programme(target, outputs=outputs)
     if isinstance(target, Programme) and target.points:
-        courses = {name: Course([points], []) for name, points in target.points.items()}
+        courses = {name: WantedCourse([points], []) for name, points in target.points.items()}
         unnamed = len(courses) == 1 and not {name.casefold() for name in outputs} & {
             *map(str.casefold, courses)
         }
@@ -42,12 +42,12 @@ def checked_goals(target: Any, outputs: tuple[str, ...], time: Array | None) -> 
 def _goal(place: str, value: Any, time: Array | None) -> Goal:
     if isinstance(value, str):
         value = parse_programme(value)
-    if isinstance(value, Course):
+    if isinstance(value, WantedCourse):
         return value
     if isinstance(value, Programme):
         if len(value.points) > 1:
             raise GenmodelError(f"{place} has several columns. Give that programme as the whole target.")
-        return tuple(value.segments) or Course(list(value.points.values()), [])
+        return tuple(value.segments) or WantedCourse(list(value.points.values()), [])
     wanted = floats(place, value)
     known = wanted[~np.isnan(wanted)]
     if known.size and not ABSOLUTE_ZERO <= known.min() <= known.max() <= _HOTTEST:
@@ -62,14 +62,14 @@ def _goal(place: str, value: Any, time: Array | None) -> Goal:
             "a single one to reach and hold, or a programme."
         )
     parts = stretches(np.isfinite(np.broadcast_to(wanted, time.shape)))
-    return Course([(time[a:b] - time[0], wanted[a:b]) for a, b in parts], [])
+    return WantedCourse([(time[a:b] - time[0], wanted[a:b]) for a, b in parts], [])
 
 
 def widest_range(goals: dict[int, Goal], start: Array, bounds: list[Bound]) -> float:
     """The widest range in °C over which an output is asked to go, from its start and below its ceiling."""
     widest = 0.0
     for output, goal in goals.items():
-        if isinstance(goal, Course):
+        if isinstance(goal, WantedCourse):
             values = [
                 float(end(temperatures)) for _, temperatures in goal.stretches for end in (np.min, np.max)
             ]

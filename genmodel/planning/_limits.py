@@ -36,7 +36,7 @@ class MovedInput:
 class Bound(NamedTuple):
     """weights · temperatures ≤ limit, in °C. `limit` is one number, or one for each sample."""
 
-    kind: str  # "ceiling", "difference", or "overshoot" past a temperature that is approached at full speed
+    kind: str  # "ceiling", "difference", or a "corridor" against an early start or an overshoot
     outputs: tuple[str, ...]
     weights: Array
     limit: Any

@@ -8,8 +8,8 @@ problem is
     subject to  low ≤ x ≤ high,  |Δx| ≤ rate·Δt,  c·y(x) ≤ limit + s for each bound c,  s ≥ 0
 
 where Δx is the change from one move to the next. The slack s has an exact penalty, so it is 0 wherever a
-bound can be kept. Huber's loss is quadratic up to two tolerances and linear beyond: a stretch that cannot be
-met then hardly bends the rest.
+bound can be kept. The user's bounds outrank the corridors that only shape the course. Huber's loss is
+quadratic up to two tolerances and linear beyond: a stretch that cannot be met then hardly bends the rest.
 
 Each Gauss–Newton iteration takes the Jacobian of y from one batch of finite differences, solves a quadratic
 program, and searches along the step in a second batch. The count of steps is not smooth. It is approached by
@@ -28,7 +28,7 @@ from genmodel.planning._mesh import Mesh, haste
 from genmodel.planning._request import Probe, Request, step_means
 from genmodel.planning._target import Target, condensed
 
-_HUBER = 2.0
+_HUBER = 2.0  # in tolerances
 # μ and the price: on the reactor's programmes they give about 15 steps, at an RMS miss of a third of a
 # tolerance. An approach at full speed needs full steps, so they cost less there.
 _SMOOTHING = 0.25
@@ -41,14 +41,18 @@ _THRIFT = 1e-3
 _RIDGE_FLOOR = 0.1  # η, in tolerances
 _RIDGE_ROUNDS = 12
 _SLACK_PENALTY = 300.0
+# Well below that, and well above the 2·_HUBER that misses can cost a tolerance: so the three are ranked.
+_CORRIDOR_PENALTY = 15.0
 # A bound has a slack for each of this many parts of the time, so that a hot start excuses no later excess.
 _SLACK_PARTS = 16
 # Bounds are aimed at from this far inside, and count as kept by the linearisation within a third of that.
 _MARGIN = 0.03
+_LEAST_ROOM = 1.0  # between a ceiling and a corridor, in tolerances
+# Under half a tolerance's worth of input: within the linear range, and far above the simulation's own error.
 _NUDGE = 0.004
 _STEP_LENGTHS = np.array([1.0, 0.6, 0.3, 0.1, 0.03])
 _MOST_ITERATIONS = 12
-_CONVERGED = 0.01
+_CONVERGED = 0.01  # the share of the cost that an iteration must still save
 _NO_LIMIT = 1e30
 
 
@@ -133,10 +137,21 @@ class Optimiser:
         limits = [np.broadcast_to(bound.limit, time.shape)[held] for bound in bounds]
         self._limits = np.reshape(limits, (-1, len(grid))) / self._tolerance - _MARGIN
         self._reserve = np.zeros(self._limits.shape)
+        self._widen_corridors()
         owners = [-1 if bound.kind == "difference" else index for index, bound in enumerate(bounds)]
         owner = np.unique(owners, return_inverse=True)[1]
         self._slack_of = owner[:, None] * _SLACK_PARTS + np.arange(len(grid)) * _SLACK_PARTS // len(grid)
         self._slacks = len(set(owners)) * _SLACK_PARTS
+        self._penalties = np.full(self._slacks, _SLACK_PENALTY)
+        self._penalties[self._slack_of[[bound.kind == "corridor" for bound in bounds]]] = _CORRIDOR_PENALTY
+
+    def _widen_corridors(self) -> None:
+        """A corridor asks for no more than a ceiling allows, or the plan would take a run-up against it."""
+        kinds = np.array([bound.kind for bound in self._bounds])
+        for ceiling in np.flatnonzero(kinds == "ceiling"):
+            opposed = (kinds == "corridor") & (self._rows == -self._rows[ceiling]).all(axis=1)
+            room = self._limits[opposed] + self._limits[ceiling] - self._reserve[ceiling]
+            self._reserve[opposed] = np.minimum(room - _LEAST_ROOM, 0)
 
     def _start_from_constants(self) -> None:
         usual = np.repeat([each.usual for each in self._request.moved], len(self._mesh.starts), axis=0).T
@@ -199,27 +214,30 @@ class Optimiser:
             self._solve(self._tied, np.zeros(len(self._tied))).levels[None], np.zeros(self._slacks)
         )
 
-    def keep_bounds(self, temperatures: Array, upper: Array) -> bool:
+    def keep_bounds(self, temperatures: Array, upper: Array, *, release: bool) -> bool:
         """Hold back what the full simulation (outputs, samples) exceeds the grid by, and say if that matters.
 
-        Ceilings are compared with `upper`.
+        Ceilings are compared with `upper`. Without `release` a reserve only grows, which ends any cycle
+        between the plan and a band that depends on it.
         """
         time, grid = self._mesh.time, self._mesh.grid
         nearest = ((grid[1:] + grid[:-1]) / 2).searchsorted(time)
         sampled = np.unique(nearest)
         matters = False
         for index, bound in enumerate(self._bounds):
-            if bound.kind == "overshoot":
+            if bound.kind == "corridor":
                 continue
             full = bound.weights @ (upper if bound.kind == "ceiling" else temperatures) / self._tolerance
             coarse = bound.weights @ self._temperatures
             beyond = np.full(len(grid), -np.inf)
             np.maximum.at(beyond, nearest, full - np.interp(time, grid, coarse))
             reserve = np.interp(grid, grid[sampled], beyond[sampled])
+            reserve = reserve if release else np.maximum(reserve, self._reserve[index])
             close = coarse + np.maximum(reserve, self._reserve[index]) > self._limits[index] - _MARGIN
             change = (reserve - self._reserve[index])[close]
             matters |= bool((change > _MARGIN / 2).any() or (change < -10 * _MARGIN).any())
             self._reserve[index] = reserve
+        self._widen_corridors()
         return matters
 
     def _simulate(self, levels: Array) -> Array:
@@ -314,6 +332,7 @@ class Optimiser:
                 (rates, reach),
                 (np.einsum("ko,uok->ku", self._rows[bound], jacobian[:, :, sample]), room[watched]),
                 np.eye(self._slacks)[self._slack_of[watched]],
+                self._penalties,
             )
         return _Step(self._allowed(unknowns[groups]), slack, multipliers)
 
@@ -325,20 +344,21 @@ def _quadratic_program(
     rates: tuple[Array, Array],
     bounds: tuple[Array, Array],
     slack_of: Array,
+    penalties: Array,
 ) -> tuple[Array, Array, Array]:
     """Minimise ½·xᵀHx + gᵀx within `ranges`, |Dx| ≤ d for `rates` (D, d), and Cx ≤ c + s for `bounds` (C, c).
 
     Returns x, s, and for each slack the sum of its rows' multipliers.
     """
     size, slacks = len(gradient), slack_of.shape[1]
-    full = np.eye(size + slacks) * _SLACK_PENALTY / 10
+    full = np.diag(np.append(np.zeros(size), penalties / 10))
     full[:size, :size] = hessian
     rows = np.block([[rates[0], np.zeros((len(rates[1]), slacks))], [bounds[0], -slack_of]])
     lower = np.concatenate([ranges[0], np.zeros(slacks), -rates[1], np.full(len(bounds[1]), -np.inf)])
     upper = np.concatenate([ranges[1], np.full(slacks, np.inf), rates[1], bounds[1]])
     solution, _, status, found = daqp.solve(
         full,
-        np.append(gradient, np.full(slacks, _SLACK_PENALTY)),
+        np.append(gradient, penalties),
         np.ascontiguousarray(rows),
         upper.clip(max=_NO_LIMIT),
         lower.clip(-_NO_LIMIT),

@@ -10,7 +10,7 @@ from genmodel._arguments import checked_number, floats
 from genmodel._errors import GenmodelError, warn
 from genmodel._types import Array
 from genmodel._wording import listed
-from genmodel.model import Model, Twin
+from genmodel.model import Model, Twin, ending_now, mixture_of
 from genmodel.planning._goals import checked_goals, widest_range
 from genmodel.planning._limits import moved_inputs, temperature_bounds
 from genmodel.planning._predictor import Predictor, spelt
@@ -26,8 +26,8 @@ MAX_SAMPLES = 1_000_000
 # far as training saw it.
 _LEAST_SPAN = 0.1
 _USUAL_TOLERANCE = 0.01
-_REFINEMENT = 3
-_MOST_POSTPONEMENTS = 2
+_REFINEMENT = 3  # times as many moves, on a second try
+_MOST_RETRIES = 2
 
 
 def plan(
@@ -53,7 +53,8 @@ def plan(
     """The inputs that make the temperature follow `target`, or come closest to it within the limits.
 
     Args:
-        time: in s; for a twin, from now. None lets a programme or a single temperature choose its own.
+        time: in s; for a twin, from now. None lets a programme or a single temperature choose its own,
+            from 0 at the end of any `history`.
         target: °C for each time, with NaN where any temperature will do; or one temperature, to reach as fast
             as possible and hold; or a `Programme` or its text. For several outputs, a dict of these.
         at: the other conditions, each one value or one for each time.
@@ -77,6 +78,8 @@ def plan(
         (True, 1)
     """
     start = {"initial_temperature": initial_temperature, "power_before": power_before, "ambient": ambient}
+    if time is None and history is not None and isinstance(model, Model):
+        history = ending_now(mixture_of(model), history)
     predictor = Predictor(model, start | {"history": history}, twin)
     clock = None if time is None else _checked_time(time, from_now=twin is not None)
     if max_steps is not None and (not isinstance(max_steps, Integral) or max_steps < 1):
@@ -102,10 +105,15 @@ def plan(
     tolerance = checked_number(
         "tolerance", tolerance if strict else _USUAL_TOLERANCE * span, least=1e-6 * span
     )
-    for retries in reversed(range(1 + _MOST_POSTPONEMENTS)):
+    for retries in reversed(range(1 + _MOST_RETRIES)):
         sampled = timetable.target(span, tolerance)
         solution, shortfalls = _solved(request, sampled, timetable.draft, strict)
-        if not (retries and timetable.postpone(sampled, solution)):
+        if not retries or not any(
+            [
+                timetable.forbid_early_starts(sampled, solution, shortfalls),
+                timetable.postpone(sampled, solution),
+            ]
+        ):
             break
     found = _presented(request, timetable, sampled, solution, shortfalls)
     if not quiet:
@@ -239,6 +247,7 @@ def _presented(
         arrivals=tuple(arrivals),
         tolerance=tolerance,
         limits={each.name: (each.low, each.high) for each in request.moved},
+        rate_limits={each.name: each.rate for each in request.moved if np.isfinite(each.rate)},
         ceilings={bound.outputs[0]: bound.limit for bound in request.bounds if bound.kind == "ceiling"},
         units={name: predictor.model.conditions[name].unit for name in names},
         warnings=simulation.warnings,

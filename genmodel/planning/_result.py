@@ -14,6 +14,9 @@ from genmodel.reading import conversion, csv_text
 if TYPE_CHECKING:
     import pandas as pd
 
+# Two slopes that differ by less than this share of the steepest differ by rounding, or by too little to show.
+_STRAIGHT = 1e-3
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class HeatingPlan:
@@ -28,6 +31,7 @@ class HeatingPlan:
         shortfalls: each miss, the gravest first.
         arrivals: when each segment at full speed comes within the tolerance; NaN for one that does not.
         limits: the range of each of `inputs`.
+        rate_limits: the largest change a second, of each that has one. Such an input moves in ramps.
         ceilings: in °C, of each output that has one.
         units: of `inputs`.
         warnings: the model's doubts about this run, which were also issued unless the plan was quiet.
@@ -43,6 +47,7 @@ class HeatingPlan:
     arrivals: tuple[float, ...]
     tolerance: float
     limits: dict[str, tuple[float, float]]
+    rate_limits: dict[str, float]
     ceilings: dict[str, float]
     units: dict[str, str]
     warnings: tuple[str, ...]
@@ -56,6 +61,18 @@ class HeatingPlan:
     def energy(self) -> dict[str, float]:
         """The integral of each input, in its unit times s: kJ for a power in kW."""
         return {name: float(values[:-1] @ np.diff(self.time)) for name, values in self.inputs.items()}
+
+    @property
+    def corners(self) -> Indices:
+        """The first and the last sample, and those at which an input steps or its ramp begins or ends."""
+        steps, turns = np.diff(self.time), np.zeros(len(self.time) - 2, bool)
+        for name, values in self.inputs.items():
+            if name in self.rate_limits:
+                slopes = np.divide(np.diff(values), steps, out=np.zeros(len(steps)), where=steps > 0)
+                turns |= np.abs(np.diff(slopes)) > _STRAIGHT * np.abs(slopes).max()
+            else:
+                turns |= np.diff(values)[:-1] != 0
+        return np.flatnonzero([True, *turns, True])
 
     def columns(self) -> dict[str, Array]:
         """The schedule under headers that state the units: the start, each change, and the end."""
@@ -96,6 +113,7 @@ class HeatingPlan:
             "tolerance": self.tolerance,
             "units": self.units,
             "limits": self.limits,
+            "rate_limits": self.rate_limits,
             "ceilings": self.ceilings,
             "schedule": {"time": self.time[kept], "inputs": {n: v[kept] for n, v in self.inputs.items()}},
             "time": self.time,
@@ -106,7 +124,7 @@ class HeatingPlan:
 
     def __str__(self) -> str:
         used = [f"{name} {_energy(value, self.units[name])}" for name, value in self.energy.items()]
-        steps = counted(len(self._changes()) - 1, "step")
+        steps = counted(len(self.corners) - 1, "ramp" if self.rate_limits else "step")
         return f"{self.message}\n{steps} in {clock_time(self.duration)}. Energy: {', '.join(used)}."
 
     def __repr__(self) -> str:

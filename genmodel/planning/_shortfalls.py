@@ -216,7 +216,10 @@ class Diagnosis:
             return f"{words}, and would get there at about {clock_time(later_time[arrived.argmax()])}."
         if arrived.any():
             return f"{words}, and gets there at {clock_time(later_time[arrived.argmax()])}."
-        return f"{words}, and comes no closer than {self._degrees(later[(sign * later).argmax()])}."
+        closest = later[(sign * later).argmax()]
+        if abs(closest - course[worst]) <= self._tolerance:
+            return f"{words}."
+        return f"{words}, and comes no closer than {self._degrees(closest)}."
 
     def _outlook(self, output: int) -> tuple[Array, Array]:
         """Times and temperatures past the end, with the last inputs held."""

@@ -9,11 +9,14 @@ from genmodel.planning._optimiser import Optimiser
 from genmodel.planning._request import Probe, Request, probe
 from genmodel.planning._target import Target
 
+# Enough for the reactor's programmes, which keep about a third of them. A plan that misses tries more.
 MOVES = 48
 # Many inputs share this many unknowns, but each keeps a few moves.
 _MOST_UNKNOWNS = 400
 _FEWEST_MOVES = 12
-_MOST_CHECKS = 5
+# Rounds on the full clock. A band that depends on the plan needs more than one.
+_MOST_CHECKS = 10
+_CHECKS_THAT_RELEASE = 3
 
 
 class Solution(NamedTuple):
@@ -49,9 +52,11 @@ def solve(
         return Solution(inputs, simulation, temperatures, upper, probed)
 
     def checked() -> Solution:
-        for _ in range(_MOST_CHECKS):
+        for check in range(_MOST_CHECKS):
             solution = simulated()
-            if not optimiser.keep_bounds(solution.temperatures, solution.upper):
+            if not optimiser.keep_bounds(
+                solution.temperatures, solution.upper, release=check < _CHECKS_THAT_RELEASE
+            ):
                 return solution
             optimiser.converge()
         return simulated()

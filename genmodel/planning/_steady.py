@@ -1,4 +1,8 @@
-"""Steady states: the temperature at which an input levels off, and the input that holds a temperature."""
+"""Steady states: the temperature at which an input levels off, and the input that holds a temperature.
+
+With y(u) the temperature after the level u has been held until nothing changes, y(u) = setpoint is solved on
+a grid of levels that is refined twice. Each grid is one batch, and so costs about as much as one level.
+"""
 
 from dataclasses import replace
 from typing import Any

@@ -1,6 +1,7 @@
 """Goals on a clock: the target at each sample."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,10 +9,11 @@ import numpy as np
 
 from genmodel._errors import GenmodelError
 from genmodel._types import Array
-from genmodel.planning._course import Course, lay_out
+from genmodel.planning._course import WantedCourse, lay_out
 from genmodel.planning._goals import Goal
 from genmodel.planning._limits import Bound
 from genmodel.planning._request import Request
+from genmodel.planning._shortfalls import Shortfall
 from genmodel.planning._solve import Solution, solve
 from genmodel.planning._target import Target
 from genmodel.runs import Segment
@@ -46,7 +48,10 @@ class Timetable:
         }
         self.draft: Solution | None = None
         self._approach_times: dict[int, list[float]] = {output: [] for output in goals}
-        segments = [each for goal in self._goals.values() if not isinstance(goal, Course) for each in goal]
+        self._punctual: dict[int, set[int]] = {output: set() for output in goals}
+        segments = [
+            each for goal in self._goals.values() if not isinstance(goal, WantedCourse) for each in goal
+        ]
         if sum(each.is_fastest for each in segments) > MAX_APPROACHES:
             raise GenmodelError(
                 f"More than {MAX_APPROACHES} segments go at full speed. Give the others a rate."
@@ -58,10 +63,10 @@ class Timetable:
             )
 
     @property
-    def courses(self) -> dict[int, Course]:
+    def courses(self) -> dict[int, WantedCourse]:
         return {
             output: goal
-            if isinstance(goal, Course)
+            if isinstance(goal, WantedCourse)
             else lay_out(goal, float(self._start[output]), self._approach_times[output])
             for output, goal in self._goals.items()
         }
@@ -97,7 +102,7 @@ class Timetable:
     def _add_last_holds(self) -> None:
         """A plan that ended on arrival would not brake, nor show the input that holds the temperature."""
         for output, goal in self._goals.items():
-            if not isinstance(goal, Course) and goal[-1].is_fastest and not goal[-1].hold:
+            if not isinstance(goal, WantedCourse) and goal[-1].is_fastest and not goal[-1].hold:
                 takes = [self._mean_time, *filter(None, self._approach_times[output][-1:])][-1]
                 self._goals[output] = (*goal[:-1], replace(goal[-1], hold=_rounded(takes)))
 
@@ -148,6 +153,33 @@ class Timetable:
                     late, self.draft = True, solution
         return late
 
+    def forbid_early_starts(
+        self, target: Target, solution: Solution, shortfalls: Sequence[Shortfall]
+    ) -> bool:
+        """Keep each ramp that cannot be followed from beginning early, and say if there was one that did.
+
+        The least misses would cut a soak short to begin a cooling that is too quick anyway.
+        """
+        outputs, elapsed, early = self._request.predictor.outputs, target.time - target.time[0], False
+        for output, course in self.courses.items():
+            missed = [
+                (each.begin - target.time[0], each.end - target.time[0])
+                for each in shortfalls
+                if each.output == outputs[output] and not each.passing
+            ]
+            for index, ramp in enumerate(course.ramps):
+                then = np.interp(ramp.begin, elapsed, solution.temperatures[output])
+                if (
+                    index not in self._punctual[output]
+                    and 0 < ramp.begin < elapsed[-1]
+                    and ramp.short_of(then) < abs(ramp.goal - ramp.origin) - target.tolerance
+                    and any(begin <= ramp.arrival and end >= ramp.begin for begin, end in missed)
+                    and ramp.goal != ramp.origin
+                ):
+                    self._punctual[output].add(index)
+                    early, self.draft = True, solution
+        return early
+
     def _clock(self, duration: float) -> Array:
         """Round, even times, closer ones over a short approach, and the programme's corners."""
         step = _round_step(duration / _USUAL_SAMPLES)
@@ -172,18 +204,20 @@ class Timetable:
             parts = [times[[0, -1]] for times in parts[: _MOST_CORNERS // 2]]
         return [float(corner) for times in parts for corner in times]
 
-    def _corridor(self, course: Course, elapsed: Array, sign: int, tolerance: float) -> Array:
-        """The most that `sign` times the temperature may be, around each approach.
+    def _corridor(
+        self, output: int, course: WantedCourse, elapsed: Array, sign: int, tolerance: float
+    ) -> Array:
+        """The most that `sign` times the temperature may be, around each approach and punctual ramp.
 
         Without it a plan would overshoot to arrive sooner, and leave the hold before early or take a run-up.
         """
         limit = np.full(len(elapsed), np.inf)
         for approach in course.approaches:
-            heads_this_way = approach.rising == (sign > 0)
-            if heads_this_way:
+            if approach.rising == (sign > 0):
                 during = (elapsed >= approach.begin) & (elapsed < approach.end)
                 limit[during] = sign * approach.goal + 0.8 * _ARRIVED * tolerance
-            if approach.begin > 0 and (approach.rested or heads_this_way):
+        for approach in (*course.approaches, *(course.ramps[index] for index in self._punctual[output])):
+            if approach.begin > 0 and (approach.rested or approach.rising == (sign > 0)):
                 lead = min(approach.rested / 2, self._mean_time)
                 before = np.abs(elapsed - approach.begin + lead / 2) <= lead / 2 + _DEPARTURE * elapsed[-1]
                 limit[before] = sign * approach.origin + _ARRIVED * tolerance
@@ -198,10 +232,10 @@ class Timetable:
             for approach in course.approaches:
                 pursued[output, (elapsed >= approach.begin) & (elapsed < approach.arrival)] = approach.goal
             for sign in (1, -1):
-                limit = self._corridor(course, elapsed, sign, tolerance)
+                limit = self._corridor(output, course, elapsed, sign, tolerance)
                 if np.isfinite(limit).any():
                     bounds.append(
-                        Bound("overshoot", (outputs[output],), sign * np.eye(len(outputs))[output], limit)
+                        Bound("corridor", (outputs[output],), sign * np.eye(len(outputs))[output], limit)
                     )
         return Target(
             time,

@@ -55,6 +55,14 @@ def test_a_table_says_where_it_starts_and_a_twin_knows():
     assert ahead["outputs"]["temperature"]["temperature"][0] == pytest.approx(twin.temperature)
 
 
+def test_it_goes_on_from_a_log_and_counts_from_its_end():
+    rows = (f"{5000 + time},12,{20 + 12 * step(time)}" for time in range(0, 1201, 10))
+    Path("past.csv").write_text("\n".join(["time,power,temperature", *rows]), "utf-8")
+    found = json.loads(run("--programme", "hold 10 min", "--history", "past.csv", "--json").stdout)
+    assert (found["time"][0], found["duration"]) == (0, 600)
+    assert found["inputs"]["power"] == pytest.approx([12] * len(found["time"]), rel=0.01)
+
+
 def test_a_goal_out_of_reach_is_a_result_and_a_warning():
     result = run("--reach", "700", "--limit", "0:15kW", "--csv")
     assert result.exit_code == 0

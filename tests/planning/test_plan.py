@@ -126,6 +126,29 @@ def test_a_hold_is_not_cut_short_for_an_approach_and_the_next_counts_from_arriva
     assert found.duration - found.arrivals[0] == pytest.approx(600, abs=25)
 
 
+@pytest.mark.parametrize(
+    ("programme", "end", "level"),
+    [
+        ("30 °C/min to 620, hold 10 min; 500 °C/min to 100, hold 5 min", 1800, 620),
+        ("30 °C/min to 620; 500 °C/min to 100, hold 5 min", 1200, 620),
+        ("10 °C/min to 120, hold 10 min; to 700 in 1 min, hold 10 min", 1200, 120),
+    ],
+)
+def test_a_ramp_that_cannot_be_followed_does_not_begin_early(programme, end, level):
+    found = plan(programme, None)
+    assert not found.reachable
+    assert np.interp(end, found.time, found.simulation.temperature) == pytest.approx(
+        level, abs=found.tolerance
+    )
+
+
+def test_a_schedule_of_ramps_is_the_straight_line_through_its_few_corners():
+    found = plan(RAMPS, rate_limits=0.05)
+    corners, power = found.corners, found.inputs["power"]
+    assert len(corners) < 40 < len(found.columns()["time (s)"])
+    assert np.interp(TIME, TIME[corners], power[corners]) == pytest.approx(power, abs=0.02)
+
+
 def test_too_little_time_gives_full_power_and_says_when_it_would_arrive():
     with pytest.warns(GenmodelWarning, match="cannot be met"):
         found = plan([np.nan, 700], [0, 120], quiet=False)
@@ -191,6 +214,20 @@ def test_every_limit_is_kept_whatever_is_asked(seed, gain, rate):
     assert power[0] <= (rate or np.inf) * time[1] * (1 + 1e-9)
     assert found.simulation.temperature.max() <= ceiling
     assert found.reachable == all(each.passing for each in found.shortfalls)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10_000), st.booleans())
+def test_no_segment_outranks_a_ceiling(seed, cautious):
+    random = np.random.default_rng(seed)
+    segments = [
+        Segment(random.uniform(*range_), rate=random.choice([None, 0.5, 10]), hold=random.choice([0, 400]))
+        for range_ in ((550, 750), (50, 400), (400, 750))
+    ]
+    found = plan(Programme(segments), None, ceiling=500, cautious=cautious)
+    highest = found.simulation.upper if cautious else found.simulation.temperature
+    assert highest.max() <= 500
+    assert highest.max() > 490 or found.shortfalls[0].limit != "ceiling"
 
 
 def test_a_condition_that_changes_is_planned_for_and_the_plant_follows():
