@@ -1,4 +1,11 @@
-"""Predictive control of several inputs and outputs on a linear model."""
+"""Predictive control of several inputs and outputs on a linear model.
+
+With the input u held over each interval h, the state tends to x∞ = −A⁻¹·B·u, and the output k intervals on is
+
+    y(k) = C·(x∞ + exp(A·k·h)·(x − x∞)) + d,    d ← d + correction·(measured − C·x − d)
+
+where d is a constant disturbance of the outputs. `MoveSolver` adds the effect of the moves.
+"""
 
 from typing import Any
 

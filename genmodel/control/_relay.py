@@ -1,4 +1,8 @@
-"""A three-position relay, as drives a motorised valve or a heater with three levels."""
+"""A three-position relay, as drives a motorised valve or a heater with three levels.
+
+It switches on the error to come, e = setpoint − y − lead·y', with y' filtered over lead/10: on where
+|e| > dead band, and off where |e| ≤ dead band − hysteresis.
+"""
 
 import math
 

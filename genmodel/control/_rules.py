@@ -1,4 +1,14 @@
-"""The tuning rules SIMC and AMIGO for K·exp(−τs)/(Ts + 1)^n. SIMC takes several lags too."""
+"""The tuning rules SIMC and AMIGO for K·exp(−τs)/(Ts + 1)^n. SIMC takes several lags too.
+
+SIMC, on the lags T₁ ≥ T₂ and the delay θ that the half rule leaves, in the series form:
+
+    Kc = T₁/(2·K·θ),    Ti = min(T₁, 8·θ),    Td = T₂
+
+AMIGO, on the apparent delay L and lag T of the step response, in the ideal form:
+
+    PI    K·Kc = 0.15 + (0.35 − L·T/(L + T)²)·T/L,    Ti = 0.35·L + 13·L·T²/(T² + 12·L·T + 7·L²)
+    PID   K·Kc = 0.2 + 0.45·T/L,    Ti = L·(0.4·L + 0.8·T)/(L + 0.1·T),    Td = 0.5·L·T/(0.3·L + T)
+"""
 
 import math
 

@@ -16,8 +16,8 @@ from genmodel.forms import PATIENCE, Limits, Mixture, c
 from genmodel.forms.lag import MAX_SEGMENTS
 from genmodel.maps import Condition
 from genmodel.model import LARGEST_NUMBER, MAX_STEP, Model, mixture_of, unusable_warning
+from genmodel.runs import ABSOLUTE_ZERO
 
-ABSOLUTE_ZERO = -273.15
 # Any number that a state is unlikely to hold before `init`.
 _READY_MARK = 0x6D0D
 

@@ -6,11 +6,12 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from genmodel._arguments import require
 from genmodel._version import __version__
-from genmodel.export._c import ABSOLUTE_ZERO, summary, usual_value
+from genmodel.export._c import summary, usual_value
 from genmodel.export._names import distinct, xml_text
 from genmodel.export._units import CELSIUS, base_unit
 from genmodel.maps import Condition
 from genmodel.model import Model, mixture_of
+from genmodel.runs import ABSOLUTE_ZERO
 
 _CAPABILITIES = (
     "canHandleVariableCommunicationStepSize",

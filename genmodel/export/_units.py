@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 
-from genmodel.export._c import ABSOLUTE_ZERO
+from genmodel.runs import ABSOLUTE_ZERO
 
 CELSIUS = "degC"
 

@@ -1,4 +1,4 @@
-"""A rectification column for several components, after Mukhitdinov et al."""
+"""A rectification column for several components, after Mukhitdinov et al. `_trays.py` has the equations."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,11 @@
-"""The miniature electric furnace of the furnace paper (equation 19), driven by pulse-width modulation."""
+"""The miniature electric furnace of the furnace paper (equation 19), driven by pulse-width modulation.
+
+With the heater's state u, 0 or 100 %, its rise h and the air's rise a:
+
+    15.6 s·h' = 1.15·u − h,    231.6 s·a' = h − a
+
+Both are solved exactly between two switchings.
+"""
 
 import math
 from dataclasses import dataclass
