@@ -20,7 +20,17 @@ BLOCK = re.compile(r"^ *```(\w*)([^\n]*)\n(.*?)^ *```", re.MULTILINE | re.DOTALL
 SHELLS = {"sh", "bash", "shell", "console"}
 SET_UP = {"make", "git", "pip", "pipx", "uv", "python", "python3", "pytest", "source", ".", "activate", "run"}
 # These take the reader's own model.json, run.csv and curves/ for granted.
-REFERENCE_PAGES = ("grade", "identification", "simulation", "maps", "twin", "control", "plants", "export")
+REFERENCE_PAGES = (
+    "grade",
+    "identification",
+    "simulation",
+    "maps",
+    "twin",
+    "plans",
+    "control",
+    "plants",
+    "export",
+)
 
 
 def commands(language, text):
