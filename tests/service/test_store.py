@@ -43,6 +43,10 @@ def test_a_database_of_each_version_is_served(start, data, version):
         state = client.get("/v1/twins/sample").json()
         assert (state["observations"], state["time"]) == (130, last["time"])
         assert state["temperature"] == pytest.approx(last["temperature"], rel=0.02)
+        assert (state["set_aside"], job["comparison"] and job["comparison"]["readings"]) == [
+            (0, None),
+            (1, 33),
+        ][version - 1]
         receipt = client.post("/v1/twins/sample/observations", json=readings(131)).json()
         assert (receipt["accepted"], receipt["repeated"]) == (1, 130)
 

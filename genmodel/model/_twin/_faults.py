@@ -16,7 +16,7 @@ import numpy as np
 from genmodel._types import Array
 from genmodel.forms import Mixture, State
 from genmodel.model._twin._filter import Point, Sensor
-from genmodel.model._twin._signatures import Kind, Stretch, explanation
+from genmodel.model._twin._signatures import Kind, Residuals, explanation
 
 MARKS, MARKS_IN_A_MEAN_TIME = 32, 10
 _FEWEST_MARKS, _MARKS_TO_REVISE = 4, 16
@@ -231,7 +231,7 @@ class Monitor:
         highest = np.array([model.highest_power(heater) for heater in self.heaters])
         power = energies[:, 1:] / np.diff(time) / highest[:, None]
         found = explanation(
-            Stretch(time, power, temperatures[outputs], residuals[outputs], np.array([*allowed.values()])),
+            Residuals(time, power, temperatures[outputs], residuals[outputs], np.array([*allowed.values()])),
             standing
             and (standing.kind, None if standing.heater is None else self.heaters.index(standing.heater)),
             lambda ahead, shares: model.under(ahead, self.heaters, shares * highest)[:, outputs],

@@ -24,7 +24,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from genmodel._types import Array
-from genmodel.model._twin._tuning import Tuning
+from genmodel.model._twin._tuning import FilterTuning
 
 _GAIN, _MEAN_TIME = 0, 1
 # Standard deviations that no model gets below: of the log gain, and of the misfit as a share of the span.
@@ -131,7 +131,7 @@ class Sensor:
 class Filter:
     """`mean` is x and `covariance` is C, as of the last update. Neither is ever changed in place."""
 
-    tuning: Tuning
+    tuning: FilterTuning
     sensors: list[Sensor]
     mean: Array
     covariance: Array
@@ -143,7 +143,7 @@ class Filter:
         self.updated = any(sensor.readings for sensor in self.sensors)
 
     @classmethod
-    def started(cls, tuning: Tuning, noise: Sequence[float], errors: int) -> Self:
+    def started(cls, tuning: FilterTuning, noise: Sequence[float], errors: int) -> Self:
         size = errors + 2 * len(noise)
         return cls(tuning, [Sensor(each**2) for each in noise], np.zeros(size), np.zeros((size, size)))
 

@@ -50,7 +50,7 @@ _MARKS_BEFORE_LOSSES = 8
 _STEADY = 8.0
 
 
-class Stretch(NamedTuple):
+class Residuals(NamedTuple):
     """What happened at some marks in time. The output that raised the suspicion comes first."""
 
     time: Array  # (marks,)
@@ -70,17 +70,17 @@ class Explanation(NamedTuple):
     size: float
 
 
-class _Test:
+class _RatioTest:
     """Signatures are (outputs, marks, onsets)."""
 
-    def __init__(self, stretch: Stretch) -> None:
-        self.stretch, self.residual = stretch, stretch.residual[..., None]
-        self.since = np.maximum(stretch.time[:, None] - stretch.time, 0.0)
-        self.spacing = np.median(np.diff(stretch.time))
-        self.ahead = self.since[-1, 0] * np.append(np.linspace(0, 1, len(stretch.time)), _STEADY)
+    def __init__(self, marked: Residuals) -> None:
+        self.marked, self.residual = marked, marked.residual[..., None]
+        self.since = np.maximum(marked.time[:, None] - marked.time, 0.0)
+        self.spacing = np.median(np.diff(marked.time))
+        self.ahead = self.since[-1, 0] * np.append(np.linspace(0, 1, len(marked.time)), _STEADY)
 
     def centred(self, values: Array) -> Array:
-        return (values - values.mean(axis=1, keepdims=True)) / self.stretch.allowed[:, None, None]
+        return (values - values.mean(axis=1, keepdims=True)) / self.marked.allowed[:, None, None]
 
     def _fitted(
         self, kind: Kind | None, residual: Array, signature: Array, bounds: Any, heater: int | None = None
@@ -107,7 +107,7 @@ class _Test:
         return np.cumsum((-np.diff(steps) * values[..., None, :])[..., ::-1], axis=-1)[..., ::-1]
 
     def no_fault(self) -> Explanation:
-        time, _, temperature, _, _ = self.stretch
+        time, _, temperature, _, _ = self.marked
         early = np.gradient(temperature, time, axis=1)[..., None] * (_SHIFTS * self.spacing)
         return self._fitted(None, self.residual - early, temperature[..., None], _GAIN_ERROR)._replace(
             onset=0
@@ -115,8 +115,8 @@ class _Test:
 
     def heater(self, index: int, usual: float, off: Array, middle: Array, full: Array) -> Explanation:
         """From the temperatures (outputs, ahead) with that heater off, at its `usual` share, and at full."""
-        power, residual = self.stretch.power[index], self.stretch.residual[0]
-        asked = np.cumsum((power * np.diff(self.stretch.time))[::-1])[::-1] / self.since[-1, :-1]
+        power, residual = self.marked.power[index], self.marked.residual[0]
+        asked = np.cumsum((power * np.diff(self.marked.time))[::-1])[::-1] / self.since[-1, :-1]
         too_much = (residual[-1] - residual[0]) * (full[0, -1] - off[0, -1]) > 0
         steps = self._steps((full - middle) / (1 - usual) if too_much else (middle - off) / usual)
         least = np.maximum(_LEAST_STUCK * asked, 0.1)
@@ -134,26 +134,26 @@ class _Test:
         return self._fitted("sensor loose", self.residual, signature, _LOOSE)
 
     def losses(self, above: Array, response: Array) -> Explanation:
-        measured, steady = above + self.stretch.residual, response[:, -1:]
+        measured, steady = above + self.marked.residual, response[:, -1:]
         steps = self._steps(response / np.where(steady, steady, 1.0))
         lost = self._convolved(steps, (measured[:, :-1] + measured[:, 1:]) / -2)
         return self._fitted("losses changed", self.residual, lost, _LOSSES)
 
 
 def explanation(
-    stretch: Stretch, standing: tuple[Kind, int | None] | None, run: Callable[[Array, Array], Array]
+    marked: Residuals, standing: tuple[Kind, int | None] | None, run: Callable[[Array, Array], Array]
 ) -> Explanation | None:
     """The best, if any fits. `standing` is the kind and the heater that were named so far.
 
     `run(time, powers)` gives the model's temperatures (scenarios, outputs, time) from now on, with the
     heaters held at `powers` (scenarios, heaters).
     """
-    test, heaters = _Test(stretch), len(stretch.power)
-    recent = stretch.power[:, stretch.power.shape[1] // 2 :].mean(axis=1)
+    test, heaters = _RatioTest(marked), len(marked.power)
+    recent = marked.power[:, marked.power.shape[1] // 2 :].mean(axis=1)
     usual, powers = recent.clip(0.2, 0.8), np.tile(recent, (heaters, 3, 1))
     powers[range(heaters), :, range(heaters)] = np.column_stack([0 * usual, usual, np.ones(heaters)])
     courses = run(test.ahead, np.vstack([0 * usual, usual, *powers]))
-    above, each = stretch.temperature - courses[0, :, -1:], np.split(courses[2:], heaters)
+    above, each = marked.temperature - courses[0, :, -1:], np.split(courses[2:], heaters)
     found = [
         test.no_fault(),
         *(test.heater(index, usual[index], *each[index]) for index in range(heaters)),

@@ -7,7 +7,7 @@ from genmodel.forms import Mixture
 
 
 @dataclass(frozen=True)
-class Tuning:
+class FilterTuning:
     # Measured runs depart from a model in more ways than by its parameters, and a filter that lays it all on
     # them forecasts badly. So they start with this share of their variance, and the misfit takes the rest.
     parameter_share: float
@@ -22,7 +22,7 @@ class Tuning:
 
 
 # Chosen by the forecasts of the lag chain on five measured rigs and a simulated reactor.
-FIRST_FORMAT = Tuning(
+FIRST_FORMAT = FilterTuning(
     parameter_share=0.06,
     parameter_noise=0.05,
     misfit_noise=0.35,
@@ -34,6 +34,6 @@ FIRST_FORMAT = Tuning(
 DEFAULT = replace(FIRST_FORMAT, band_as_simulated=True)
 
 
-def tuning_for(mixture: Mixture) -> Tuning:
+def tuning_for(mixture: Mixture) -> FilterTuning:
     """A model from a file of version 1, which alone has no trained temperatures, keeps its numbers."""
     return FIRST_FORMAT if mixture.temperature_range is None and mixture.lag else DEFAULT

@@ -20,7 +20,7 @@ from genmodel.service._twins._past import Past, knows
 _CLEARLY_BETTER = 0.8
 
 
-class _Trial(NamedTuple):
+class _ScoredRows(NamedTuple):
     """Rows to score, and those before them back to the last outage, which may be none."""
 
     before: slice
@@ -32,7 +32,7 @@ def compare(past: Past, log: HistoryLog, split: int, present: Model, new: Model)
     past = past.known_to(new)
     first = 0 if past.time is None else int(np.searchsorted(log.time, past.time, "right"))
     trials = [
-        _Trial(slice(max(rows.start, first), scored.start), scored)
+        _ScoredRows(slice(max(rows.start, first), scored.start), scored)
         for rows in log.between_outages()
         if log.is_usable(scored := slice(max(rows.start, first, split), rows.stop))
     ]
@@ -73,7 +73,7 @@ def _alone(model: Model, past: Past, times: Array) -> dict[str, Array]:
     return {name: run[name].temperature[np.searchsorted(whole.time, times)] for name in model.outputs}
 
 
-def _given_history(model: Model, log: HistoryLog, trial: _Trial) -> dict[str, Array]:
+def _given_history(model: Model, log: HistoryLog, trial: _ScoredRows) -> dict[str, Array]:
     before, scored = trial
     first = {name: values[np.isfinite(values)][:1] for name, values in log.outputs(scored).items()}
     initial = {name: float(value[0]) for name, value in first.items() if value.size}
