@@ -32,6 +32,8 @@ STEPS = 300
 COLUMNS = ["simulate, %", "shifted, %", "twin, %", "twin / shifted", "in the band, %"]
 # In durations of a training run.
 ONSETS = [0.3, 0.6, 1.0, 1.2]
+# Of each measured campaign, spread evenly over its folds.
+FOLDS = 3
 SIMULATED = [rig for rig in RIGS if rig.runs <= 10]
 
 
@@ -157,7 +159,9 @@ def left_out(folder, keep):
             runs.to_csv(Path(scratch, "runs.csv"), index=False)
             return genmodel.train(genmodel.read_campaign(Path(scratch, "runs.csv"), **signals))
 
-    for fold, (runs, tests) in enumerate(runpy.run_path(str(SHARED / "score.py"))["splits"](folder)):
+    splits = list(runpy.run_path(str(SHARED / "score.py"))["splits"](folder))
+    for fold in np.unique((np.arange(FOLDS) + 0.5) * len(splits) // FOLDS).astype(int):
+        runs, tests = splits[fold]
         model = kept_model(keep, f"{folder.name}-{fold}", partial(train, runs))
         for at in tests.to_dict("records"):
             yield model, pd.read_csv(at.pop("file")), at
@@ -256,7 +260,7 @@ def main():
         header = ["simulated fault", "runs", "raised", "right at first", "right at last"]
         print_table([*header, "median delay, mean times", "9 in 10 within"], detections(keep))
         if not options.measured:
-            print("The measured campaigns need ../shared and half an hour: add --measured.")
+            print("The measured campaigns need ../shared and ten minutes: add --measured.")
         elif not SHARED.is_dir():
             print("Skipped the measured campaigns: they need ../shared, which the project does not ship.")
         else:

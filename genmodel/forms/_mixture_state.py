@@ -21,6 +21,8 @@ from genmodel.forms._band import mixed
 from genmodel.forms._protocol import Reading, State
 
 _SHARED_ERRORS = 2
+# A controller moves the power to and fro among a few of the lag chain's covariances.
+_MOST_COVARIANCES = 12
 
 
 @lru_cache(maxsize=64)
@@ -44,7 +46,9 @@ class MixtureState:
         # How many of the last errors reweigh the forms.
         self.choices = len(parts) if len(parts) > 1 else 0
         self._sizes = tuple(len(part.covariance()) for part in parts)
-        self._covariances: list[Array] = []
+        self._readout, self._errors = _layout(self.weights, self._sizes)
+        # By the identities of the forms' covariances, which the values keep from being used again.
+        self._covariances: dict[tuple[int, ...], tuple[list[Array], Array]] = {}
 
     def step(self, dt: float, conditions: list[float]) -> None:
         for part in self.parts:
@@ -57,9 +61,10 @@ class MixtureState:
         if not self.choices:
             return readings[0]
         columns = [r.sensitivities for r in readings] + [r.temperatures[..., None] for r in readings]
-        both = np.concatenate(columns, axis=-1) @ _layout(self.weights, self._sizes)[0]
+        own = np.concatenate(columns, axis=-1)
+        both = own.dot(self._readout) if own.ndim == 2 else own @ self._readout
         # Where the run is heading is taken from the first form that says.
-        guide = next((r for r in readings if r.mean_time is not None), readings[0])
+        guide = ([r for r in readings if r.mean_time is not None] or readings)[0]
         if guide.elsewhere is None:
             return Reading(both[..., 0], both[..., 1:], guide.heading, guide.mean_time, guide.moved)
         return guide._replace(
@@ -75,14 +80,17 @@ class MixtureState:
     def covariance(self) -> Array:
         """The same array for as long as the forms give the same ones. Do not change it."""
         own = [part.covariance() for part in self.parts]
-        if list(map(id, own)) != list(map(id, self._covariances)):
-            self._covariances, self._covariance = own, self._band_factor**2 * self._joined(own)
-        return self._covariance
+        key = tuple(map(id, own))
+        if (known := self._covariances.get(key)) is None:
+            if len(self._covariances) >= _MOST_COVARIANCES:
+                self._covariances = {}
+            known = self._covariances[key] = own, self._band_factor**2 * self._joined(own)
+        return known[1]
 
     def _joined(self, own: list[Array]) -> Array:
         if not self.choices:
             return own[0]
-        errors = _layout(self.weights, self._sizes)[1]
+        errors = self._errors
         blocks, first = np.zeros((errors.shape[1],) * 2), 0
         for index, (weight, block) in enumerate(zip(self.weights, own, strict=True), start=-len(own)):
             blocks[first : first + len(block), first : first + len(block)] = block / weight
@@ -98,9 +106,13 @@ class MixtureState:
     def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
         return self._mixed([part.forecasts(time, conditions) for part in self.parts])
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Identities mean nothing in a pickle or a deep copy."""
+        return self.__dict__ | {"_covariances": {}}
+
     def copy(self) -> Self:
         other = copy(self)
-        other.parts = [part.copy() for part in self.parts]
+        other.parts, other._covariances = [part.copy() for part in self.parts], self._covariances.copy()
         return other
 
     def to_plain(self) -> dict[str, Any]:

@@ -55,6 +55,14 @@ def test_what_a_wrong_gain_added_goes_again_as_the_object_cools():
     assert twin.forecast(3000, {"power": 0}).temperature == pytest.approx(20, abs=0.3 * 0.1 * np.ptp(TRUTH))
 
 
+def test_a_passing_disturbance_is_followed_but_not_carried_on_whole():
+    truth = TRUTH + np.clip((TIME - 1000) / 4, 0, None)
+    twin = followed(noisy(truth)[:261])[0]
+    now, later = twin.forecast([0, 400]).temperature - TRUTH[-1]
+    assert now == pytest.approx(10, abs=3)
+    assert 0 < later < 0.9 * now
+
+
 def test_a_slow_drift_is_followed_and_the_forecast_stays_on_the_measured_level():
     time = np.arange(0, 12000, 4.0)
     truth = heated(**AT, time=time) - 40 * np.minimum(time / 8000, 1)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from genmodel._errors import GenmodelError
+from genmodel._types import Array
 from genmodel.forms import Mixture
 from genmodel.model._grade import unusable_warning
 from genmodel.model._inputs import checked_conditions, common_shape, numbers, position_of
@@ -39,6 +40,7 @@ def predict(
         found += rest_warnings(mixture, np.where(before == conditions[name], mixture.reference_power, before))
     conditions[name] = np.broadcast_to(conditions[name], shape)
     scatter: Scatter
+    deviation: Array
     if mixture.lag and len(mixture.parts) == 1:
         parameters, scatter = mapped(mixture.lag, conditions, before)
         deviation, window = np.zeros(shape), None

@@ -89,13 +89,15 @@ class Estimator:
     def _read(self) -> None:
         self._reading = reading = self.state.read()
         self.uncorrected, self._points = reading.temperatures.tolist(), None
-        each = zip(self.reached, self.uncorrected, self.initial, strict=True)
-        self.reached = [max(reached, abs(now - first)) for reached, now, first in each]
         coming = 0.0
         if reading.mean_time is not None:
             coming = abs(reading.heading) * -math.expm1(-self.run_time / reading.mean_time)
-        each_span = zip(self.reached, self.run_spans, strict=True)
-        self.spans = [max(reached, coming, LEAST_SPAN * usual) for reached, usual in each_span]
+        # New lists, as a copy shares the old ones.
+        reached = self.reached = self.reached.copy()
+        spans = self.spans = []
+        for output, now in enumerate(self.uncorrected):
+            reached[output] = max(reached[output], abs(now - self.initial[output]))
+            spans.append(max(reached[output], coming, LEAST_SPAN * self.run_spans[output]))
 
     def step(self, dt: float, conditions: list[float], readings: Sequence[tuple[int, float]]) -> None:
         """`readings` are outputs by their index, each with its measured °C."""
@@ -108,6 +110,7 @@ class Estimator:
         for output, sensor in enumerate(kalman.sensors):
             sensor.progress += dt / self.run_time + abs(now[output] - before[output]) / self.spans[output]
         kalman.moved += self._reading.moved
+        kalman.elapsed += dt / self.run_time
         for index, heater in enumerate(self.monitor.heaters):
             self.monitor.energies[index] += conditions[heater] * dt
         if readings:
@@ -127,7 +130,10 @@ class Estimator:
 
     def _correct(self) -> None:
         kalman, self.temperatures = self.filter, self.uncorrected
-        if kalman.updated:
+        if kalman.updated and len(kalman.sensors) == 1 and not kalman.sensors[0].progress:
+            # The update has just found it.
+            self.temperatures = [self.uncorrected[0] + kalman.sensors[0].correction]
+        elif kalman.updated:
             self.temperatures = [
                 self.uncorrected[output] + float(kalman.correction(output, point))
                 for output, point in enumerate(self.points())
@@ -150,7 +156,7 @@ class Estimator:
         """The standard deviation of each temperature."""
         covariance, points = self.covariance(), enumerate(self.points())
         variances = np.array(
-            [[self.filter.variance(output, covariance, point, 0.0)] for output, point in points]
+            [[self.filter.variance(output, covariance, point, 0.0, 0.0)] for output, point in points]
         )
         return np.sqrt(variances + self.variance_beyond(np.array(self.temperatures)[:, None]))[:, 0].tolist()
 

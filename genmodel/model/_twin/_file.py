@@ -5,6 +5,7 @@ The stored keys are the fields of the `Stored` classes here, and each form's own
 
 import hashlib
 import json
+from contextlib import suppress
 from typing import Annotated, Any
 from weakref import WeakKeyDictionary
 
@@ -27,7 +28,7 @@ from genmodel.forms import (
 from genmodel.forms.lag import Lag
 from genmodel.model._twin._estimator import MEAN_TIMES_IN_A_RUN, Estimator
 from genmodel.model._twin._faults import MARKS, Finding, Hold, Mark, Monitor
-from genmodel.model._twin._filter import Filter, Sensor
+from genmodel.model._twin._filter import OUTPUT_STATES, Filter, Sensor
 from genmodel.model._twin._signatures import Kind
 from genmodel.model._twin._tuning import tuning_for
 
@@ -102,6 +103,7 @@ class _StoredTwin(Stored):
     run_time: Positive
     heater: _StoredHeater
     moved: Extent
+    elapsed: Extent
     outputs: list[_StoredOutput]
     mean: list[Real]
     covariance: list[list[Real]]
@@ -156,6 +158,7 @@ def to_json(estimator: Estimator) -> str:
         "run_time": estimator.run_time,
         "heater": {"mean": heater.mean, "changed": heater.changed, "seconds_outside": heater.seconds_outside},
         "moved": kalman.moved,
+        "elapsed": kalman.elapsed,
         "outputs": outputs,
         "mean": kalman.mean.tolist(),
         "covariance": kalman.covariance.tolist(),
@@ -241,7 +244,11 @@ def _from_version_1(raw: dict[str, Any]) -> dict[str, Any]:
     form = {key: rest.pop(key, None) for key in ("unsettled_until", "working", "position")}
     form |= {key: rest.pop(key, None) for key in ("start", "schedule", "lags")}
     form |= {key: rest.get(key) for key in ("time", "conditions")}
-    rest |= {key: output.pop(key, None) for key in ("mean", "covariance", "moved")}
+    rest |= {key: output.pop(key, None) for key in ("mean", "covariance", "moved")} | {"elapsed": 0.0}
+    # Its filter has no disturbance.
+    with suppress(TypeError):
+        rest["mean"] = [*rest["mean"], 0.0]
+        rest["covariance"] = [*([*row, 0.0] for row in rest["covariance"]), [0.0] * len(rest["mean"])]
     output |= {"correction": output.pop("corrected", None), "contrary": output.pop("dissent", None)}
     output |= {key: rest.pop(key, None) for key in ("run_span", "reached")}
     output |= {"initial_temperature": raw["start"].get("initial_temperature"), "counted": 0.0}
@@ -256,7 +263,7 @@ def _estimator(mixture: Mixture, stored: _StoredTwin) -> Estimator:
     state, outputs, heater = mixture.restore({"forms": stored.forms}), stored.outputs, stored.heater
     if len(outputs) != len(mixture.outputs):
         raise ValueError("outputs: they are not the model's")
-    size = len(state.covariance()) + 2 * len(outputs)
+    size = len(state.covariance()) + OUTPUT_STATES * len(outputs)
     if {len(stored.mean), len(stored.covariance), *map(len, stored.covariance)} != {size}:
         raise ValueError(f"mean or covariance: the model's filter has {size} states")
     sensors = [
@@ -275,12 +282,11 @@ def _estimator(mixture: Mixture, stored: _StoredTwin) -> Estimator:
         )
         for each in outputs
     ]
+    mean, covariance = np.array(stored.mean), np.array(stored.covariance)
     return Estimator(
         mixture,
         state,
-        Filter(
-            tuning_for(mixture), sensors, np.array(stored.mean), np.array(stored.covariance), stored.moved
-        ),
+        Filter(tuning_for(mixture), sensors, mean, covariance, stored.moved, stored.elapsed),
         time=stored.time,
         conditions=stored.conditions,
         initial=[each.initial_temperature for each in outputs],

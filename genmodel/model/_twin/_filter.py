@@ -1,11 +1,11 @@
 """The Kalman filter that corrects any form by readings.
 
 The form runs untouched and gives the temperatures T, their sensitivities S to the errors e of this run's
-parameters, and the covariance P of those errors. The filter's state is x = (e, m, b), where each output has a
-misfit m, which shrinks as the heater's rise does, and an offset b, which stays:
+parameters, and the covariance P of those errors. The filter's state is x = (e, m, b, w). Each output has a
+misfit m, which follows the heater's rise, an offset b, which stays, and a disturbance w, which fades:
 
-    reading       y = T + S·e + m + b + v = T + H·x + v,     var(v) = R
-    time update   x ← F·x,   C ← F·C·Fᵀ + Q                  F shrinks m, and Q is the process noise
+    reading       y = T + S·e + m + b + w + v = T + H·x + v,     var(v) = R
+    time update   x ← F·x,   C ← F·C·Fᵀ + Q                  F scales m and w, and Q is the process noise
     innovation    ν = y − T − H·x,   s = H·C·Hᵀ + R
     update        x ← x + C·Hᵀ·ν/s,   C ← C − C·Hᵀ·H·C/s     for each reading in turn
 
@@ -27,12 +27,21 @@ from genmodel._types import Array
 from genmodel.model._twin._tuning import FilterTuning
 
 _GAIN, _MEAN_TIME = 0, 1
+# Each output's states follow the errors, in this order.
+_MISFIT, _OFFSET, _DISTURBANCE, OUTPUT_STATES = range(4)
+# In durations of a run: the time constant of w. It was chosen with the constants of `_tuning`.
+_DISTURBANCE_TIME = 0.03
+# A rise counts as at least this share of the span, which bounds the misfit's entry of F.
+_LEAST_RISE = 0.05
+# No sensor is trusted to less than this share of the span.
+_LEAST_NOISE = 1e-4
 # Standard deviations that no model gets below: of the log gain, and of the misfit as a share of the span.
 _LEAST_GAIN_ERROR, LEAST_MISFIT = 0.01, 0.002
 # The parameters' process noise for each half range that the operating point moves.
 _NOISE_WITH_CONDITIONS = 0.1
 # Without readings, the process noise levels off at this much progress.
 _MOST_PROGRESS = 4.0
+# Of the outputs' process noises. Thermocouples on one object mostly err to the same side.
 _OUTPUT_CORRELATION = 0.7
 
 # A spike is this many standard deviations off and this share of the span, unless so many come in a row.
@@ -90,14 +99,14 @@ class Sensor:
     contrary: int = 0
     disagrees: bool = False
 
-    def misfit_kept(self, point: Point) -> Any:
-        """The misfit's entry of F, now that the rise may have shrunk."""
-        floor = 0.05 * point.span
-        share = (abs(point.heating) + floor) / (self.level + floor)
-        return min(share, 1.0) if isinstance(share, float) else np.minimum(share, 1.0)
+    def misfit_factor(self, point: Point, growth: float) -> Any:
+        """The misfit's entry of F. It shrinks as the rise does, and grows as its power `growth`."""
+        floor = _LEAST_RISE * point.span
+        ratio = (abs(point.heating) + floor) / (self.level + floor)
+        return min(ratio, ratio**growth) if isinstance(ratio, float) else np.minimum(ratio, ratio**growth)
 
     def admit(self, innovation: float, variance: float, span: float) -> float | None:
-        """None for a spike. Otherwise the variance in °C² that the offset needs to follow the reading."""
+        """None for a spike. Otherwise the process noise in °C² that is lacking to follow the reading."""
         # Innovations that keep to one side show the object leaving the model faster than Q allows.
         unforeseen = max(self.bias * self.bias - variance, 0.0)
         if innovation * innovation <= _SPIKE**2 * (variance + unforeseen):
@@ -137,6 +146,8 @@ class Filter:
     covariance: Array
     # How far the operating point has gone since the last update, in half ranges.
     moved: float = 0.0
+    # The time since then, in durations of a run.
+    elapsed: float = 0.0
     updated: bool = field(init=False)
 
     def __post_init__(self) -> None:
@@ -144,7 +155,7 @@ class Filter:
 
     @classmethod
     def started(cls, tuning: FilterTuning, noise: Sequence[float], errors: int) -> Self:
-        size = errors + 2 * len(noise)
+        size = errors + OUTPUT_STATES * len(noise)
         return cls(tuning, [Sensor(each**2) for each in noise], np.zeros(size), np.zeros((size, size)))
 
     def copy(self) -> Self:
@@ -152,44 +163,56 @@ class Filter:
         other.sensors = [copy(sensor) for sensor in self.sensors]
         return other
 
-    def correction(self, output: int, point: Point) -> Any:
-        """H·F·x in °C."""
-        mean, misfit = self.mean, len(self.mean) - 2 * (len(self.sensors) - output)
-        kept = self.sensors[output].misfit_kept(point)
-        explained = point.sensitivities.dot(mean[: point.sensitivities.shape[-1]])
-        return explained + (mean.item(misfit) * kept + mean.item(misfit + 1))
+    def _first_state(self, output: int) -> int:
+        return len(self.mean) - OUTPUT_STATES * (len(self.sensors) - output)
 
-    def variance(self, output: int, covariance: Array, then: Point, progress: Any) -> Any:
-        """Of the true temperature at `then`, which lies `progress` ahead of the moment of `covariance`."""
-        sensor, errors = self.sensors[output], then.sensitivities.shape[-1]
+    def _fading(self, ahead: Any) -> Any:
+        """The disturbance's entry of F, at `ahead` durations of a run from now."""
+        exp = math.exp if isinstance(ahead, float) else np.exp
+        return exp((self.elapsed + ahead) / -_DISTURBANCE_TIME)
+
+    def correction(self, output: int, point: Point, ahead: Any = 0.0) -> Any:
+        """H·F·x in °C at `point`, which lies `ahead` durations of a run from now."""
+        first = self._first_state(output)
+        misfit, offset, disturbance = self.mean[first : first + OUTPUT_STATES].tolist()
+        factor = self.sensors[output].misfit_factor(point, self.tuning.misfit_growth)
+        explained = point.sensitivities.dot(self.mean[: point.sensitivities.shape[-1]])
+        return explained + (misfit * factor + offset + disturbance * self._fading(ahead))
+
+    def variance(self, output: int, covariance: Array, then: Point, progress: Any, ahead: Any) -> Any:
+        """Of the true temperature at `then`, from `covariance_now`. It is `progress` and `ahead` from now."""
+        sensor, tuning, first = self.sensors[output], self.tuning, self._first_state(output)
         if not self.updated:
             return then.variance + sensor.noise / 2
-        rows = np.zeros((*then.sensitivities.shape[:-1], len(covariance)))
-        rows[..., :errors] = then.sensitivities
-        rows[..., errors + 2 * output], rows[..., errors + 2 * output + 1] = sensor.misfit_kept(then), 1.0
-        known = np.maximum(((rows @ covariance) * rows).sum(axis=-1), 0.0)
-        noise = self.tuning.misfit_noise + self.tuning.offset_noise
-        return known + noise * _levelled(progress) * self._noise_scale(sensor, then)
+        rows, fading = np.zeros((*then.sensitivities.shape[:-1], len(covariance))), self._fading(ahead)
+        rows[..., : then.sensitivities.shape[-1]] = then.sensitivities
+        rows[..., first + _MISFIT] = sensor.misfit_factor(then, tuning.misfit_growth)
+        rows[..., first + _OFFSET], rows[..., first + _DISTURBANCE] = 1.0, fading
+        known = np.abs(np.einsum("...i,...i", rows @ covariance, rows))
+        lasting = (tuning.misfit_noise + tuning.offset_noise) * _levelled(progress)
+        return known + (lasting + tuning.disturbance * (1 - fading**2)) * self._noise_scale(sensor, then)
 
     def _noise_scale(self, sensor: Sensor, point: Point) -> Any:
         return point.variance + self.tuning.wider_misfit * sensor.correction**2
 
     def covariance_now(self, points: Sequence[Point], prior: Array) -> Array:
-        """C + Q, for P = `prior`. A state whose variance is back at its start gains no more."""
+        """C + Q but for the disturbances' Q, at P = `prior`. A state whose variance is full gains no more."""
         if not self.updated:
             return self._first_covariance(points, prior)
         tuning, errors, covariance = self.tuning, len(prior), self.covariance.copy()
         present, progress, off = covariance.diagonal().tolist(), 0.0, 0.0
-        takers, into_takers, into_offsets = [], [], []
-        for output, (sensor, point) in enumerate(zip(self.sensors, points, strict=True)):
+        misfits, misfit_noises, offset_noises = [], [], []
+        for output, sensor in enumerate(self.sensors):
+            point = points[output]
             own, scale = _levelled(sensor.progress) - sensor.counted, self._noise_scale(sensor, point)
             progress, off = max(progress, own), max(off, min((sensor.correction / point.span) ** 2, 1.0))
-            misfit = errors + 2 * output
-            takers.append(misfit if present[misfit] < scale else misfit + 1)
-            into_takers.append(tuning.misfit_noise * own * scale)
-            into_offsets.append(tuning.offset_noise * own * scale)
-        _add_correlated(covariance, takers, into_takers)
-        _add_correlated(covariance, range(errors + 1, len(present), 2), into_offsets)
+            first = errors + OUTPUT_STATES * output
+            # The process noise of a full misfit goes to the offset.
+            misfits.append(first + (_MISFIT if present[first + _MISFIT] < scale else _OFFSET))
+            misfit_noises.append(tuning.misfit_noise * own * scale)
+            offset_noises.append(tuning.offset_noise * own * scale)
+        _add_correlated(covariance, misfits, misfit_noises)
+        _add_correlated(covariance, range(errors + _OFFSET, len(present), OUTPUT_STATES), offset_noises)
         share = min(tuning.parameter_noise * progress + _NOISE_WITH_CONDITIONS * self.moved, 1.0)
         if present[_MEAN_TIME] < tuning.parameter_share * prior.item(_MEAN_TIME, _MEAN_TIME):
             covariance[:errors, :errors] += (share * tuning.parameter_share) * prior
@@ -201,37 +224,55 @@ class Filter:
         covariance, errors, share = np.zeros_like(self.covariance), len(prior), self.tuning.parameter_share
         covariance[:errors, :errors] = share * prior
         covariance[_GAIN, _GAIN] += _LEAST_GAIN_ERROR**2
-        misfits = range(errors, len(covariance), 2)
+        misfits = range(errors + _MISFIT, len(covariance), OUTPUT_STATES)
         _add_correlated(covariance, misfits, [(1 - share) * point.variance for point in points])
-        for misfit, sensor in zip(misfits, self.sensors, strict=True):
+        for first, sensor in zip(misfits, self.sensors, strict=True):
             # The initial temperature may be exact, or a reading as noisy as any other.
-            covariance[misfit + 1, misfit + 1] = sensor.noise / 2
+            covariance[first + _OFFSET, first + _OFFSET] = sensor.noise / 2
         return covariance
+
+    def _time_update(self, points: Sequence[Point], prior: Array) -> tuple[Array, Array]:
+        """x and C now, as new arrays."""
+        tuning, covariance, fading = self.tuning, self.covariance_now(points, prior), self._fading(0.0)
+        factors, renewed = np.empty(len(covariance)), tuning.disturbance * (1 - fading * fading)
+        factors.fill(1.0)
+        disturbances, noises = range(len(prior) + _DISTURBANCE, len(factors), OUTPUT_STATES), []
+        for output, sensor in enumerate(self.sensors):
+            state, point = disturbances[output], points[output]
+            factors[state - _DISTURBANCE + _MISFIT] = sensor.misfit_factor(point, tuning.misfit_growth)
+            factors[state] = fading
+            noises.append(renewed * self._noise_scale(sensor, point))
+        covariance *= _outer(factors, factors)
+        _add_correlated(covariance, disturbances, noises)
+        return self.mean * factors, covariance
 
     def update(self, departures: Sequence[tuple[int, float]], points: Sequence[Point], prior: Array) -> None:
         """Take in readings, each as its output and y − T. If all are spikes, x and C stay as they are."""
         errors, used = len(prior), []
-        mean, covariance = self.mean, self.covariance_now(points, prior)
-        for output, sensor in enumerate(self.sensors):
-            if (kept := sensor.misfit_kept(points[output])) < 1:
-                factors = np.ones(len(mean))
-                factors[errors + 2 * output] = kept
-                mean, covariance = mean * factors, covariance * factors * factors[:, None]
+        if not self.updated:
+            # The first covariance is that of now, so the misfit has nothing to grow by.
+            for sensor, point in zip(self.sensors, points, strict=True):
+                sensor.level = abs(point.heating)
+        mean, covariance = self._time_update(points, prior)
         for output, departure in departures:
-            sensor, point, offset = self.sensors[output], points[output], errors + 2 * output + 1
+            sensor, point, first = self.sensors[output], points[output], errors + OUTPUT_STATES * output
             row = np.zeros(len(mean))
-            row[:errors], row[offset - 1], row[offset] = point.sensitivities, 1.0, 1.0
-            cross, noise = covariance.dot(row), sensor.noise + (1e-4 * point.span) ** 2
+            row[:errors], row[first : first + OUTPUT_STATES] = point.sensitivities, 1.0
+            cross, noise = covariance.dot(row), sensor.noise + (_LEAST_NOISE * point.span) ** 2
             innovation, variance = departure - float(row.dot(mean)), abs(float(row.dot(cross))) + noise
-            unforeseen = sensor.admit(innovation, variance, point.span)
-            if unforeseen is None:
+            lacking = sensor.admit(innovation, variance, point.span)
+            if lacking is None:
                 continue
-            if unforeseen:
-                covariance[offset, offset] += unforeseen
-                cross[offset] += unforeseen
-                variance += unforeseen
+            if lacking:
+                # Only a jump that has lasted is taken to stay.
+                lasts = abs(sensor.spikes) >= _SPIKES_TO_BELIEVE or not self.tuning.disturbance
+                state = first + (_OFFSET if lasts else _DISTURBANCE)
+                covariance[state, state] += lacking
+                cross[state] += lacking
+                variance += lacking
             gain = cross / variance
-            mean, covariance = mean + gain * innovation, covariance - gain[:, None] * cross
+            mean += gain * innovation
+            covariance -= _outer(gain, cross)
             sensor.residual = innovation * noise / variance
             sensor.correction = departure - sensor.residual
             sensor.progress, sensor.spikes, sensor.readings = 0.0, 0, sensor.readings + 1
@@ -239,11 +280,17 @@ class Filter:
             sensor.judge(sensor.correction**2 / allowed)
             used.append(output)
         if used:
-            self.mean, self.covariance, self.moved, self.updated = mean, covariance, 0.0, True
+            self.mean, self.covariance, self.updated = mean, covariance, True
+            self.moved = self.elapsed = 0.0
             for output, sensor in enumerate(self.sensors):
                 sensor.level, sensor.counted = abs(points[output].heating), _levelled(sensor.progress)
                 if output not in used:
                     sensor.correction = float(self.correction(output, points[output]))
+
+
+def _outer(column: Array, row: Array) -> Array:
+    """Twice as fast as broadcasting, at a filter's size."""
+    return column[:, None].dot(row[None])
 
 
 def _add_correlated(covariance: Array, states: Sequence[int], variances: list[float]) -> None:

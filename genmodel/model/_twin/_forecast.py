@@ -72,17 +72,18 @@ class Forecast:
         kalman = self.estimator.filter
         if not kalman.updated:
             return self.estimator.state.run(self.time, self.conditions)[..., self._asked]
-        corrections = np.stack([kalman.correction(*each) for each in enumerate(self._points)], axis=1)
+        ahead = self.time / self.estimator.run_time
+        corrections = np.stack([kalman.correction(*each, ahead) for each in enumerate(self._points)], axis=1)
         return (self._reading.temperatures.swapaxes(1, 2) + corrections)[..., self._asked]
 
     def variance(self) -> Array:
         """Of the true temperatures."""
         estimator, reading, variances = self.estimator, self._reading, []
-        covariance = estimator.covariance()
+        covariance, ahead = estimator.covariance(), self.time / estimator.run_time
         for output, points in enumerate(self._points):
             changes = np.diff(reading.temperatures[..., output], prepend=estimator.uncorrected[output])
-            progress = self.time / estimator.run_time + np.cumsum(np.abs(changes) / points.span, axis=1)
-            variances.append(estimator.filter.variance(output, covariance, points, progress))
+            progress = ahead + np.cumsum(np.abs(changes) / points.span, axis=1)
+            variances.append(estimator.filter.variance(output, covariance, points, progress, ahead))
         variance = np.stack(variances, axis=1)
         if added := reading.unread if self._as_simulated else reading.elsewhere:
             variance += estimator.mixture.band_factor**2 * added()[:, None]
