@@ -139,9 +139,18 @@ for title in ("Puissance X;Puissance Y;Température X;Température Y", "t_p;powe
     case(title, lines(title, lambda s: f"{beside(s, lambda w: f'{w.t};{w.power}', ';')};{s.t};{s.c}"))
 case("an epoch after a value, without a header", lines("", lambda s: f"{s.c};{s.epoch}"), None)
 
+case(
+    "a short list without a header",
+    lines("", lambda s: f"{s.t},{s.c},{beside(s, lambda w: f'{w.t},{w.power}', ',')}"),
+    temperature="column 2",
+    power="column 4",
+)
+
 # Quality
+case("a flag named after the temperature", lines("t,Temp,Temp quality", lambda s: f"{s.t},{s.c},192"), None)
 for title, good, bad in [
     ("Q", "192", "8"),
+    ("Code", "192", "24"),
     ("Qualitaet", "192.0", "0.0"),
     ("Quality", "192 (Good)", "0 (Bad)"),
     ("IsGood", "True", "False"),
@@ -328,6 +337,13 @@ for title in ("Temp (10^-1 °C)", "Teplota (desetiny °C)", "Temp (.1 C)", "Temp
     case(title, lines(f"t;{title}", lambda s: f"{s.t};{round(10 * s.c)}"), None)
 
 # The choice of columns
+case("bare labels", lines("", lambda s: f"{s.clock} -> Temp {s.f} degF PWM {s.power}"))
+case("a heating element", lines("t,Temp,Résistance (%)", lambda s: f"{s.t},{s.c},{s.power}"))
+case(
+    "a contact",
+    lines("t,Temp,Relay", lambda s: f"{s.t},{s.c},{'closed' if s.power == 75 else 'open'}"),
+    SWITCHED,
+)
 for on, off in [("Heat On", "Heat Off"), ("calentando", "en espera"), ("Heating", "Not heating"), ("Y", "N")]:
     case(
         f"{on} and {off}",
@@ -499,6 +515,12 @@ case(
 )
 
 # Records
+case(
+    "states first, in the first column",
+    lines("state,entity_id,ts", lambda s: f"{'on' if s.power == 75 else 'off'},heater,{s.epoch}")
+    + lines("", lambda s: f"{s.c},temperature,{s.epoch}"),
+    SWITCHED,
+)
 case(
     "a long block of states first",
     lines("entity_id,state,last_changed", lambda s: f"switch.plug,{'on' if s.power == 75 else 'off'},{s.iso}")
@@ -718,6 +740,11 @@ ASKED = {
         "temperature",
         "Fühler",
     ),
+    "a board that warms a little": (
+        lines("t,Board temperature,Oil", lambda s: f"{s.t},{20 + s.c / 6:.1f},{s.c}"),
+        "temperature",
+        "Oil",
+    ),
     "a sensor that the power does not move": (
         lines("t,Temp,Oven,Power", lambda s: f"{s.t},{s.room},{s.c},{s.power}"),
         "temperature",
@@ -781,6 +808,11 @@ def test_a_doubt_is_a_question_that_shows_the_candidates(text, option, choice):
             lines("t,Temp,Heater", lambda s: f"{s.t},{s.c},{'bekapcsolva' if s.power else 'kikapcsolva'}"),
             "words in 'Heater' are not known",
             None,
+        ),
+        (
+            lines("t,Temp,Motor power,Heat (%)", lambda s: f"{s.t},{s.c},{30 + s.power / 3},{s.power}"),
+            "follows 'Heat",
+            POWER,
         ),
         (
             lines("t,Temp,Door", lambda s: f"{s.t},{s.c},{'on' if s.row % 7 else 'off'}"),

@@ -47,12 +47,15 @@ def choose_power(table: Table, options: Options, temperature: Column | None) -> 
     if heaters and best < 3 and not vocabulary.HEATER.any_of(named[0].header.words):
         rivals = [*drives, *_switchgear(others)]
     rivals = [column for column in rivals if column is not named[0]]
-    if temperature and rivals and ignores(table, temperature, named[0]):
+    if temperature and rivals:
+        is_idle = ignores(table, temperature, named[0])
+        # A motor's load may well rise with the heater's.
+        rivals = rivals if is_idle else [] if heaters else _switchgear(rivals)
         better = [column for column in rivals if follows(table, temperature, column)]
         if better:
             table.remarks.doubts.append(
-                f"The temperature follows {better[0].name!r} and not {named[0].name!r}, so the first was "
-                f"taken as the power. Choose otherwise with {option('power')}."
+                f"The temperature follows {better[0].name!r}, so that was taken as the power and not "
+                f"{named[0].name!r}. Choose otherwise with {option('power')}."
             )
             return better[0]
     return named[0]
@@ -108,7 +111,9 @@ def _switchgear(columns: list[Column]) -> list[Column]:
 
 def _may_drive(column: Column) -> bool:
     header = column.header
-    other = vocabulary.NOT_DRIVE.any_of(header.words) or vocabulary.SIDE_TEMPERATURE.any_of(header.words)
+    # In French, a "résistance" that is set in percent is the heating element.
+    words = tuple(word for word in header.words if (word, header.unit) != ("resistance", "%"))
+    other = vocabulary.NOT_DRIVE.any_of(words) or vocabulary.SIDE_TEMPERATURE.any_of(words)
     if other or header.is_temperature or header.names_time or vocabulary.QUALITY.any_of(header.words):
         return False
     is_set = vocabulary.SWITCHGEAR.any_of(header.words) or (header.unit == "%" and "rh" not in header.words)
@@ -183,7 +188,8 @@ def held_power(time: Array, power: Array, before: float | None, remarks: Remarks
 def is_switch(column: Column) -> bool:
     """Tell a column of states such as "on" and "off"."""
     words = _words(column) if column.kind is not Kind.NUMBER else set()
-    return bool(words) and words <= vocabulary.STATES.keys()
+    is_contact = vocabulary.CONTACT.any_of(column.header.words) and words <= vocabulary.OPENINGS.keys()
+    return bool(words) and (is_contact or words <= vocabulary.STATES.keys())
 
 
 def _words(column: Column) -> set[str]:

@@ -24,7 +24,6 @@ _BAD = re.compile(
 )
 _GOOD = re.compile(r"good|gut\b|bon(?:ne)?\b|buen[oa]|buon[oa]|bo[am]\b|goed|dobr|хорош|valid|gultig")
 _DOUBTFUL = ("uncertain", "questionable", "unsicher", "incertain", "incierto")
-# Headers that may mean something else, so that only a stand-in beside the flag makes a row bad.
 _MAY_FLAG = vocabulary.Words("q is isgood isbad isvalid good bad ok questionable")
 _MOST_CODES = 32
 # OPC DA codes: below 64 is bad, and from 192 to 255 good. In OPC UA, a set top bit is bad.
@@ -53,7 +52,7 @@ def without_flagged(table: Table, options: Options) -> Table:
             ):
                 columns[column.index] = replace(column, load=partial(_blanked, columns[column.index], bad))
         if bad.any() and governed:
-            spent += [flag] * _MAY_FLAG.all_of(flag.header.words)
+            spent += [flag] * _is_vague(flag)
             notes.append(
                 f"{flag.name!r} flags {counted(int(bad.sum()), 'row')} as bad, which are no readings."
             )
@@ -79,9 +78,25 @@ def _is_a_flag(column: Column) -> bool:
         vocabulary.STATUS.any_of(words) and not vocabulary.VALUE.all_of(words)
     ):
         return "air" not in words and "link" not in words and "signal" not in words
-    if _MAY_FLAG.all_of(words):
-        return column.kind is Kind.TEXT or np.median(column.rough_numbers().tolist() or 0) == _DA_GOOD
-    return column.kind is Kind.TEXT and any(_GOOD.match(fold(text_of(cell))) for cell in column.sample[:9])
+    if column.kind is Kind.TEXT:
+        return _MAY_FLAG.all_of(words) or any(_GOOD.match(fold(text_of(cell))) for cell in column.sample[:9])
+    return _holds_opc_codes(column)
+
+
+def _holds_opc_codes(column: Column) -> bool:
+    title = column.header
+    if title.unit or title.names_time or title.is_temperature or title.power_rank or not title.name:
+        return False
+    codes = column.rough_numbers(200)
+    # The two lowest bits only tell of limits, and are hardly ever set.
+    return codes.size > 0 and np.median(codes) == _DA_GOOD and not (codes % 4).any() and codes.max() < _DA_END
+
+
+def _is_vague(flag: Column) -> bool:
+    """Tell a flag that may mean something else, so that only a stand-in beside it makes a row bad."""
+    words = flag.header.words
+    is_named = vocabulary.QUALITY.any_of(words) or vocabulary.STATUS.any_of(words)
+    return _MAY_FLAG.all_of(words) or (not is_named and flag.kind is Kind.NUMBER)
 
 
 def _is_flaggable(column: Column) -> bool:
@@ -116,7 +131,7 @@ def _bad_rows(flag: Column, governed: list[Column]) -> Mask:
     texts, codes = numbered(map(fold, flag.texts()))
     numbers = np.array([_code(text) for text in texts])
     commonest = int(np.bincount(codes).argmax())
-    usual, is_vague = numbers[commonest], _MAY_FLAG.all_of(flag.header.words)
+    usual, is_vague = numbers[commonest], _is_vague(flag)
     has_opc_codes = ((numbers >= _DA_GOOD) & (numbers < _DA_END)).any()
     if has_opc_codes and (says_quality or usual == _DA_GOOD) and not is_vague:
         bad = (numbers < _DA_UNCERTAIN) | (numbers >= _DA_END)
@@ -150,7 +165,8 @@ def _stands_in(column: Column, rows: Mask) -> bool:
     if column.header.power_rank:
         return False
     repeats = column.cells[1:] == column.cells[:-1]
-    freezes = rows[1:].sum() >= 3 and repeats[rows[1:]].all() and 2 * repeats[~rows[1:]].sum() < (~rows).sum()
+    is_stuck = repeats[rows[1:]].all() or (column.cells[rows] == column.cells[rows][0]).all()
+    freezes = rows[1:].sum() >= 3 and is_stuck and 2 * repeats[~rows[1:]].sum() < (~rows).sum()
     is_zero = (
         not rough_values(column.cells[rows]).any() and np.median(column.rough_numbers().tolist() or 0) != 0
     )

@@ -43,7 +43,9 @@ def temperature_candidates(table: Table) -> list[Column]:
     return [
         column
         for column in table.columns
-        if (column.header.is_temperature or rows_state_a_scale(table, column)) and column.kind is Kind.NUMBER
+        if (column.header.is_temperature or rows_state_a_scale(table, column))
+        and column.kind is Kind.NUMBER
+        and not vocabulary.QUALITY.any_of(column.header.words[-1:])
     ]
 
 
@@ -124,12 +126,12 @@ def _doubt_a_still_sensor(table: Table, chosen: Column, others: list[Column]) ->
         if not values.size or not _COLDEST < np.median(values) < _HOTTEST or is_stepwise(values):
             return False
         is_probe = _is_nameless(column) or vocabulary.PROBE.any_of(column.header.words)
+        starts_alike = abs(column.first_number - chosen.first_number) < _SAME_ROOM
         if only_mover([chosen.rough_numbers(), values]) == 1:
-            starts_alike = abs(column.first_number - chosen.first_number) < _SAME_ROOM
             return (
                 is_probe or is_inner or starts_alike or any(follows(table, column, drive) for drive in drives)
             )
-        return is_inner and is_probe and span(values) > 2 * own
+        return is_inner and (is_probe or starts_alike) and span(values) > 2 * own
 
     if found := list(filter(rivals, others)):
         raise GenmodelError(

@@ -11,7 +11,8 @@ from genmodel.reading.table._records import Path
 from genmodel.reading.table._table import Table
 
 _STATE = re.compile(
-    r"\[[A-Z]{1,2}\]\[[\w.]+(?::\d+)?\](?:\[[^\]]{0,40}\])?: '(?P<name>.{1,200}?)'(?:: Sending state| >>|:) "
+    r"\[[A-Z]{1,2}\]\s?\[[\w.]+(?::\d+)?\](?:\[[^\]]{0,40}\])?:?\s"
+    r"'(?P<name>.{1,200}?)'(?:: Sending state| >>|:) "
     r"(?P<value>-?\d+(?:\.\d+)?|nan|NaN|ON|OFF)(?: (?!with )(?P<unit>\S+))?(?: +with \d+ decimals.*)?\s*$"
 )
 

@@ -17,6 +17,7 @@ from genmodel.reading.layout._shape import Shape, best_shape, data_range, shape_
 from genmodel.reading.table._cells import VALUES, Kind, kind_of, text_of
 from genmodel.reading.table._headers import Header, header
 from genmodel.reading.table._table import Column, Grid, Remarks, Table, objects, split_columns
+from genmodel.reading.table._units import is_unit
 
 _PREAMBLE_KEPT = 300
 _MOST_HEADERS_EXAMINED = 1000
@@ -66,7 +67,19 @@ def _table(grid: Grid, shape: Shape, heading: Heading | None, span: range, remar
     preamble = tuple(grid.text(index)[:300] for index in above[-_PREAMBLE_KEPT:])
     table = replace(table, preamble=preamble, remarks=remarks)
     repeated = [grid.cells(index) for index in range(heading.first, heading.last + 1)] if heading else []
-    return table.take(sound_rows(table, grid, shape, span, counts, repeated))
+    table = table.take(sound_rows(table, grid, shape, span, counts, repeated))
+    return table if heading else _named_by_neighbours(table)
+
+
+def _named_by_neighbours(table: Table) -> Table:
+    """Let a word that stands before a number on every line name it, as in "Temp 20.5 PWM 60"."""
+    columns = list(table.columns)
+    for label, column in pairwise(table.columns):
+        if label.kind is Kind.TEXT and column.kind is Kind.NUMBER and not label.varies:
+            title = header(text_of(label.sample[0]).rstrip(":="))
+            if (title.is_temperature or title.power_rank) and not is_unit(title.name):
+                columns[column.index] = replace(column, header=title)
+    return replace(table, columns=tuple(columns))
 
 
 def _largest_table(grid: Grid, shape: Shape, allowed: range, options: Options, remarks: Remarks) -> range:

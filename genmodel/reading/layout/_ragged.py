@@ -140,6 +140,8 @@ def _overfull(table: Table, shape: Shape) -> Mask:
         cells = column.load()
         beyond = np.flatnonzero(filled(cells))
         overfull[beyond] = [kind_of(cell) is Kind.NUMBER for cell in cells[beyond]]
+    if overfull[:2].all() and overfull[: overfull.sum()].all():  # a shorter list beside the first rows
+        return np.zeros_like(overfull)
     return overfull if overfull.sum() <= max(1, _STRAY_SHARE * overfull.size) else np.zeros_like(overfull)
 
 

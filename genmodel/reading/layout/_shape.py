@@ -8,6 +8,7 @@ from genmodel.reading import _limits as limits
 from genmodel.reading._options import Options
 from genmodel.reading.table._cells import VALUES, Cell, Kind, kind_of, text_of
 from genmodel.reading.table._table import Grid, spread
+from genmodel.reading.table._vocabulary import STATES, fold
 
 Signature = tuple[tuple[int, Kind], ...]
 
@@ -42,9 +43,11 @@ class Shape:
         kinds = dict(enumerate(map(kind_of, cells)))
         agrees = any(kinds.get(index) is kind for index, kind in self.values.items())
         # Among records of (signal, value, time), the value may be a word, such as "on".
-        is_record = self.lead > 0 and len(cells) == self.width and self.values[self.lead] is Kind.NUMBER
+        if not agrees or kinds.get(self.lead) is not Kind.TEXT:
+            return agrees
         is_stamped = any(kinds.get(index) is kind is Kind.MOMENT for index, kind in self.values.items())
-        return agrees and (kinds.get(self.lead) is not Kind.TEXT or (is_record and is_stamped))
+        is_value = fold(text_of(cells[self.lead])) in STATES or (self.lead > 0 and is_stamped)
+        return is_value and len(cells) == self.width and self.values[self.lead] is Kind.NUMBER
 
 
 def best_shape(grids: list[Grid], options: Options) -> tuple[Grid, Shape] | None:

@@ -76,12 +76,12 @@ HEATER = Words(
 # What may switch or throttle a heater, and as well something else.
 SWITCHGEAR = Words(
     "heat heating heiz* relay* relais rele ssr triac element actuator valve* ventil output out op mv co hvac "
-    "brenner calefac* riscalda* resistenza resistencia "
+    "brenner chauff* resistance calefac* riscalda* resistenza resistencia "
     "aquec* verwarm* grzał* grzanie topení värme* тэн реле"
 )
 NOT_DRIVE = Words(
     "battery batt supply factor before fan pump stirrer signal rf reactive apparent limit max alarm* "
-    "resistance voltage current energy advertising "
+    "resistance voltage current energy quality advertising "
     "tx* rx* rssi radio transmi* wifi wlan lora ble zigbee antenna dbm usb sende* empfang* funk* signal* "
     "émission emisión trasmiss* señal segnale zend* nadaw* передат* передав* сигнал* "
     "lüfter* gebläse* ventilat* ventilador* ventola wentylator* вентилятор* blower pumpe* pompe pompa bomba "
