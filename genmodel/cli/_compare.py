@@ -66,7 +66,7 @@ def compare(
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Try four controllers on a programme, with the model as the object.
+    """Try four controllers on a programme, on the model.
 
     They are a PID, a scheduled PID, a PID with the plan as feedforward, and predictive control.
 

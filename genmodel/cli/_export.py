@@ -34,8 +34,8 @@ def export(
 ) -> None:
     """Write a model as an FMU or as C, for other programs.
 
-    The FMU is for FMI 2.0 co-simulation, and the C is standalone C99. Neither needs Python to run. The model's
-    inputs and conditions go in, and its temperatures come out.
+    The FMU is for FMI 2.0 co-simulation, and the C is standalone C99. Neither needs Python to run. The
+    model's inputs and conditions go in, and its temperatures come out.
 
     \b
     Examples:

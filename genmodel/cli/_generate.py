@@ -52,7 +52,7 @@ def generate(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate a campaign of heating runs on a virtual rig.
+    """Simulate heating runs, or a log, on a virtual rig.
 
     The folder holds runs.csv and one log for each run, ready for `genmodel train`. With --log it holds
     log.csv: several inputs and temperatures of a plant under its controllers.

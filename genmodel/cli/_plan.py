@@ -101,7 +101,7 @@ def plan(
     *,
     reading: dict[str, Any],
 ) -> None:
-    """Find the power that reaches a temperature or follows a programme.
+    """Find the power for a temperature or a programme.
 
     A goal that cannot be met gives the closest plan, with a warning that says which limit binds.
 

@@ -16,7 +16,14 @@ from genmodel.cli._destinations import check_outputs, check_table_output
 from genmodel.cli._options import AsCsv, AsJson, ConditionWords, ModelFile, option, output_option, plot_option
 from genmodel.cli._output import show_csv, write_csv
 from genmodel.cli._reading_options import with_profile_options
-from genmodel.cli._simulation_views import Result, columns_of, draw, show_course, show_document, show_ends
+from genmodel.cli._simulation_views import (
+    SimulatedPoints,
+    columns_of,
+    draw,
+    show_course,
+    show_document,
+    show_ends,
+)
 
 if TYPE_CHECKING:
     from genmodel._types import Array
@@ -105,7 +112,7 @@ def simulate(
     }
     points, count = operating_points(model, words, table, for_table, given, elsewhere=list(schedule))
     start = {name: points.get(name) if value is None else value for name, value in given.items()}
-    plan = _Plan(changes, schedule, duration, interval, off_at, past)
+    plan = _Timing(changes, schedule, duration, interval, off_at, past)
     result = _simulated(model, points, count, plan, start)
     if past is None and _stays_at_rest(result, {**points, **schedule}[model.inputs[0]], start):
         warn(
@@ -126,7 +133,7 @@ def simulate(
         show_ends(result)
 
 
-def _stays_at_rest(result: Result, power: Any, start: dict[str, Any]) -> bool:
+def _stays_at_rest(result: SimulatedPoints, power: Any, start: dict[str, Any]) -> bool:
     """A short simulation is flat too, but only because it ends within the delay."""
     before = 0.0 if start["power_before"] is None else start["power_before"]
     levels = {*power.tolist()}
@@ -135,7 +142,7 @@ def _stays_at_rest(result: Result, power: Any, start: dict[str, Any]) -> bool:
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _Timing:
     """The times at which the inputs change, the profile's values there, and the options about time."""
 
     changes: Any
@@ -147,8 +154,8 @@ class _Plan:
 
 
 def _simulated(
-    model: "Model", points: dict[str, "Array"], count: int, plan: _Plan, start: dict[str, Any]
-) -> Result:
+    model: "Model", points: dict[str, "Array"], count: int, plan: _Timing, start: dict[str, Any]
+) -> SimulatedPoints:
     import numpy as np
 
     from genmodel.cli._timeline import is_log, sample_times, settling_time
@@ -187,4 +194,6 @@ def _simulated(
         full.warnings,
         batched=True,
     )
-    return Result(model, points, {name: values[..., picked] for name, values in varying.items()}, simulation)
+    return SimulatedPoints(
+        model, points, {name: values[..., picked] for name, values in varying.items()}, simulation
+    )

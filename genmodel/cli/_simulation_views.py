@@ -17,7 +17,7 @@ _MOST_ROWS = 50
 
 
 @dataclass(frozen=True)
-class Result:
+class SimulatedPoints:
     model: "Model"
     # One value for each scenario.
     points: dict[str, "Array"]
@@ -52,7 +52,7 @@ class Result:
         }
 
 
-def columns_of(result: Result) -> dict[str, Any]:
+def columns_of(result: SimulatedPoints) -> dict[str, Any]:
     import numpy as np
 
     def flat(values: Any) -> "Array":
@@ -66,11 +66,11 @@ def columns_of(result: Result) -> dict[str, Any]:
     return {name: flat(columns[name]) for name in [*curves, *columns]}
 
 
-def _varying(result: Result, row: int) -> dict[str, "Array"]:
+def _varying(result: SimulatedPoints, row: int) -> dict[str, "Array"]:
     return {name: values[row] if values.ndim == 2 else values for name, values in result.varying.items()}
 
 
-def show_document(result: Result, *, several: bool) -> None:
+def show_document(result: SimulatedPoints, *, several: bool) -> None:
     scenarios: list[dict[str, Any]] = [
         {"conditions": result.point(row) | _varying(result, row), **result.curves(row)}
         for row in range(result.count)
@@ -82,7 +82,7 @@ def show_document(result: Result, *, several: bool) -> None:
     show_json({"time": result.simulation.time, **body, "warnings": result.simulation.warnings})
 
 
-def show_course(result: Result) -> None:
+def show_course(result: SimulatedPoints) -> None:
     import numpy as np
 
     from genmodel.cli._timeline import rounded_up
@@ -114,17 +114,17 @@ def show_course(result: Result) -> None:
         show(f"\nThese are {len(rows)} of {len(time):,} samples; --csv or -o gives all.")
 
 
-def _band_headings(result: Result, end: str) -> list[str]:
+def _band_headings(result: SimulatedPoints, end: str) -> list[str]:
     return [text for name in result.model.outputs for text in (name + end, "90 % from", "to")]
 
 
-def _decimals(result: Result) -> int:
+def _decimals(result: SimulatedPoints) -> int:
     temperature = result.simulation.temperature
     span = temperature.max() - temperature.min()
     return 1 if span > 20 else 2 if span > 1 else 3
 
 
-def show_ends(result: Result) -> None:
+def show_ends(result: SimulatedPoints) -> None:
     header = [*(heading(result.model, name) for name in result.points), "highest, °C"]
     header += [f"at {result.simulation.time[-1]:.10g} s, °C", "90 % from", "to"]
     decimals = dict.fromkeys((-4, -3, -2, -1), _decimals(result))
@@ -139,7 +139,7 @@ def show_ends(result: Result) -> None:
     show(f"\n{some}--csv or -o gives every sample.")
 
 
-def draw(result: Result, off_at: float | None, path: Path) -> None:
+def draw(result: SimulatedPoints, off_at: float | None, path: Path) -> None:
     import numpy as np
 
     from genmodel.report import plot_simulation
@@ -168,7 +168,9 @@ def draw(result: Result, off_at: float | None, path: Path) -> None:
     write_plot(figure, path)
 
 
-def _signals_figure(result: Result, courses: dict[str, "Array"], labels: list[str], title: str) -> Any:
+def _signals_figure(
+    result: SimulatedPoints, courses: dict[str, "Array"], labels: list[str], title: str
+) -> Any:
     """A panel for each output, and a low one for each input that varies."""
     from matplotlib.figure import Figure
 

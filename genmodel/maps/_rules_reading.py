@@ -122,7 +122,7 @@ def _round(condition: Condition, value: float) -> float:
 
 
 def _title(kind: str, share: float) -> str:
-    return kind if share > 0.995 else f"{kind}, {100 * share:.0f} % of the model"
+    return kind if share > 0.995 else f"{kind}, {100 * share:.0f} % of the lag chain's map"
 
 
 def _mamdani(reader: _Reader, part: MamdaniMap, share: float) -> RuleSet:
@@ -252,7 +252,7 @@ def _summary(reader: _Reader, blend: Blend) -> RuleSet:
     return RuleSet(
         family="summary",
         share=1.0,
-        title="Summary of the model",
+        title="Summary of the lag chain's map",
         note=note + reader.elsewhere(rules),
         rules=tuple(rules or [reader.rule({}, reader.middle, blend)]),
         memberships={},

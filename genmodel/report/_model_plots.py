@@ -155,6 +155,7 @@ def plot_runs(model: Model, *, evaluation: "Evaluation | None" = None) -> "Figur
         text = f"{plain(heading)}\n{plain(shortened(run_conditions(model, run), 54))}"
         axes.set_title(text, loc="left", fontsize=8, color=_SUSPECT if run.name in suspects else "black")
         axes.tick_params(labelsize=8)
+        axes.locator_params(axis="x", nbins=5)
         _tidy(axes)
     left_out = evaluation is None and model.training.error is not None
     heading = "Runs against their left-out predictions" if left_out else "Runs against the model"

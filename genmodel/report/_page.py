@@ -146,9 +146,9 @@ def _tiles(model: Model, evaluation: "Evaluation | None", words: Verdict) -> Mar
             "" if found.band is None else f"band of ±{percent(found.band)}",
         ),
         tile("Logs" if is_from_logs(model) else "Runs", f"{len(runs):,}", origin),
-        # Among runs that are all missed none stands out, and a count of 0 would reassure.
+        # One run has no others to contradict. Among runs that are all missed, a count of 0 would reassure.
         None
-        if words.grade == "unusable" and not (suspects or found.skipped)
+        if (words.grade == "unusable" or len(runs) == 1) and not (suspects or found.skipped)
         else tile(
             "Suspect runs",
             f"{len(suspects):,}",

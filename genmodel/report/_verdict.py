@@ -192,6 +192,8 @@ def _found(model: Model, evaluation: "Evaluation") -> tuple[str, str]:
     )
     degrees = float(np.mean([run.rms for run in runs]))
     headline = f"On {counted(len(runs), kind)}, the error is {_of_the_span(evaluation.error, degrees)}"
+    if not new and expected is not None:
+        headline += f" On runs that it has not seen, expect about {percent(expected)}."
     parts = ["The error is the mean of the runs' RMS deviations.", _by_output(evaluation.output_errors)]
     if any(run.history for run in runs):
         parts.append("The beginning of each log served as its history, and does not count.")

@@ -253,7 +253,7 @@ def test_evaluate_reports_new_runs():
 
 def test_evaluate_says_when_it_is_given_the_training_runs():
     result = run("evaluate model.json runs.csv")
-    assert "trained on 6 of these 6" in result.stderr and "flatters" in result.stdout
+    assert "trained on all of these runs" in result.stderr and "flatters" in result.stdout
 
 
 def test_names_can_steer_neither_the_terminal_nor_a_spreadsheet():

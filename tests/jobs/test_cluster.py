@@ -20,7 +20,7 @@ def site(tmp_path_factory):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_outputs(site, monkeypatch):
-    job = write_job(site, "cache = false", "fleet/a/runs.csv", map="auto")
+    job = write_job(site, 'cache = false\nform = "auto"', "fleet/a/runs.csv")
     alone = contents(run_one(job, n_jobs=1).files)
     with Cluster(unshared=site) as cluster:
         doomed, survivor = cluster.add_workers(2, None)

@@ -92,7 +92,7 @@ def test_a_model_without_rules_is_summarised_and_says_so():
 def test_a_part_of_a_blend_names_its_share():
     (part,) = rules_of(LinearMap(PLANE), TWO_RULES).sets
     assert part.share == 0.5
-    assert "50 % of the model" in part.title
+    assert "50 % of the lag chain's map" in part.title
 
 
 def test_a_model_of_one_operating_point_has_one_rule():

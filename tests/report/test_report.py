@@ -314,6 +314,11 @@ def test_a_range_of_power_that_is_not_the_tables_is_explained():
     assert "held long enough" in report.verdict(with_training(rig.model(), runs=runs)).valid_range
 
 
+def test_the_error_on_training_runs_never_stands_alone_in_the_headline():
+    words = report.verdict(rig.model(), evaluation=genmodel.evaluate(rig.model(), rig.campaign()))
+    assert f"has not seen, expect about {number(rig.model().training.error, 2)} %" in words.headline
+
+
 def test_training_warns_of_an_unusable_model():
     with pytest.warns(genmodel.GenmodelWarning, match="The model is unusable"):
         assert scrambled.__wrapped__().training.grade == "unusable"

@@ -164,8 +164,9 @@ def _warnings(
             f"The model does not know {', '.join(map(repr, unused))}, and takes no account of it."
         )
     if seen := sum(run.trained_on for run in runs):
+        which = "all of these runs" if seen == len(runs) else f"{seen} of these {len(runs)} runs"
         messages.append(
-            f"The model was trained on {seen} of these {len(runs)} runs, so their errors flatter it. "
+            f"The model was trained on {which}, so their errors flatter it. "
             "Evaluate on new runs, or go by the cross-validated error that training gives."
         )
     return tuple(messages)
