@@ -2,14 +2,12 @@ import errno
 import re
 import tempfile
 from pathlib import Path
-from typing import get_args
 from urllib.parse import urljoin
 
 import pytest
 
 import genmodel
 from genmodel.service import _app
-from genmodel.service._jobs._schemas import MapName
 from tests.service.helpers import metrics_of, readings, refused, upload
 
 MANUAL = Path(__file__).parents[2] / "docs" / "service.md"
@@ -74,7 +72,3 @@ def test_every_file_of_the_page_is_served_and_names_no_other_machine(client):
     for path in _app._STATIC.rglob("*.*"):
         text = client.get(f"/static/{path.relative_to(_app._STATIC).as_posix()}").raise_for_status().text
         assert set(re.findall(r"https?://[^\s\"']+", text)) <= {"http://www.w3.org/2000/svg"}
-
-
-def test_the_page_offers_the_maps_that_the_route_takes(client):
-    assert set(re.findall(r'<option value="(\w+)"', client.get("/").text)) == set(get_args(MapName))

@@ -1,10 +1,12 @@
 """From a checked request to the JSON of its answer, by way of the library."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from pydantic_core import to_json
 
+from genmodel._errors import GenmodelError
 from genmodel._types import Array
 from genmodel.dynamics import Parameters
 from genmodel.model import (
@@ -96,6 +98,18 @@ def curve_of(run: Simulation, *, band: bool = True) -> dict[str, Any]:
     }
 
 
+def _settling_time(model: Model) -> float | None:
+    """The length of a log says nothing of how long a simulation should be."""
+    if not is_from_logs(model):
+        return None
+    middle = {
+        n: c.categories[0] if c.categories else (c.low + c.high) / 2 for n, c in model.conditions.items()
+    }
+    with suppress(GenmodelError):
+        return predict_quietly(model, middle).window
+    return None
+
+
 def describe(model: Model, summary: ModelSummary) -> ModelDetail:
     words = verdict(model)
     return ModelDetail(
@@ -115,6 +129,7 @@ def describe(model: Model, summary: ModelSummary) -> ModelDetail:
         output_errors=model.training.output_errors,
         forms={name: Share(**dict(score)) for name, score in model.training.forms.items()},
         from_logs=is_from_logs(model),
+        settling_time=_settling_time(model),
         method=model.training.method,
         power_before=model.power_before,
         coverage=model.training.coverage,

@@ -82,6 +82,7 @@ class ModelDetail(ModelSummary):
     output_errors: dict[str, float] = Field(description="`error` for each of several outputs.")
     forms: dict[str, Share] = Field(description="What each form scored and counts.")
     from_logs: bool = Field(description="Whether it was learnt from logs of ordinary operation.")
+    settling_time: float | None = Field(description="Of such a model, the s that a step takes to show whole.")
     method: str = Field(description='How the runs were identified; "table" where only parameters were given.')
     power_before: float = Field(description="The power from which the training runs began.")
     coverage: float | None = Field(description="The percentage of left-out samples inside the 90 % band.")

@@ -4,6 +4,7 @@ import { html, save } from "./dom.js";
 
 const TOKEN = "genmodel-token";
 let asking = null;
+let offered = null;
 
 function askForToken(wasWrong) {
   asking ??= new Promise((resolve) => {
@@ -57,6 +58,8 @@ export const get = async (path) => (await accepted("GET", path)).json();
 export const post = async (path, body) => (await accepted("POST", path, body)).json();
 export const remove = (path) => accepted("DELETE", path);
 export const getFile = async (path) => (await accepted("GET", path)).blob();
+export const postForFile = async (path, body) => (await accepted("POST", path, body)).blob();
+export const choices = async () => (offered ??= await get("choices"));
 
 export async function saveResponse(response) {
   const name = response.headers.get("Content-Disposition").split("UTF-8''")[1];

@@ -35,12 +35,27 @@ export const tile = (label, value, unit, remark) =>
     html("span", {}, html("strong", {}, value), " ", html("span", { class: "soft" }, unit)),
     remark && html("span", { class: "soft small" }, remark));
 
-/** Show doubts, or a refusal, below a chart. Unchanged text is left alone, so that it is announced once. */
-export function showNotes(element, texts, kind = "doubt") {
-  if (element.textContent !== texts.join("")) fill(element, texts.map((text) => html("p", { class: `note ${kind}` }, text)));
+/** `choices` are [value, label]. */
+export const select = (choices, chosen, attributes = {}) =>
+  html("select", attributes, choices.map(([value, label]) => html("option", { value, selected: value === chosen }, label ?? value)));
+
+export const checkbox = (checked, attributes = {}) => html("input", { type: "checkbox", checked, ...attributes });
+
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** Fill `element` anew, and give the focus back to the control that has the same `data-key`. */
+export function refill(element, ...children) {
+  const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
+  fill(element, ...children);
+  if (key) [...element.querySelectorAll("[data-key]")].find((control) => control.dataset.key === key)?.focus({ preventScroll: true });
 }
 
 export const rounded = (value, digits = 3) => Number(value.toPrecision(digits));
+
+/** The round step that divides `width` into 50 to 500 parts. */
+export const stepOf = (width) => rounded(10 ** Math.floor(Math.log10(width / 50)));
+export const snapped = (value, step) => rounded(Math.round(value / step) * step, 12);
+export const clamped = (value, low, high) => Math.min(high, Math.max(low, value));
 
 export function number(value, digits = 3) {
   if (typeof value !== "number") return value ?? "–";
@@ -54,15 +69,15 @@ export const degrees = (value) => value.toFixed(1).replace("-", "−");
 export function duration(seconds) {
   if (seconds < 120) return `${number(seconds)} s`;
   const whole = Math.round(seconds);
-  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
-  return `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
+  const pair = whole < 3600 ? `${Math.floor(whole / 60)} min ${whole % 60} s` : `${Math.floor(whole / 3600)} h ${Math.floor((whole % 3600) / 60)} min`;
+  return pair.replace(/ 0 \w+$/, "");
 }
 
 export const withUnit = (name, unit) => (unit ? `${name} (${unit})` : name);
 
 /** The number in a field, typed with a decimal point or comma; NaN if there is none. */
-export function typed(input) {
-  const text = input.value.trim().replace("−", "-");
+export function typed({ value: given }) {
+  const text = given.trim().replace("−", "-");
   // "1,500" is 1.5 to some and 1500 to others.
   if (!text || /^-?[1-9]\d{0,2},\d{3}$/.test(text)) return NaN;
   const value = Number(text.replace(",", "."));
@@ -89,11 +104,7 @@ export function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }
 
-export function saveCurve({ time, temperature, lower, upper }, power, name) {
-  const rows = time.map((t, k) => [t, power[k] ?? power, temperature[k], lower[k], upper[k]].map((x) => rounded(x, 7)));
-  const lines = ["time,power,temperature,lower,upper", ...rows.map((row) => row.join(","))];
-  save(new Blob([`${lines.join("\n")}\n`], { type: "text/csv" }), name);
-}
+export const saveText = (text, name) => save(new Blob([text], { type: "text/csv" }), name);
 
 /** Run `work` now, or once more when its present run ends: a moving slider never queues requests. */
 export function latest(work) {

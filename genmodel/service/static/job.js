@@ -2,6 +2,8 @@
 
 import * as api from "./api.js";
 import { byId, pause } from "./dom.js";
+import { isJobOfDraft } from "./logs/screen.js";
+import { inPageWords } from "./messages.js";
 
 const MILLISECONDS_BETWEEN_LOOKS = 400;
 
@@ -11,7 +13,7 @@ export async function showJob({ id, signal, reveal }) {
   byId("job-name").textContent = job.name;
   byId("job-leave").onclick = async () => {
     await api.remove(`jobs/${id}`);
-    location.hash = "";
+    location.hash = isJobOfDraft(id) ? "logs" : "";
   };
   show(job);
   reveal(job.name);
@@ -31,7 +33,8 @@ export async function showJob({ id, signal, reveal }) {
 
 function say(id, text) {
   byId(id).hidden = !text;
-  if (byId(id).textContent !== (text ?? "")) byId(id).textContent = text;
+  const words = inPageWords(text ?? "");
+  if (byId(id).textContent !== words) byId(id).textContent = words;
 }
 
 function show({ status, progress, campaign, error }) {
@@ -40,7 +43,7 @@ function show({ status, progress, campaign, error }) {
   say("job-stage", { queued: "Waiting for its turn…", running, succeeded: "Done.", failed: "No model could be trained." }[status]);
   say("job-error", error);
   say("job-campaign", campaign);
-  say("job-leave", status === "failed" ? "Back to the files" : "Stop training");
+  say("job-leave", status === "failed" ? "Go back" : "Stop training");
   byId("job-progress").hidden = status === "failed";
   if (counted) byId("job-progress").value = progress.done / progress.total;
   else byId("job-progress").removeAttribute("value");

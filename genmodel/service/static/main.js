@@ -2,21 +2,23 @@
 
 import { byId } from "./dom.js";
 import { showJob } from "./job.js";
-import { showModel } from "./model.js";
+import { showLogs } from "./logs/screen.js";
+import { inPageWords } from "./messages.js";
+import { showModel } from "./model/screen.js";
 import { showStart } from "./start.js";
 
-const SCREENS = { start: showStart, job: showJob, model: showModel };
+const SCREENS = { start: showStart, logs: showLogs, job: showJob, model: showModel };
 let leaving = new AbortController();
 
 function showProblem(error) {
   byId("problem").hidden = false;
-  byId("problem-text").textContent = error?.message ?? String(error);
+  byId("problem-text").textContent = inPageWords(error?.message ?? String(error));
 }
 
 async function route(event) {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
-  const [, name = "start", id, tab, item] = location.hash.match(/^#(job|model)\/(\w+)(?:\/(\w+)(?:\/([\w.-]+))?)?$/) ?? [];
+  const [, name = "start", id, tab, item] = location.hash.match(/^#(logs$|(?:job|model)(?=\/))(?:\/(\w+)(?:\/(\w+)(?:\/([\w.-]+))?)?)?$/) ?? [];
   byId("problem").hidden = true;
   const reveal = (title) => {
     for (const screen of Object.keys(SCREENS)) byId(screen).hidden = screen !== name;
@@ -40,5 +42,7 @@ addEventListener("unhandledrejection", (event) => {
   showProblem(event.reason);
 });
 byId("problem-close").addEventListener("click", () => (byId("problem").hidden = true));
+// A message about what was tried before must not seem to be about the next thing.
+addEventListener("submit", () => (byId("problem").hidden = true), { capture: true });
 addEventListener("hashchange", route);
 route();

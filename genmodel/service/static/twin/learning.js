@@ -1,7 +1,9 @@
 // Learning a new model from a twin's history, and moving the twin to it if the user wants.
 
-import * as api from "./api.js";
-import { busy, button, fill, html, number, numberField, required, table } from "./dom.js";
+import * as api from "../api.js";
+import { busy, button, fill, html, number, numberField, required, table } from "../dom.js";
+import { alike, note } from "../messages.js";
+import { gradeBadge } from "../model/verdict.js";
 
 /** `look(state)` shows the newest job that learnt from that twin. */
 export function learningPanel() {
@@ -11,7 +13,7 @@ export function learningPanel() {
   let shown = null;
 
   const learn = busy(async () => {
-    const last = required(hours, "The number of hours", { empty: Infinity, positive: true });
+    const last = required(hours, "“Use the last”", { empty: Infinity, positive: true });
     await api.post(`twins/${twin.id}/learn`, last === Infinity ? {} : { after: twin.time - 3600 * last });
     await look(twin);
   });
@@ -45,7 +47,7 @@ export function learningPanel() {
 }
 
 function describe(job, twin, move) {
-  if (job.status === "failed") return html("p", { class: "note bad" }, job.error);
+  if (job.status === "failed") return note([job.error], "bad");
   if (job.status !== "succeeded") {
     return [html("p", {}, job.progress ? `${job.progress.stage}…` : "Waiting for its turn…"), html("progress", { "aria-label": "Learning" })];
   }
@@ -56,8 +58,8 @@ function describe(job, twin, move) {
   return [
     html("p", {}, summary),
     table(["Model", ...names.map((name) => `${names.length > 1 ? name : "Error"} (°C RMS)`), "% of the span"],
-      [row("Present", present), row("New", fresh)]),
-    job.warnings.map((text) => html("p", { class: "note doubt" }, text)),
+      [row("Present", present), row(["New ", gradeBadge(job.grade)], fresh)]),
+    alike(job.warnings).map((group) => note(group)),
     twin.model === job.model
       ? html("p", {}, "The twin now runs on the new model.")
       : html("div", { class: "row" },

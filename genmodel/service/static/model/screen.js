@@ -1,16 +1,19 @@
 // The screen of one model: its verdict, its downloads, and tabs that share one set of conditions.
 
-import * as api from "./api.js";
+import * as api from "../api.js";
+import { busy, byId, fill, select } from "../dom.js";
+import { memoryOf } from "../memory.js";
+import { twinView } from "../twin/view.js";
 import { conditionsPanel } from "./conditions.js";
 import { curveView } from "./curve.js";
-import { busy, byId, fill, html } from "./dom.js";
+import { planView } from "./plan.js";
 import { rulesView } from "./rules.js";
 import { runsView } from "./runs.js";
 import { scheduleView } from "./schedule.js";
-import { twinView } from "./twin.js";
+import { showVerdict } from "./verdict.js";
 
 // Each view fills its panel, and returns what to do when it shows or the conditions change.
-const VIEWS = { curve: curveView, schedule: scheduleView, twin: twinView, rules: rulesView, runs: runsView };
+const VIEWS = { curve: curveView, schedule: scheduleView, plan: planView, twin: twinView, rules: rulesView, runs: runsView };
 const TABS = Object.keys(VIEWS);
 
 export async function showModel({ id, tab, item, signal, reveal }) {
@@ -24,8 +27,17 @@ export async function showModel({ id, tab, item, signal, reveal }) {
 
   const updates = {};
   let current = null;
-  const conditions = conditionsPanel(byId("conditions"), model, runs, () => updates[current]());
-  const context = { model, runs, path, conditions, signal, open, item };
+  const changed = () => updates[current]();
+  const memory = memoryOf(id);
+  const conditions = conditionsPanel(byId("conditions"), { model, runs, memory }, changed);
+  const output = memory.keep("output", select(model.outputs.map((name) => [name]), null, { onchange: changed }));
+  fill(byId("output"), "Temperature", output).hidden = model.outputs.length < 2;
+  const context = {
+    model, runs, path, conditions, memory, signal, open, item,
+    output: () => output.value,
+    // What the verdict says at the top of the screen is not said again below each chart.
+    fresh: (warnings) => warnings.filter((text) => text !== model.caveat),
+  };
 
   function open(name) {
     current = name;
@@ -35,7 +47,9 @@ export async function showModel({ id, tab, item, signal, reveal }) {
       byId(`tab-${other}`).tabIndex = other === name ? 0 : -1;
     }
     byId("model").dataset.tab = name;
+    byId("tabs").scrollLeft = byId(`tab-${name}`).offsetLeft - byId("tabs").clientWidth / 3;
     history.replaceState(null, "", `#model/${id}/${name}`);
+    conditions.hide([]);
     updates[name] ??= VIEWS[name](byId(name), context);
     updates[name]();
   }
@@ -51,20 +65,4 @@ export async function showModel({ id, tab, item, signal, reveal }) {
   };
   reveal(model.name);
   open(TABS.includes(tab) ? tab : TABS[0]);
-}
-
-function showVerdict(model, job) {
-  const { headline, paragraphs } = model.verdict;
-  const warnings = [...job?.warnings ?? [], ...model.warnings];
-  const doubts = warnings.length;
-  byId("model-name").textContent = model.name;
-  byId("headline").textContent = headline;
-  byId("verdict-more").textContent = `Full verdict${doubts ? `, ${doubts} ${doubts === 1 ? "warning" : "warnings"}` : ""}`;
-  // A verdict that calls for action is not left folded away.
-  byId("verdict").open = model.error === null || doubts > 0;
-  const term = (label, content) => [html("dt", {}, label), html("dd", {}, content)];
-  fill(byId("paragraphs"),
-    paragraphs.map(({ label, text }) => term(label, text)),
-    doubts > 0 && term("Warnings", warnings.map((text) => html("p", { class: "note doubt" }, text))),
-    job?.campaign && term("What was read", html("pre", {}, job.campaign)));
 }

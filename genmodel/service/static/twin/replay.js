@@ -1,6 +1,6 @@
 // Playing a log into a new twin, faster than life. The service reads the file.
 
-import * as api from "./api.js";
+import * as api from "../api.js";
 
 // About half a minute, at the pace at which a twin is watched.
 const BATCHES = 100;

@@ -1,13 +1,13 @@
 // Watching a twin: its readings, its estimate and its forecast. Readings come from a feed, a logger, a form, a log or a demonstration.
 
-import * as api from "./api.js";
-import { chart } from "./chart.js";
-import { demonstration } from "./demonstration.js";
-import {
-  busy, button, degrees, duration, evenly, fill, html, latest, number, numberField, pause, required, showNotes, tile,
-} from "./dom.js";
-import { feedLines } from "./feeds.js";
+import * as api from "../api.js";
+import { chart } from "../chart.js";
+import { busy, button, evenly, fill, html, latest, number, numberField, pause, required, select } from "../dom.js";
+import { feedLines } from "../feeds.js";
+import { showNotes } from "../messages.js";
+import { FAULTS, demonstration } from "./demonstration.js";
 import { learningPanel } from "./learning.js";
+import { curves, exampleReading, readingForm, stateTiles } from "./picture.js";
 import { replay } from "./replay.js";
 
 const MILLISECONDS_BETWEEN_LOOKS = { playing: 300, otherwise: 1000 };
@@ -15,10 +15,13 @@ const READINGS_SHOWN = 1000;
 const FORECAST_SAMPLES = 81;
 
 export function twinView(panel, context) {
-  const { model, conditions, signal } = context;
+  const { model, conditions, output, fresh, signal } = context;
   const plot = chart("The twin’s estimate");
   const tiles = html("div", { class: "tiles", id: "twin-state" });
   const notes = html("div", { role: "status" });
+  const alarm = html("div", { role: "alert", id: "twin-fault" });
+  const fault = select(FAULTS);
+  const breaking = html("label", { class: "inline" }, "Simulate a fault", fault);
   const source = html("p", { class: "soft small" });
   const command = html("pre", {});
   const picker = html("select", { "aria-label": "Twin", onchange: () => update() });
@@ -36,6 +39,7 @@ export function twinView(panel, context) {
     introduction.hidden = Boolean(id);
     hold.hidden = !players.has(id);
     skip.hidden = !players.get(id)?.finish;
+    breaking.hidden = hold.hidden || !skip.hidden;
     try {
       if (id) await show(id);
       panel.classList.remove("stale");
@@ -48,24 +52,25 @@ export function twinView(panel, context) {
 
   async function show(id) {
     const twin = `twins/${id}`;
-    const target = required(goal, "The temperature to reach", { empty: null });
+    const target = required(goal, "“When will it reach”", { empty: null });
     const [state, { observations }, forecast, arrival, { feeds }] = await Promise.all([
       api.get(twin),
       api.get(`${twin}/history?limit=${READINGS_SHOWN}`),
       api.post(`${twin}/forecast`, { time_from_now: evenly(0, conditions.usualDuration / 2, FORECAST_SAMPLES) }),
-      target !== null && api.post(`${twin}/time-to`, { temperature: target }),
+      target !== null && api.post(`${twin}/time-to`, { temperature: target, output: output() }),
       api.get(`feeds?twin=${id}`),
     ]);
     if (signal.aborted) return;
-    plot.draw({ ...curves(observations, forecast, state, conditions.powerName), level: target });
-    fill(tiles, stateTiles(state, target, arrival));
+    plot.draw({ ...curves(observations, forecast, state, context), level: target });
+    fill(tiles, stateTiles(state, observations, target, arrival));
     fill(feedStates, feedLines(feeds));
-    showNotes(notes, [...state.warnings, ...logWarnings.get(id) ?? []]);
+    showNotes(alarm, state.fault ? [`Likely fault: ${state.fault.kind}. ${state.fault.message}`] : [], "bad");
+    showNotes(notes, fresh([...state.warnings, ...logWarnings.get(id) ?? []]).filter((text) => text !== state.fault?.message));
     const held = Object.entries(state.at).map(([name, value]) => `${name} ${number(value, 4)}`).join(", ");
     source.textContent = `The forecast holds ${held}. ${id.startsWith("simulated-") ? "These readings are simulated, faster than life." : ""}`
       + (players.get(id)?.progress?.() ?? (players.has(id) ? " Move a slider to change the conditions." : " The sliders apply to the next twin that you start."));
     const example = `POST ${new URL(`v1/${twin}/observations`, location.href)}\nContent-Type: application/json\n\n`
-      + `{"time": 2.0, "measured": 21.3, "power": ${state.at.power}}`;
+      + exampleReading(model, state);
     if (command.dataset.twin !== id) [command.textContent, command.dataset.twin] = [example, id];
     await learning.look(state);
   }
@@ -82,7 +87,8 @@ export function twinView(panel, context) {
   const create = (kind) => busy(async () => {
     const id = `${kind}-${Date.now().toString(36)}`;
     await api.post("twins", { id, model: model.id, at: conditions.at(), ...conditions.start() });
-    if (kind === "simulated") players.set(id, demonstration(id, context));
+    if (kind === "simulated") players.set(id, demonstration(id, context, () => fault.value));
+    fault.value = "";
     setPaused(false);
     await list(id);
   });
@@ -147,14 +153,14 @@ export function twinView(panel, context) {
   const introduction = html("p", {},
     "A twin runs beside the real object. It corrects itself with each reading, ignores spikes, and forecasts what comes next. ",
     "Watch one on simulated readings, replay a log into one, or start one at the chosen conditions and give it your own.");
-  const watching = html("div", { class: "stack", hidden: true }, feedStates, tiles, plot.element, notes, source,
+  const watching = html("div", { class: "stack", hidden: true }, feedStates, alarm, tiles, plot.element, notes, source,
     html("div", { class: "row spread" },
       html("label", { class: "inline" }, "When will it reach (°C)", goal),
-      html("div", { class: "row" }, hold, skip, button("Delete this twin", busy(erase)))),
+      html("div", { class: "row" }, breaking, hold, skip, button("Delete this twin", busy(erase)))),
     html("details", {},
       html("summary", {}, "Give it readings"),
       html("div", { class: "stack" },
-        readingForm(conditions.powerName, (reading) => api.post(`twins/${picker.value}/observations`, reading).then(update)),
+        readingForm(context, (reading) => api.post(`twins/${picker.value}/observations`, reading).then(update)),
         html("p", { class: "soft small" }, "A logger can send them by itself, one at a time or as a list:"),
         command)),
     learning.element);
@@ -162,46 +168,5 @@ export function twinView(panel, context) {
   picker.hidden = true;
   list(context.item);
   keepWatching();
-  return () => {};
-}
-
-function readingForm(powerName, send) {
-  const [time, measured, power] = [numberField("0"), numberField(""), numberField("", { placeholder: "as before" })];
-  const onsubmit = busy(async () => {
-    await send({
-      time: required(time, "The time"),
-      measured: required(measured, "The temperature", { empty: null }),
-      power: required(power, "The power", { empty: null }),
-    });
-    time.select();
-  });
-  return html("form", { class: "row ends", onsubmit },
-    html("label", {}, "Time (s)", time), html("label", {}, "Measured (°C)", measured), html("label", {}, powerName, power),
-    html("button", {}, "Add the reading"));
-}
-
-function curves(observations, forecast, state, powerName) {
-  const time = observations.map((observation) => observation.time - observations.at(-1).time);
-  const column = (name) => observations.map((observation) => observation[name]);
-  return {
-    series: [
-      { name: "Estimate", kind: "line", colour: "model", time, values: column("temperature") },
-      { ...forecast, name: "Forecast", kind: "dashed", colour: "model", values: forecast.temperature },
-      { name: "Readings", kind: "dots", colour: "orange", time, values: column("measured") },
-      { name: "Model without readings", kind: "line", colour: "grey", time, values: column("model_temperature") },
-    ],
-    power: { name: powerName, time: [...time, ...forecast.time], values: [...column("power"), ...forecast.time.map(() => state.at.power)] },
-    timeLabel: "Time from the newest reading",
-  };
-}
-
-function stateTiles(state, target, arrival) {
-  const when = (seconds) => (seconds === null ? "never" : duration(seconds));
-  const agreement = !state.observations ? "No readings" : state.disagrees ? "Disagree" : "Agree";
-  return [
-    tile("Temperature now", degrees(state.temperature), "°C", `standard deviation ${number(state.standard_deviation, 2)} °C`),
-    tile("Readings and model", agreement, "", `${state.observations} taken${state.spike ? "; the last was a spike" : ""}`),
-    arrival && tile(`Reaches ${number(target, 5)} °C`, arrival.expected === null ? "Never" : `in ${when(arrival.expected)}`, "",
-      arrival.earliest === null ? "at these conditions" : `90 %: ${when(arrival.earliest)} to ${when(arrival.latest)}`),
-  ];
+  return update;
 }
