@@ -1,7 +1,7 @@
 """Files as people keep them, read into curves, campaigns and tables of conditions."""
 
 from genmodel.reading._describe import describe_log
-from genmodel.reading._draft import column_of, describe_folder, draft_runs, runs_csv
+from genmodel.reading._draft import column_of, describe_folder, draft_runs, question_for_a_table, runs_csv
 from genmodel.reading._read_curve import read_curve
 from genmodel.reading._read_signals import read_signals
 from genmodel.reading._read_tables import read_conditions, read_profile
@@ -28,6 +28,7 @@ __all__ = [
     "parse_duration",
     "parse_programme",
     "parse_temperature",
+    "question_for_a_table",
     "read_campaign",
     "read_conditions",
     "read_curve",

@@ -78,6 +78,14 @@ def column_of(option: str) -> str:
     return f"{option}_column" if option in _ROLES else option
 
 
+def question_for_a_table(question: Mapping[str, Any]) -> str:
+    """Return the text of a question of `describe_log`, naming the columns of the table that answer it."""
+    text: str = question["text"]
+    for option in question["options"]:
+        text = text.replace(f"“{option.replace('_', ' ')}”", f"the column {column_of(option)}")
+    return text
+
+
 def describe_folder(folder: Path, **options: Any) -> tuple[list[dict[str, Any]], list[str]]:
     """Describe the logs in a folder and below it. Return them, and the names of the files that are none."""
     paths = []
@@ -158,7 +166,7 @@ def _open_columns(logs: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
 
 
 def _note(log: Mapping[str, Any]) -> str | None:
-    notes = [question["text"] for question in log["questions"]]
+    notes = list(map(question_for_a_table, log["questions"]))
     if log["proposed_cut"]:
         notes.append(f"{log['proposed_cut']['reason']} Empty from_time to keep it.")
     return " ".join(notes) or None

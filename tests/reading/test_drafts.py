@@ -84,6 +84,7 @@ def test_a_filled_in_draft_is_a_campaign(tmp_path):
     logs = {"=a.csv": DRIVEN, "b.csv": TWO, "c.csv": log(50 - 30 * decay(60, 8)).to_csv(index=False)}
     rows = drafted(logs)
     assert list(rows[0]) == ["file", "power (W)", "from_time", "temperature_column", "notes"]
+    assert rows[1]["notes"].endswith("with the column temperature_column.")
     rows[1]["temperature_column"] = "T2"
     for name, text in {**logs, "runs.csv": runs_csv(rows)}.items():
         (tmp_path / name).write_text(text, encoding="utf-8")

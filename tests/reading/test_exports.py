@@ -338,6 +338,8 @@ for title in ("Temp (10^-1 °C)", "Teplota (desetiny °C)", "Temp (.1 C)", "Temp
 
 # The choice of columns
 case("bare labels", lines("", lambda s: f"{s.clock} -> Temp {s.f} degF PWM {s.power}"))
+case("a setting in another language", lines("t,Temp,Szint (%)", lambda s: f"{s.t},{s.c},{s.power}"))
+case("a dead channel in French", lines("Temps;Voie 1;Voie 2", lambda s: f"{s.t};-303;{s.c}"), None)
 case("a heating element", lines("t,Temp,Résistance (%)", lambda s: f"{s.t},{s.c},{s.power}"))
 case(
     "a contact",

@@ -51,13 +51,11 @@ def draft_if_missing(folder: Path, reading: dict[str, Any]) -> None:
 
 def _questions(logs: list[dict[str, Any]]) -> str:
     """List the first few different questions, each naming the column of the table that answers it."""
-    from genmodel.reading import column_of
+    from genmodel.reading import question_for_a_table
 
     asked: dict[str, str] = {}
     for log in logs:
         for question in log["questions"]:
-            text = question["text"]
-            for option in question["options"]:
-                text = text.replace(f"“{option.replace('_', ' ')}”", f"the column {column_of(option)}")
+            text = question_for_a_table(question)
             asked.setdefault(text, f"\n{log['name']}: {text}{question['values']}")
     return "".join(list(asked.values())[:_MOST_QUESTIONS])

@@ -92,7 +92,10 @@ def _switch(table: Table, columns: list[Column], temperature: Column | None) -> 
         c for c in gear if c in switches or table.by_signal
     ]
     if len(sure) != 1 and temperature:
+        # A percentage with a few levels is a setting in any language, unlike a humidity or a conversion.
+        settings = [c for c in columns if c.header.unit == "%" and _may_drive(c) and _has_few_levels(c)]
         sure = [c for c in dict.fromkeys([*switches, *gear]) if follows(table, temperature, c)] or sure
+        sure = sure or [c for c in settings if follows(table, temperature, c)]
     if not sure and len(switches) == 1 and temperature and answers(table, temperature, switches[0]):
         sure = switches
     if len(sure) == 1:
@@ -117,8 +120,12 @@ def _may_drive(column: Column) -> bool:
     if other or header.is_temperature or header.names_time or vocabulary.QUALITY.any_of(header.words):
         return False
     is_set = vocabulary.SWITCHGEAR.any_of(header.words) or (header.unit == "%" and "rh" not in header.words)
-    is_level = column.kind is Kind.NUMBER and (is_set or np.unique(column.rough_numbers()).size <= 6)
+    is_level = column.kind is Kind.NUMBER and (is_set or _has_few_levels(column))
     return (is_level or is_switch(column)) and column.varies
+
+
+def _has_few_levels(column: Column) -> bool:
+    return np.unique(column.rough_numbers()).size <= 6
 
 
 def _ask(table: Table, finding: str, columns: list[Column]) -> Column | None:

@@ -38,7 +38,8 @@ class Words:
 
 _TIME = (
     "time timex timestamp* datetime runtime uptime elapsed epoch unixtime clock millis micros *zeit "
-    "zeitstempel zeitpunkt temps heure horodatage durée tiempo hora tempo ora orario tijd czas godzina čas "
+    "zeitstempel tijdstempel tidsstämpel zeitpunkt temps heure horodatage durée tiempo hora tempo ora "
+    "orario tijd czas godzina čas "
     "tid aika idő timp vrijeme vreme laikas laiks aeg zaman χρόνος время времени час часу време τ "
 )
 _DATE = "date datum fecha data dato päivämäärä дата ημερομηνία tarih "
@@ -64,14 +65,15 @@ SIDE_TEMPERATURE = Words(
     "ambient* amb tamb room umgebung* raum* ambiant* omgeving* otoczenia окруж* навколиш* довкілля "
     "set setpoint* sp sv target soll* consign* уставк* задан* dew dewpt dewpoint taupunkt* junction cj cjc "
     "desired alarm* limit threshold rate ror delta diff difference gradient index error std stdev program "
-    "programmed"
+    "programmed otoczenie omgivning* omgivelse* okolí ympäristö* környezet* ortam börvärde zadan* gewenst*"
 )
 POWER = Words(
     "power pwr *leistung puissance potencia potenza potência vermogen moc výkon effekt teho teljesítmény "
     "putere snaga ισχύς güç мощност* потужн*"
 )
 HEATER = Words(
-    "heater* htr pwm duty heizung heizer stellgrad stellgröße chauffage calentador burner нагрев* нагрів*"
+    "heater* htr pwm duty heizung heizer stellgrad stellgröße chauffage calentador burner нагрев* нагрів* "
+    "heizstab calefactor riscaldatore aquecedor värmare lämmitin fűtés ısıtıcı"
 )
 # What may switch or throttle a heater, and as well something else.
 SWITCHGEAR = Words(
@@ -103,7 +105,8 @@ RADIO = Words("rssi snr lqi linkquality mac dbm")
 PROBE = Words("ext extern* probe* sonde sonda *fühler sensor* capteur czujnik датчик зонд щуп")
 VALUE = Words(
     "value values val varvalue valuey state reading result messwert wert zustand état estado stato valeur "
-    "valor valore waarde wartość hodnota värde verdi arvo érték значение значення data y pv"
+    "valor valore waarde wartość hodnota värde verdi arvo érték значение значення data y pv "
+    "toestand stan stav tillstånd состояние стан"
 )
 UNIT = Words(
     "unit units *unit uom eu engunits scale *einheit* unité* unidad* unità unidade* eenheid jednostk* "
@@ -159,7 +162,8 @@ CONTACT = Words("relay* relais rele ssr contact* kontakt* schütz switch breaker
 NOT_A_NAME = Words(
     "value* val reading* measure* measured messwert wert valeur valor valore значение значення data "
     "ch chan channel kanal canal канал sensor probe fühler датчик input ai ain pv y untitled column "
-    "ave avg average mean last no var"
+    "ave avg average mean last no var voie canale kanaal kanał kanál kanava csatorna entrée eingang entrada "
+    "ingresso capteur sonde sonda sensore czujnik voeler givare"
 )
 COUNTER = Words("index idx no nr num number n sample samples scan record row line count counter id номер")
 CHANNEL = Words(
