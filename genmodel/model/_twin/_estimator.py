@@ -55,6 +55,7 @@ class Estimator:
     misfits: list[float] = field(init=False)
     _reading: Reading = field(init=False)
     _points: list[Point] | None = field(init=False)
+    _deviations: list[float] | None = field(init=False)
 
     def __post_init__(self) -> None:
         self.misfits = np.maximum(self.mixture.misfit, LEAST_MISFIT).tolist()
@@ -129,7 +130,7 @@ class Estimator:
             monitor.examine(sensors, self.points(), Answers(self.mixture, self.state, self.conditions))
 
     def _correct(self) -> None:
-        kalman, self.temperatures = self.filter, self.uncorrected
+        kalman, self.temperatures, self._deviations = self.filter, self.uncorrected, None
         if kalman.updated and len(kalman.sensors) == 1 and not kalman.sensors[0].progress:
             # The update has just found it.
             self.temperatures = [self.uncorrected[0] + kalman.sensors[0].correction]
@@ -154,11 +155,16 @@ class Estimator:
 
     def deviations(self) -> list[float]:
         """The standard deviation of each temperature."""
-        covariance, points = self.covariance(), enumerate(self.points())
-        variances = np.array(
-            [[self.filter.variance(output, covariance, point, 0.0, 0.0)] for output, point in points]
-        )
-        return np.sqrt(variances + self.variance_beyond(np.array(self.temperatures)[:, None]))[:, 0].tolist()
+        if self._deviations is None:
+            covariance, points = self.covariance(), enumerate(self.points())
+            variances = [
+                self.filter.variance(output, covariance, point, 0.0, 0.0) for output, point in points
+            ]
+            for output, limits in enumerate(self.mixture.range_check.temperatures):
+                if limits.exclude(self.temperatures[output]):
+                    variances[output] += self.variance_beyond(np.array(self.temperatures)[:, None])[output, 0]
+            self._deviations = list(map(math.sqrt, variances))
+        return self._deviations
 
     def variance_beyond(self, temperatures: Array) -> Array:
         """Of (..., outputs, samples) past the trained range. Readings have tested the way up to here."""

@@ -188,7 +188,7 @@ class Filter:
         rows[..., : then.sensitivities.shape[-1]] = then.sensitivities
         rows[..., first + _MISFIT] = sensor.misfit_factor(then, tuning.misfit_growth)
         rows[..., first + _OFFSET], rows[..., first + _DISTURBANCE] = 1.0, fading
-        known = np.abs(np.einsum("...i,...i", rows @ covariance, rows))
+        known = abs((rows @ covariance * rows).sum(axis=-1))
         lasting = (tuning.misfit_noise + tuning.offset_noise) * _levelled(progress)
         return known + (lasting + tuning.disturbance * (1 - fading**2)) * self._noise_scale(sensor, then)
 

@@ -114,7 +114,8 @@ class Feed:
             value.entry(value.reading.time) for value in values
         ]
         try:
-            await self._twins.observe(self.settings.twin, lambda _: entries, len(entries), amend=True)
+            async with self._twins.held(self.settings.twin) as twin:
+                await self._twins.take(twin, lambda _: entries, len(entries), amend=True)
         except (Refusal, GenmodelError) as refusal:
             if isinstance(refusal, Refusal) and refusal.code == "not_found":
                 raise

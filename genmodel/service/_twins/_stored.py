@@ -116,21 +116,26 @@ class Twins:
                 del self._loaded[twin_id]
                 await self._store.write(*statements)
 
-    async def observe(
-        self, twin_id: str, named: Callable[[Names], Sequence[Entry]], count: int, *, amend: bool = False
-    ) -> Receipt:
-        """Take all or none of the `count` entries that `named` makes. For `amend`, see `lacking`."""
+    async def observe(self, twin_id: str, named: Callable[[Names], Sequence[Entry]], count: int) -> Receipt:
+        """Take all or none of the `count` entries that `named` makes."""
         async with self.held(twin_id) as loaded:
-            timeline, few = loaded.timeline, count <= _STEPS_WITHOUT_THREAD
-            new = await _computed(lambda: loaded.lacking(named(timeline.names), amend=amend), brief=few)
-            late = sum(timeline.time is not None and time <= timeline.time for time in new)
-            if new:
-                # Until the disk has it, the changed twin is nobody's: if anything fails, it is loaded afresh.
-                del self._loaded[twin_id]
-                await self._store.write(*await _computed(lambda: loaded.advance(new), brief=few and not late))
-                self._loaded[twin_id] = loaded
-                self._count(len(new))
-            return Receipt(accepted=len(new), late=late, repeated=count - len(new), twin=loaded.state())
+            new, late = await self.take(loaded, named, count, amend=False)
+            return Receipt(accepted=new, late=late, repeated=count - new, twin=loaded.state())
+
+    async def take(
+        self, loaded: LoadedTwin, named: Callable[[Names], Sequence[Entry]], count: int, *, amend: bool
+    ) -> tuple[int, int]:
+        """`observe` for a twin that is held: how many were new, and late. For `amend`, see `lacking`."""
+        timeline, few = loaded.timeline, count <= _STEPS_WITHOUT_THREAD
+        new = await _computed(lambda: loaded.lacking(named(timeline.names), amend=amend), brief=few)
+        late = sum(timeline.time is not None and time <= timeline.time for time in new)
+        if new:
+            # Until the disk has it, the changed twin is nobody's: if anything fails, it is loaded afresh.
+            del self._loaded[loaded.summary.id]
+            await self._store.write(*await _computed(lambda: loaded.advance(new), brief=few and not late))
+            self._loaded[loaded.summary.id] = loaded
+            self._count(len(new))
+        return len(new), late
 
     def history(self, twin_id: str, after: float | None, before: float | None, limit: int) -> HistoryJson:
         return page(self._store, self._row(twin_id)["key"], after, before, limit)
