@@ -11,7 +11,7 @@ from genmodel.service._storage import _tables
 from genmodel.service._storage._folder import DATABASE
 from genmodel.service._storage._store import Store
 from genmodel.service._storage._tables import SCHEMA_VERSION
-from tests.service.helpers import readings
+from tests.service.helpers import history, readings
 
 SAMPLES = Path(__file__).with_name("samples")
 
@@ -28,7 +28,9 @@ def layout(folder):
 
 
 def sample(version):
-    return (SAMPLES / f"schema-{version}.sql").read_text("utf-8")
+    oven = (SAMPLES.parents[1] / "model" / "samples" / "model-2-signals.json").read_text("utf-8")
+    script = (SAMPLES / f"schema-{version}.sql").read_text("utf-8")
+    return script.replace("<model-2-signals.json>", oven.replace("'", "''"))
 
 
 @pytest.mark.parametrize("version", range(1, SCHEMA_VERSION + 1))
@@ -38,17 +40,26 @@ def test_a_database_of_each_version_is_served(start, data, version):
     with start() as client:
         (job,) = client.get("/v1/jobs").json()["jobs"]
         assert client.get(f"/v1/models/{job['model']}").json()["name"] == "Sample"
-        assert job["grade"] == client.get("/v1/models").json()["models"][0]["grade"] == "good"
+        assert job["grade"] == client.get("/v1/models").json()["models"][-1]["grade"] == "good"
         last = client.get("/v1/twins/sample/history").json()["observations"][-1]
         state = client.get("/v1/twins/sample").json()
         assert (state["observations"], state["time"]) == (130, last["time"])
-        assert state["temperature"] == pytest.approx(last["temperature"], rel=0.02)
+        assert state["temperature"] == pytest.approx(last["temperature"], rel=1e-7)
         assert (state["set_aside"], job["comparison"] and job["comparison"]["readings"]) == [
             (0, None),
             (1, 33),
         ][version - 1]
         receipt = client.post("/v1/twins/sample/observations", json=readings(131)).json()
         assert (receipt["accepted"], receipt["repeated"]) == (1, 130)
+
+
+def test_a_stored_twin_of_several_signals_gives_the_estimates_that_it_stored(start, data):
+    run_sql(data, sample(2))
+    with start() as client:
+        state, last = client.get("/v1/twins/oven").json(), history(client, "/v1/twins/oven")[-1]
+        assert (state["observations"], list(last["readings"])) == (12, ["front", "load"])
+        for key in ("temperatures", "standard_deviations", "model_temperatures"):
+            assert state[key] == pytest.approx(last[key], rel=1e-6)
 
 
 def rows_in(folder, tables):
