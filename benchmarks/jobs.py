@@ -16,7 +16,8 @@ SIZES = ((1, 12), (1, 100), (6, 12))
 def write_fleet(folder: Path, campaigns: int, runs: int, cache: str) -> Path:
     for index in range(campaigns):
         write_campaign(generate_campaign(Reactor(), runs=runs, seed=index), folder / f"rig-{index}")
-    (folder / "job.toml").write_text(f'campaign = "{{name}}/runs.csv"\ncache = {cache}\n')
+    # The quicker form, beside which the cost of sending tasks shows most.
+    (folder / "job.toml").write_text(f'campaign = "{{name}}/runs.csv"\nform = "lag"\ncache = {cache}\n')
     return folder / "job.toml"
 
 

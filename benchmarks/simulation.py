@@ -10,7 +10,7 @@ from scipy import signal
 from sklearn.ensemble import RandomForestRegressor
 
 import genmodel
-from benchmarks._measure import best_time, print_table
+from benchmarks._measure import best_cpu_time, print_table
 from genmodel.forms import FORMS
 from genmodel.maps import FAMILIES
 from genmodel.plants import Reactor, generate_campaign
@@ -39,7 +39,7 @@ def simulations(models, random):
     """`models` has the default and each form alone."""
     system = frozen(models["default"].predict(AT).integer_order())
     time, power = np.arange(float(MILLION)), random.uniform(11, 24, MILLION // 50).repeat(50)
-    peer = best_time(lambda: control.forced_response(control.tf(*system), time, power), 2)
+    peer = best_cpu_time(lambda: control.forced_response(control.tf(*system), time, power), 2)
     yield (
         "A million samples of varying power",
         "`control.forced_response`",
@@ -50,7 +50,11 @@ def simulations(models, random):
     time = np.arange(750) * 2.0
     at = {name: values[:, None] for name, values in random_conditions(SCENARIOS, random).items()}
     stairs = random.uniform(11, 24, (SCENARIOS, 5)).repeat(150, axis=1)
-    peer = SCENARIOS / LOOPED * best_time(lambda: [signal.lsim(system, row, time) for row in stairs[:LOOPED]])
+    peer = (
+        SCENARIOS
+        / LOOPED
+        * best_cpu_time(lambda: [signal.lsim(system, row, time) for row in stairs[:LOOPED]])
+    )
     for name, given in (("steps", at), ("stairs", {**at, "power": stairs})):
         yield (
             f"10,000 {name} of 750 samples",
@@ -62,7 +66,8 @@ def simulations(models, random):
 
 def ratios(models, time, at, peer, repeats):
     return [
-        f"{peer / best_time(partial(model.simulate, time, at), repeats):.0f}×" for model in models.values()
+        f"{peer / best_cpu_time(partial(model.simulate, time, at), repeats):.0f}×"
+        for model in models.values()
     ]
 
 
@@ -71,9 +76,9 @@ def predictions(models, random):
     inputs = np.column_stack(list(at.values()))
     known = models["default"].predict({name: values[:24] for name, values in at.items()}).to_pandas()
     forest = RandomForestRegressor(random_state=0).fit(inputs[:24], known.to_numpy())
-    peer = best_time(lambda: forest.predict(inputs), 1)
+    peer = best_cpu_time(lambda: forest.predict(inputs), 1)
     for family, model in models.items():
-        ours = best_time(lambda model=model: model.predict(at), 2)
+        ours = best_cpu_time(lambda model=model: model.predict(at), 2)
         tracemalloc.start()
         model.predict(at)
         peak = tracemalloc.get_traced_memory()[1]

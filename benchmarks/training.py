@@ -1,10 +1,11 @@
 """The time and memory of the default `train` as campaigns grow, beside fitting each curve with scipy."""
 
+import os
 
 from scipy.optimize import least_squares
 
 import genmodel
-from benchmarks._measure import best_time, print_table
+from benchmarks._measure import best_cpu_time, print_table
 from benchmarks._training import in_a_fresh_process, timed_training
 from genmodel.plants import Reactor, generate_campaign
 
@@ -27,20 +28,22 @@ def usual_script(curve):
 
 
 def measure(runs):
-    model, seconds, megabytes = timed_training(campaign_of(runs))
-    return seconds, megabytes, model.training.error
+    campaign, before = campaign_of(runs), sum(os.times()[:4])
+    model, _, megabytes = timed_training(campaign)
+    # The CPU time of this process and its ended workers, which other load on the machine hardly changes.
+    return sum(os.times()[:4]) - before, megabytes, model.training.error
 
 
 def rows():
     curves = [run.curve for run in campaign_of(8).runs]
-    a_curve = best_time(lambda: [usual_script(curve) for curve in curves], 2) / len(curves)
+    a_curve = best_cpu_time(lambda: [usual_script(curve) for curve in curves], 2) / len(curves)
     for runs in SIZES:
         seconds, megabytes, error = in_a_fresh_process(measure, runs)
         yield f"{runs:,}", seconds, round(megabytes), f"{seconds / (runs * a_curve):.2f}×", f"{error:.2f}"
 
 
 def main():
-    header = ["Runs of 750 samples", "s", "MB", "Time against scipy's fits alone", "Left-out error, %"]
+    header = ["Runs of 750 samples", "CPU s", "MB", "Time against scipy's fits alone", "Left-out error, %"]
     print_table(header, rows())
 
 

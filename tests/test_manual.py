@@ -21,6 +21,7 @@ SHELLS = {"sh", "bash", "shell", "console"}
 SET_UP = {"make", "git", "pip", "pipx", "uv", "python", "python3", "pytest", "source", ".", "activate", "run"}
 # These take the reader's own model.json, run.csv and curves/ for granted.
 REFERENCE_PAGES = (
+    "troubleshooting",
     "grade",
     "identification",
     "simulation",
