@@ -90,6 +90,20 @@ def test_a_table_that_only_the_reader_understands_is_not_editable(draft, header)
     assert (found["table"], found["editable"], len(found["logs"])) == ("plate/runs.csv", False, 3)
 
 
+@pytest.mark.parametrize(
+    ("cell", "kept"), [("-4.5", True), ("-1e-3", True), ("-4.5%", False), ('"a\nb"', False)]
+)
+def test_a_table_is_editable_only_if_its_cells_survive_that(draft, cell, kept):
+    assert draft(LOGS | {"plate/runs.csv": f"file,power,lid\nrun_10W.csv,10,{cell}\n"})["editable"] == kept
+
+
+def test_a_file_that_merely_names_the_logs_can_be_done_without(draft):
+    files = LOGS | {"plate/folds.csv": "file,fold\nrun_10W.csv,1\nrun_20W.csv,2\n"}
+    assert draft(files)["table"] == "plate/folds.csv"
+    found = draft(files, without_table=True)
+    assert (found["table"], [log["name"] for log in found["logs"]]) == (None, list(LOGS))
+
+
 def test_one_log_is_no_table_and_shows_the_signals_that_are_named(draft):
     files, named = {"May.csv": operation_log()}, {"inputs": {"left": "left (W)"}, "outputs": ["wall", "core"]}
     found = draft(files, reading=named)

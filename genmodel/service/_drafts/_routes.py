@@ -25,12 +25,13 @@ async def draft(
     table: Annotated[str, Form(max_length=1000, description="The run table, if it is not plain which.")] = "",
     reading: Annotated[str, Form(max_length=10_000, description=READING_HELP)] = "",
     logs: Annotated[str, Form(max_length=1_000_000, description=_LOGS_HELP)] = "",
+    without_table: Annotated[bool, Form(description="Take no file for the run table.")] = False,
 ) -> Response:
     """Say what each log holds and how it is read, with its row of a run table. Nothing is stored.
 
     A log that cannot be read is no refusal: it comes with a question.
     """
-    await check_fields(request, ("files", "table", "reading", "logs"))
+    await check_fields(request, ("files", "table", "reading", "logs", "without_table"))
     shared, own = await asyncio.to_thread(lambda: (reading_options(reading), _own_options(logs)))
     uploads = [(file.filename or "", file.file) for file in files]
 
@@ -39,7 +40,7 @@ async def draft(
         for name in own.keys() - set(names):
             raise Refusal("invalid", f"logs names {name!r:.200}, which is no file of the upload.")
         try:
-            found = None if own else find_table(folder, names, table)
+            found = None if own or without_table else find_table(folder, names, table)
         except Refusal:
             if table:
                 raise

@@ -13,6 +13,8 @@ CURVE_OPTIONS = frozenset(inspect.signature(read_curve).parameters) - {"source"}
 _ROLES = ("time", "temperature", "power")
 _OPTION_OF = {f"{name}_column" if name in _ROLES else name: name for name in CURVE_OPTIONS}
 _MOST_BYTES = 2**20
+# A field holds one line, and a signed number with a unit would be written back as text.
+_WOULD_CHANGE = re.compile(r".*\n|[-+][\d.,]+(?![\d.,]|[eE][-+]?\d+$).")
 
 
 class Row(NamedTuple):
@@ -31,7 +33,7 @@ def editable_rows(table: str, files: list[str]) -> dict[str, Row] | None:
         return None
     rows: dict[str, Row] = {}
     for line in lines[1:]:
-        if len(line) != len(headers):
+        if len(line) != len(headers) or any(map(_WOULD_CHANGE.match, line)):
             return None
         cells = dict(zip(headers, line, strict=True))
         written = cells.pop("file").replace("\\", "/")
@@ -45,7 +47,11 @@ def editable_rows(table: str, files: list[str]) -> dict[str, Row] | None:
 
 def _lines(path: Path) -> list[list[str]]:
     try:
-        lines = path.read_text("utf-8-sig").splitlines() if path.stat().st_size <= _MOST_BYTES else []
+        lines = (
+            path.read_text("utf-8-sig").splitlines(keepends=True)
+            if path.stat().st_size <= _MOST_BYTES
+            else []
+        )
         delimiter = max(",;\t", key="".join(lines[:1]).count)
         return [
             [unguarded(cell.strip()) for cell in line]

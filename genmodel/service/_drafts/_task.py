@@ -46,7 +46,7 @@ def draft_upload(
     for log, cells in zip(logs, drafted, strict=True):
         log["cells"] = {header: cell for header, cell in cells.items() if header != "file"}
     draft = {"name": _campaign_name(archive, table, names), "files": files, "table": table, "logs": logs}
-    others = [] if own else [name for name in files if name != table and name not in listed]
+    others = [] if own else sorted({*files} - {*listed, table or ""})
     return to_json(draft | {"editable": bool(rows) or not table, "others": others}, inf_nan_mode="null")
 
 

@@ -199,7 +199,7 @@ def test_a_logged_power_follows_its_column_and_one_log_can_differ(page, server):
     page.get_by_label("Power", exact=True).select_option("heater A (W)")
     expect(page.get_by_label("power (W) of b.csv")).to_have_value("30")
     page.get_by_label("Pick the columns of b.csv alone").click()
-    page.get_by_label("Power", exact=True).nth(1).select_option("heater B (W)")
+    page.get_by_label("Power", exact=True).last.select_option("heater B (W)")
     expect(page.get_by_label("power (W) of b.csv")).to_have_value("15")
     page.get_by_role("button", name="Add a condition").click()
     page.keyboard.type("=lid")

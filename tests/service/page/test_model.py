@@ -161,10 +161,7 @@ def test_several_signals_are_simulated_scheduled_and_planned(page, server, oven)
 
     page.click("#tab-schedule")
     expect(page.locator("#schedule svg .power")).to_have_count(4)
-    with page.expect_response(
-        lambda answer: '"fan"' in (answer.request.post_data or "") and ",77," in answer.request.post_data
-    ):
-        page.get_by_label("fan of step 2").fill("77")
+    page.get_by_label("fan of step 2").fill("77")
     expect(page.locator("#schedule svg")).to_contain_text("77")
     assert 77 in saved_curve(page)["fan"]
     page.click("#tab-plan")

@@ -74,13 +74,13 @@ export function readingPanel(draft, logs, { roles, isOnly }) {
   const all = [...new Set([...USUAL, ...Object.keys(LISTS), ...Object.keys(TYPED)])].filter((option) => !draft.roles || !["temperature", "power"].includes(option));
   const inFront = (option) => USUAL.includes(option) || option in options || asked.some((question) => question.options.includes(option));
   const needsColumns = Boolean(draft.roles) || asked.some(({ options: [first] }) => COLUMNS.includes(first));
-  return html("section", { class: "stack reading" },
-    !isOnly && html("h3", {}, named(logs)),
+  const panel = html("section", { class: "stack reading" },
     asked.length > 0 && html("div", {}, groupedBy(asked, ({ text }) => gist(text)).map((same) => question(draft, same, logs.length))),
     html("div", { class: "fields narrow-fields" }, all.filter(inFront).map(control)),
     lead.columns.length > 0 && folded("columns", `${counted(lead.columns.length, "column")} of ${named([lead])}`, needsColumns,
       html("ul", { class: "column-list" }, lead.columns.map((column) => columnItem(draft, column, lead, roles, key)))),
     folded("more", "More about the format", false, html("div", { class: "fields narrow-fields" }, all.filter((option) => !inFront(option)).map(control))));
+  return isOnly ? panel : folded("all", html("strong", {}, named(logs)), asked.length > 0 || lead.apart || Boolean(draft.roles), panel);
 }
 
 function choicesFor(option, { columns }, lists) {

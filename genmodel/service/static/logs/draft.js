@@ -30,10 +30,10 @@ export class Draft {
     this.changed = changed;
   }
 
-  /** Read all files anew. Unless the run table is another, what was answered and typed is kept. */
+  /** Read all files anew, with the named run `table`, or null for none. Unless that changes, the answers are kept. */
   async add(files, table = this.chosenTable) {
     const all = new Map([...this.files, ...files]);
-    const found = await api.post("drafts", formOf(all, { table, reading: this.reading() }));
+    const found = await api.post("drafts", formOf(all, { table, without_table: table === null, reading: this.reading() }));
     const replaced = new Set(files.map(([path]) => path));
     const isAnother = found.table !== this.table || replaced.has(found.table);
     const known = new Map(isAnother ? [] : this.logs.map((log) => [log.name, log]));

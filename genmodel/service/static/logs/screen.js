@@ -165,9 +165,10 @@ function settingsOf(choices) {
 
 function showSettings() {
   const { draft, settings } = open;
-  const tables = select([["", "None found"], ...draft.names.map((name) => [name])].slice(draft.table ? 1 : 0), draft.table, {
-    onchange: () => checkLogs([], tables.value),
+  const tables = select([["", "None"], ...draft.names.map((name) => [name])], draft.table, {
+    onchange: () => checkLogs([], tables.value || null),
   });
+  fill(byId("table-found"), draft.table && [`${draft.table} was taken as the run table.`, button("Do without it", () => checkLogs([], null), { class: "quiet" })]);
   const labels = { form: "Form of model", map: "Kind of map", method: "Identification method" };
   fill(byId("settings-fields"),
     html("label", {}, "Run table", tables),
