@@ -104,6 +104,14 @@ def test_a_file_that_merely_names_the_logs_can_be_done_without(draft):
     assert (found["table"], [log["name"] for log in found["logs"]]) == (None, list(LOGS))
 
 
+@pytest.mark.parametrize(("run_column", "table"), [("", None), ("run,", "all.csv")])
+def test_a_file_beside_a_readme_is_a_log_unless_it_holds_several_runs(draft, run_column, table):
+    rows = [f"{f'{k // 50},' * bool(run_column)}{k},{10 + k // 50},{20 + k % 50}" for k in range(100)]
+    text = "\n".join([f"{run_column}time,power,temperature", *rows])
+    found = draft({"all.csv": text, "README.md": "A rig"})
+    assert (found["table"], len(found["logs"])) == (table, int(not table))
+
+
 def test_one_log_is_no_table_and_shows_the_signals_that_are_named(draft):
     files, named = {"May.csv": operation_log()}, {"inputs": {"left": "left (W)"}, "outputs": ["wall", "core"]}
     found = draft(files, reading=named)

@@ -14,6 +14,7 @@ from genmodel._errors import GenmodelError
 from genmodel.reading import describe_folder, describe_log, draft_runs, read_campaign, read_signals
 from genmodel.service._drafts._table import CURVE_OPTIONS, Row, editable_rows
 from genmodel.service._jobs._tasks import Tell, collected_warnings
+from genmodel.service._jobs._uploads import NO_TABLES
 
 _POINTS = 300
 _CUT = ("from_time", "to_time")
@@ -52,7 +53,8 @@ def draft_upload(
 
 def _lists_runs(guess: str, files: list[str]) -> bool:
     """The only file, or the only workbook, may just as well be a log."""
-    if PurePosixPath(guess).stem.lower() == "runs" or (len(files) > 1 and not _WORKBOOK.fullmatch(guess)):
+    data = [name for name in files if PurePosixPath(name).suffix.lower() not in NO_TABLES]
+    if PurePosixPath(guess).stem.lower() == "runs" or (len(data) > 1 and not _WORKBOOK.fullmatch(guess)):
         return True
     try:
         return not read_campaign(guess, confine_to=Path()).named_signals

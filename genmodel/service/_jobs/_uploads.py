@@ -21,7 +21,7 @@ _LONGEST_PATH = 1_000
 _LITTER = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _TAR_ENDINGS = (".tar", ".tar.gz", ".tgz")
 _WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
-_NO_TABLES = (".md", ".pdf", ".png", ".jpg", ".html", ".toml")
+NO_TABLES = (".md", ".pdf", ".png", ".jpg", ".html", ".toml")
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError, ValueError)
 _ZIP_UTF8, _ZIP_ENCRYPTED = 0x800, 0x1
 
@@ -177,7 +177,7 @@ def find_table(
             hint = did_you_mean(wanted, names)
             raise Refusal("invalid", f"table is {wanted!r}, which names no single file of the upload.{hint}")
         return str(found[0])
-    tables = [path for path in paths if path.suffix.lower() not in _NO_TABLES]
+    tables = [path for path in paths if path.suffix.lower() not in NO_TABLES]
     found = (
         (tables if len(tables) == 1 else [])
         or [path for path in tables if path.stem.lower() == "runs"]

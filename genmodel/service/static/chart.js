@@ -2,7 +2,7 @@
 
 import { clamped, degrees, duration, fill, html, number, rounded, svg } from "./dom.js";
 
-const LARGE = { left: 50, right: 12, top: 22, bottom: 38, strip: 48, gap: 28, rows: 6 };
+const LARGE = { left: 50, right: 18, top: 22, bottom: 38, strip: 48, gap: 28, rows: 6 };
 const SMALL = { left: 40, right: 14, top: 16, bottom: 32, strip: 18, gap: 20, rows: 3 };
 export const COLOURS = ["model", "orange", "green", "purple", "brown", "teal", "olive", "grey"];
 

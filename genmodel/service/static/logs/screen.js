@@ -54,13 +54,16 @@ export async function checkLogs(found, table) {
   }
   if (own !== open) return;
   const [only, ...more] = draft.logs;
-  if (isFirst && only && !more.length && !draft.table && only.columns.some(({ kind }) => kind === "power")) draft.setOperation(true);
+  if (isFirst && only && !more.length && !draft.table && only.columns.some(mayBeAnInput)) draft.setOperation(true);
   if (!own.isNamed) byId("name").value = draft.name;
   if (isFirst) own.settings = settingsOf(own.choices);
   own.cards = new Map();
   showSettings();
   update();
 }
+
+// A lone temperature whose header says nothing is no input.
+const mayBeAnInput = ({ kind }, _, all) => kind === "power" || (kind === "other" && all.some((other) => other.kind === "temperature"));
 
 function opened() {
   const draft = new Draft(updateSoon);
@@ -127,7 +130,7 @@ function stateOf(draft) {
   if (draft.roles && !draft.signals()) return "The columns need their roles";
   if (!draft.logs.length) return `The runs are in ${draft.table ?? "none of these files"}`;
   const waiting = unread(draft).length;
-  return waiting ? `${waiting} of ${counted(used.length, "log")} cannot be read yet` : `${counted(used.length, "log")} read`;
+  return waiting ? `${used.length > 1 ? `${waiting} of ${used.length} logs` : "The log"} cannot be read yet` : `${counted(used.length, "log")} read`;
 }
 
 function cutsNote(draft) {
