@@ -112,8 +112,8 @@ def simulate(
     }
     points, count = operating_points(model, words, table, for_table, given, elsewhere=list(schedule))
     start = {name: points.get(name) if value is None else value for name, value in given.items()}
-    plan = _Timing(changes, schedule, duration, interval, off_at, past)
-    result = _simulated(model, points, count, plan, start)
+    timing = _Timing(changes, schedule, duration, interval, off_at, past)
+    result = _simulated(model, points, count, timing, start)
     if past is None and _stays_at_rest(result, {**points, **schedule}[model.inputs[0]], start):
         warn(
             "The temperature never moves, because the object starts at rest under this very power. For a "
@@ -154,7 +154,7 @@ class _Timing:
 
 
 def _simulated(
-    model: "Model", points: dict[str, "Array"], count: int, plan: _Timing, start: dict[str, Any]
+    model: "Model", points: dict[str, "Array"], count: int, timing: _Timing, start: dict[str, Any]
 ) -> SimulatedPoints:
     import numpy as np
 
@@ -162,19 +162,22 @@ def _simulated(
     from genmodel.model import simulation_of
 
     changes = np.array(
-        plan.changes if plan.off_at is None else [plan.changes[0], plan.changes[0] + plan.off_at], float
+        timing.changes if timing.off_at is None else [timing.changes[0], timing.changes[0] + timing.off_at],
+        float,
     )
     at = {name: values[:, None] for name, values in points.items() if name in model.conditions}
-    duration = plan.duration or float(changes[-1] - changes[0])
-    ends_on_a_change = any(len(v) < 2 or v[-1] != v[-2] for v in plan.schedule.values()) or not plan.schedule
-    if plan.duration is None and (duration == 0 or (ends_on_a_change and not is_log(changes))):
-        duration += settling_time(model, at | {name: values[-1] for name, values in plan.schedule.items()})
-    shown = sample_times(changes, duration, plan.interval, count)
+    duration = timing.duration or float(changes[-1] - changes[0])
+    ends_on_a_change = (
+        any(len(v) < 2 or v[-1] != v[-2] for v in timing.schedule.values()) or not timing.schedule
+    )
+    if timing.duration is None and (duration == 0 or (ends_on_a_change and not is_log(changes))):
+        duration += settling_time(model, at | {name: values[-1] for name, values in timing.schedule.items()})
+    shown = sample_times(changes, duration, timing.interval, count)
     # Computing at the changes too keeps a pulse that falls between two samples.
     time = np.union1d(shown, changes[changes < shown[-1]])
     held, picked = changes.searchsorted(time, side="right") - 1, time.searchsorted(shown)
-    varying = {name: values[held] for name, values in plan.schedule.items()}
-    if plan.off_at is not None:
+    varying = {name: values[held] for name, values in timing.schedule.items()}
+    if timing.off_at is not None:
         rest = 0.0 if start["power_before"] is None else np.reshape(start["power_before"], (-1, 1))
         varying[model.inputs[0]] = np.where(held == 0, at[model.inputs[0]], rest)
     stated = {
@@ -184,7 +187,7 @@ def _simulated(
     }
     # One start for each scenario makes even a single one a batch.
     stated["power_before"] = np.full((count, 1), stated.get("power_before", 0.0))
-    full = model.simulate(time, at | varying, **stated, history=plan.history)
+    full = model.simulate(time, at | varying, **stated, history=timing.history)
     each = [full[name] for name in model.outputs]
     simulation = simulation_of(
         shown,

@@ -39,7 +39,7 @@ def test_the_error_is_that_of_the_saved_model_at_an_unseen_point():
 
 def test_the_commands_that_it_proposes_work():
     proposed = invoke("demo -o 'my rig'").stdout.partition("Try next:\n")[2].splitlines()
-    assert len(proposed) == 3
+    assert len(proposed) == 4
     for line in proposed:
         assert invoke(line.strip().removeprefix("genmodel")).exit_code == 0
 

@@ -56,7 +56,8 @@ def _draw(model: Model, plant: Plant, simulation: Simulation, truth: Array, seed
 
 
 def _show_result(model: Model, simulation: Simulation, truth: Array, figures: dict[str, Any]) -> None:
-    show(f"\nAt {operating_point(model, _UNSEEN)}, where no run was made:")
+    show(f"\nThe model's grade is {model.training.grade}.")
+    show(f"At {operating_point(model, _UNSEEN)}, where no run was made:")
     show(f"W(s) = {model.predict(_UNSEEN)}\n")
     columns = (simulation.time, truth, simulation.temperature, simulation.lower, simulation.upper)
     show_table(
@@ -78,9 +79,11 @@ def _show_next_steps(table: Path, files: dict[str, Path]) -> None:
         table: "the campaign: put your own logs and conditions in its place",
     }
     model, words = quoted(files["model"]), " ".join(f"{name}={value:g}" for name, value in _UNSEEN.items())
+    others = words.partition(" ")[2]
     commands = [
         f"predict {model} {words}",
         f"simulate {model} {words} --off-at 600 --plot cooling.png",
+        f"plan {model} {others} --reach 700 --hold 10min --plot plan.png",
         f"train {quoted(table)} -o fuzzy.json --map fuzzy",
     ]
     show_next_steps(notes, commands)
