@@ -34,7 +34,8 @@ def train_on_steps(
     traces = problem.traces
     lesson = Lesson(
         runs=[
-            logged_step(t.run, t.fit, start) for t, start in zip(traces, problem.batch.starts, strict=True)
+            logged_step(t.run, t.fit, start, problem.reference_power)
+            for t, start in zip(traces, problem.batch.starts, strict=True)
         ],
         identified=[(trace.run, trace.fit) for trace in traces],
         inputs=(POWER,),

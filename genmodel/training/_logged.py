@@ -58,17 +58,24 @@ def temperature_range(runs: Sequence[Logged]) -> tuple[tuple[float, float], ...]
     return tuple(zip(np.nanmin(readings, axis=0).tolist(), np.nanmax(readings, axis=0).tolist(), strict=True))
 
 
-def logged_step(run: Run, fit: Fit, start: float) -> Logged:
-    """Of a run whose curve was identified, which also told its spikes. `start` replaces the first reading."""
+def logged_step(run: Run, fit: Fit, start: float, usual_power_before: float) -> Logged:
+    """Of a run whose curve was identified, which also told its spikes. `start` replaces the first reading.
+
+    How the run began is what was stated, or what `simulate` assumes. What its own curve suggests is not used:
+    that may be wrong, and nobody knows it of a run that is still to come.
+    """
     curve = run.curve
     assert curve.power is not None
     last = np.append(curve.time[1:] > curve.time[:-1], True)
     readings = np.where(fit.kept, curve.temperature, np.nan)[last, None]
     readings[0] = start
-    before = fit.power_before if fit.ambient is None else curve.power_before or 0.0
+    assumed = usual_power_before if curve.ambient is None else 0.0
+    before = assumed if curve.power_before is None else curve.power_before
     conditions = {name: value for name, value in run.conditions.items() if name != "power"}
     noise = np.array([fit.noise])
-    return Logged(curve.time[last], curve.power[None, last], readings, noise, before, fit.ambient, conditions)
+    return Logged(
+        curve.time[last], curve.power[None, last], readings, noise, before, curve.ambient, conditions
+    )
 
 
 def logged_operation(run: Run, inputs: tuple[str, ...], outputs: tuple[str, ...]) -> Logged:

@@ -5,6 +5,10 @@ operating points are few. So they are averaged over a Bayesian bootstrap of the 
 weights as if those had won at a few more points:
 
     w = (points·stacked + prior points·prior) / (points + prior points)
+
+A form whose mean error e is several times the best one's keeps none of its prior weight:
+
+    prior ∝ first guess·exp(−(ln(e/least e) / chance)²/2)
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,6 +23,10 @@ from genmodel.training._logged import Logged
 _GRID_STEPS = 20
 _DRAWS = 256
 _PRIOR_POINTS = 3.0
+# How far ln(e/least e) strays by chance. On measured and simulated rigs alike, 0.35 to 0.7 do as well.
+_CHANCE = 0.5
+# Every form stays in the model, so that its rules can be read.
+_LEAST_WEIGHT = 0.01
 # The lag chain's prior weight where the power switches or follows a controller, and on plain steps. Each of
 # its operating points has a curve of its own, which extrapolates better from three or four levels.
 _LAG_WHERE_POWER_VARIES, _LAG_ON_STEPS = 0.4, 0.67
@@ -51,5 +59,9 @@ def form_weights(trials: Sequence[Trial], trust: Array, prior: Mapping[str, floa
     draws = np.random.default_rng(0).exponential(size=(len(counts), _DRAWS))
     best = candidates[(by_point @ draws).argmin(axis=0)].mean(axis=0)
     evidence = np.minimum(counts, 1).sum()
-    weights = (evidence * best + _PRIOR_POINTS * np.array([*prior.values()])) / (evidence + _PRIOR_POINTS)
+    alone = np.sqrt(np.einsum("taa->at", products)) @ trust + 1e-30
+    guess = np.array([*prior.values()]) * np.exp(-((np.log(alone / alone.min()) / _CHANCE) ** 2) / 2)
+    weights = (evidence * best + _PRIOR_POINTS * guess / guess.sum()) / (evidence + _PRIOR_POINTS)
+    weights = np.maximum(weights, _LEAST_WEIGHT)
+    weights /= weights.sum()
     return dict(zip(prior, weights.tolist(), strict=True))

@@ -101,6 +101,8 @@ class JointFit:
         self.inflation, self._roughness = np.ones(runs), np.ones(runs)
         self.misfit = np.full(layout.outputs, _FIRST_MISFIT)
         self._damping, self.cost, self.gain = 5.0, np.inf, np.inf
+        # −2·log of the runs' probability under this prior, in Laplace's approximation and up to a constant.
+        self.marginal_cost = np.inf
 
     @property
     def common(self) -> Array:
@@ -171,6 +173,8 @@ class JointFit:
         normal = self._normal_equations(precision)
         self.covariance = np.linalg.inv(normal.hessian)
         self._take_best_move(normal, precision)
+        narrowing = np.linalg.slogdet(normal.hessian / precision)[1]
+        self.marginal_cost = self.cost + narrowing - np.linalg.slogdet(normal.own_covariance)[1].sum()
         left = np.minimum(self.structure.misfit_factor * self.typical_errors, _FIRST_MISFIT)
         self.misfit = np.maximum(np.maximum(_SHRINKING * self.misfit, left), self.structure.least_misfit)
         if adapt:

@@ -101,7 +101,8 @@ class _Beliefs:
             row[getattr(self._places, name)[at]] = value
 
 
-def prior_of(setting: Setting, structure: Structure) -> Prior:
+def prior_of(setting: Setting, structure: Structure, *, in_operation: bool) -> Prior:
+    """For runs that began in the midst of operation, or else at or near rest."""
     scales, duration, believe = setting.scales, setting.duration, _Beliefs(setting)
     between = ~np.eye(scales.outputs, dtype=bool)
     believe("log_loss", np.log(2 / duration), 1.5)
@@ -119,7 +120,7 @@ def prior_of(setting: Setting, structure: Structure) -> Prior:
         believe("curve_bends", 0.0, factor * bend, row, group)
     for i in range(len(setting.roles)):
         _of_input(believe, setting, structure, i)
-    _of_start(believe, setting)
+    _of_start(believe, setting, in_operation=in_operation)
 
     centre, width, groups, lower, upper = believe.arrays
     starts = np.tile(centre[:, None], len(_STARTS))
@@ -130,7 +131,15 @@ def prior_of(setting: Setting, structure: Structure) -> Prior:
     at.log_link[between] += lossier
     for lags in (at.log_sensor_lag, at.log_heater_lag, at.log_delay):
         lags -= shorter
-    return Prior(centre, width, groups.astype(np.intp), lower, upper, starts.T, *_scatter(setting))
+    return Prior(
+        centre,
+        width,
+        groups.astype(np.intp),
+        lower,
+        upper,
+        starts.T,
+        *_scatter(setting, in_operation=in_operation),
+    )
 
 
 def _of_input(believe: _Beliefs, setting: Setting, structure: Structure, i: int) -> None:
@@ -159,11 +168,11 @@ def _of_input(believe: _Beliefs, setting: Setting, structure: Structure, i: int)
         believe("share", 0.0, 0.3, pairs)
 
 
-def _of_start(believe: _Beliefs, setting: Setting) -> None:
+def _of_start(believe: _Beliefs, setting: Setting, *, in_operation: bool) -> None:
     believe("room", *setting.room)
     # Beyond 1, a hidden temperature would begin on the far side of the surroundings.
     hidden = (-np.inf, 1.0)
-    if setting.logs:
+    if in_operation:
         believe("pull", 1.0, 0.0)
         believe("body_start", 0.0, _HIDDEN_START_OF_A_LOG, bounds=hidden)
         believe("mass_start", 0.0, _HIDDEN_START_OF_A_LOG, bounds=hidden)
@@ -173,11 +182,11 @@ def _of_start(believe: _Beliefs, setting: Setting) -> None:
         believe("mass_start", 0.0, _HIDDEN_START_OF_A_STEP, bounds=hidden)
 
 
-def _scatter(setting: Setting) -> tuple[Array, Indices]:
+def _scatter(setting: Setting, *, in_operation: bool) -> tuple[Array, Indices]:
     layout = setting.scales.layout
     along = layout.moves @ (DIRECTIONS * _SCATTER[:, None]).T
     columns = [(along[:, j, d], d) for j in range(layout.outputs) for d in range(len(DIRECTIONS))]
-    sizes, indices = _SCATTER_OF_LOGS if setting.logs else _SCATTER_OF_STEPS, np.arange(layout.size)
+    sizes, indices = _SCATTER_OF_LOGS if in_operation else _SCATTER_OF_STEPS, np.arange(layout.size)
     for group, (name, size) in enumerate(sizes.items(), len(DIRECTIONS)):
         columns += [(size * (indices == index), group) for index in getattr(layout.named(indices), name)]
     return np.array([column for column, _ in columns]).T, np.array([group for _, group in columns])

@@ -27,6 +27,9 @@ _LONGEST_STRETCH = 3000  # steps
 _USUAL_ROOM, _ROOMS_DIFFER, _ROOM_OF_RESTS = 22.0, 10.0, 0.15
 # Starts that differ by less than this share of the range cannot show whether the runs share a room.
 _NOTICEABLE_WARMTH = 0.01
+# Step tests may have begun in operation if this share of them begin so many °C beyond the usual room, or fall
+# below their start by this share of their span.
+_SHARE_RUNNING, _HOTTER_THAN_A_ROOM, _NOTICEABLE_FALL = 0.2, 15.0, 0.05
 # The steady rise under full power, in ranges, of runs that were stopped before they settled.
 _USUAL_GAIN = 1.5
 
@@ -44,6 +47,8 @@ class Setting:
     # The expected surroundings and their standard deviation, as shares of the range.
     room: tuple[float, float]
     starts_differ: bool
+    # Whether step tests may have begun in the midst of operation all the same.
+    may_be_running: bool
     # For each input: its role, or None while that is open; and whether it heats (1), cools (−1), or either.
     roles: tuple[str | None, ...]
     signs: tuple[float, ...]
@@ -100,16 +105,31 @@ def setting_of(lesson: Lesson, roles: Sequence[str | None], signs: Sequence[floa
     scales = _scales(lesson, step, roles)
     starts = [run.readings[0, 0] for run in runs if run.ambient is None]
     noise = float(np.median([run.noise[0] for run in runs]))
+    heating = signs[0] * (1.0 if logs or scales.usual[0] >= 0 else -1.0)
+    may_be_running = not logs and np.mean([_looks_running(run, heating) for run in runs]) > _SHARE_RUNNING
+    if logs or may_be_running or any(run.power_before and run.ambient is None for run in runs):
+        room = _room(scales, roles, heating)
+    else:
+        room = scales.to_share(float(np.median([run.first_readings[0] for run in runs]))), _ROOM_OF_RESTS
     return Setting(
         scales,
         runs,
         min(duration, (_RISES_A_LOG if logs else _RISES_A_RUN) * fast) / step,
         logs,
-        _room(lesson, scales, roles, signs[0]),
+        room,
         bool(starts and np.std(starts) > max(_NOTICEABLE_WARMTH * scales.range, noise)),
+        bool(may_be_running),
         tuple(roles),
         tuple(signs),
     )
+
+
+def _looks_running(run: Logged, heating: float) -> bool:
+    """Whether it begins where no room is, or ever moves against the heater to beyond where it began."""
+    readings = run.readings[~np.isnan(run.readings)]
+    back = np.percentile(heating * (readings[0] - readings), 98)
+    hot = run.ambient is None and heating * (readings[0] - _USUAL_ROOM) > _HOTTER_THAN_A_ROOM
+    return bool(hot or back > _NOTICEABLE_FALL * span_of(readings) + 3 * run.noise[0])
 
 
 def rise_time(run: Logged) -> float:
@@ -158,13 +178,10 @@ def _pieces(log: Logged, longest: float) -> list[Logged]:
     return [piece for piece in pieces if piece.readings_of_best_output > 2] or [log]
 
 
-def _room(lesson: Lesson, scales: Scales, roles: Sequence[str | None], sign: float) -> tuple[float, float]:
-    runs = lesson.runs
+def _room(scales: Scales, roles: Sequence[str | None], sign: float) -> tuple[float, float]:
     if "ambient" in roles:
         outside = (scales.usual * scales.levels)[[role == "ambient" for role in roles]]
         return scales.to_share(float(outside.mean())), _ROOMS_DIFFER / 2 / scales.range
-    if lesson.identified and not any(run.power_before and run.ambient is None for run in runs):
-        return scales.to_share(float(np.median([run.first_readings[0] for run in runs]))), _ROOM_OF_RESTS
     # A heated object is never colder than its room. One that never cools down may stand in a hot place.
     nearest = scales.low if sign > 0 else scales.low + scales.range
     room = min(nearest, _USUAL_ROOM) if sign > 0 else max(nearest, _USUAL_ROOM)
