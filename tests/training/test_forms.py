@@ -105,17 +105,12 @@ def test_unstated_warm_starts_are_found_from_the_campaign(without_folds):
     assert error(model.simulate(TIME, {"power": 40}, 55).temperature, plate(40, start=55)) < 2
 
 
-@pytest.mark.parametrize("levels", [(30, 45, 60, 75), (60, 60, 60, 60)])
-def test_runs_cut_from_operation_need_no_stated_start(levels, without_folds):
-    def cut(level, seed):
-        time = np.arange(0.0, 4000, 5)
-        power = switching(level, seed, time)
-        return TIME, plate(power, time=time)[-len(TIME) :], power[-len(TIME) :]
-
-    model = trained([Run(str(k), Curve(*cut(level, k))) for k, level in enumerate(levels)], form="balance")
-    time, truth, power = cut(55, 9)
-    assert error(model.simulate(time, {"power": power}, truth[0]).temperature, truth) < 8
-    assert model.simulate(10 * time, {"power": 0}, truth[0]).temperature[-1] < 45
+@pytest.mark.parametrize("starts", [(150, 150, 150, 150), (110, 140, 170, 200)])
+def test_runs_that_are_all_hot_need_no_stated_start(starts, without_folds):
+    runs = [run(k, switching(60, k), seed=k, start=start) for k, start in enumerate(starts)]
+    model, power = trained(runs, form="balance"), switching(55, 9)
+    assert error(model.simulate(TIME, {"power": power}, 150).temperature, plate(power, start=150)) < 4
+    assert model.simulate(10 * TIME, {"power": 0}, 150).temperature[-1] < 45
 
 
 def test_runs_that_all_begin_alike_rest_wherever_they_are_started(without_folds):
