@@ -1,3 +1,4 @@
+import asyncio
 import random
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from genmodel import Model, Twin
 from genmodel.model import simulate_quietly
 from genmodel.service import _limits as limits
 from genmodel.service._storage._folder import DATABASE
@@ -149,6 +151,26 @@ def test_creating_a_named_twin_is_safe_to_repeat(client, model_id):
     assert client.delete("/v1/twins/kiln-1").status_code == 204
     assert client.post("/v1/twins", json=asked).json()["observations"] == 0
     assert history(client, "/v1/twins/kiln-1") == []
+
+
+def test_a_twin_starts_and_first_steps_off_the_event_loop(start, model_file, monkeypatch):
+    """Both can take seconds, while a heat balance is compiled."""
+    on_loop = []
+
+    def noted(method):
+        def call(*arguments, **options):
+            on_loop.append(asyncio._get_running_loop() is not None)
+            return method(*arguments, **options)
+
+        return call
+
+    monkeypatch.setattr(Model, "twin", noted(Model.twin))
+    monkeypatch.setattr(Twin, "step", noted(Twin.step))
+    with start() as client:
+        model_id = client.post("/v1/models", content=model_file).json()["id"]
+        twin = client.post("/v1/twins", json={"model": model_id, "at": AT}).headers["location"]
+        observe(client, twin, readings(2))
+    assert on_loop[:3] == [False, False, True]
 
 
 def test_twins_have_limits(client, twin, model_id, monkeypatch):

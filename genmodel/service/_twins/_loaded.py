@@ -1,9 +1,11 @@
 """One twin in memory, and the statements that store what happens to it. Nothing here waits or writes."""
 
+import copy
 import json
 import sqlite3
 from collections.abc import Sequence
 from dataclasses import astuple
+from weakref import WeakSet
 
 from genmodel._wording import listed
 from genmodel.model import Model
@@ -18,6 +20,9 @@ from genmodel.service._twins._schemas import FaultJson, TwinState, TwinSummary
 from genmodel.service._twins._timeline import Checkpoint, Timeline, estimates_of
 
 _CHECKPOINT = "UPDATE twins SET checkpoint_time = ?, checkpoint_count = ?, checkpoint = ? WHERE key = ?"
+_STEPPED: WeakSet[Model] = WeakSet()
+# Longer than a balance's own step, for all but the slowest objects.
+_SECONDS_OF_FIRST_STEP = 3600.0
 
 
 class LoadedTwin:
@@ -29,6 +34,10 @@ class LoadedTwin:
         self._rows, self._ahead = StoredRows(store, self._key, self.timeline.names), Ahead(row["ahead"])
         for entry in self._rows.after(checkpoint.time):
             self.timeline.take(entry)
+        if model not in _STEPPED:
+            # A heat balance's first step waits for its compiler. Later ones may run on the event loop.
+            copy.copy(self.timeline.twin).step(_SECONDS_OF_FIRST_STEP)
+            _STEPPED.add(model)
 
     def state(self) -> TwinState:
         twin = self.timeline.twin

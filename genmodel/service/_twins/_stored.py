@@ -5,7 +5,7 @@ import json
 import sqlite3
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from genmodel.service import _limits as limits
@@ -83,10 +83,12 @@ class Twins:
                     raise Refusal("conflict", f"The twin {twin_id!r} exists with other settings. {remedy}")
                 return twin_id, False
             model = await self._models.get(asked.model)
+            start: dict[str, Any] = {"power_before": asked.power_before, "ambient": asked.ambient}
+            twin = await asyncio.to_thread(
+                model.twin, asked.at, asked.initial_temperature, **start, quiet=True
+            )
             if self._arriving + self._store.count("twins") >= limits.TWINS:
                 raise Refusal("full", f"The service holds its limit of {limits.TWINS:,} twins. Delete some.")
-            start = {"power_before": asked.power_before, "ambient": asked.ambient}
-            twin = model.twin(asked.at, asked.initial_temperature, **start, quiet=True)
             values = (
                 twin_id,
                 asked.model,
