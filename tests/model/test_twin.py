@@ -9,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import gammainc, gammaincinv
 
-from genmodel import GenmodelError, GenmodelWarning
+from genmodel import GenmodelError, GenmodelWarning, load
 from genmodel.model import simulate_quietly
 from tests.export.rig import FLUIDS, renamed, trained
 from tests.linear_rig import AT, TIME, model
 from tests.made_up import DYNAMICS, STARTS, at_sample, percent_apart, rough_run, with_dynamics
+from tests.model import version_2
 from tests.model.twin_models import KINDS, of_kind
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -103,9 +104,25 @@ def test_before_any_reading_the_band_is_that_of_simulate(kind, later_power, star
     )
     width, forecast = simulated.upper - simulated.lower, twin.forecast(TIME, at)
     assert forecast.upper - forecast.lower == pytest.approx(width, rel=0.1 if kind == "mixture" else 0.03)
+    assert np.mean(forecast.upper - forecast.lower) == pytest.approx(width.mean(), rel=0.01)
     twin.step(TIME[40])
     forecast = twin.forecast(TIME[:-40], at_sample(at, slice(40, None)))
-    assert np.mean(forecast.upper - forecast.lower) == pytest.approx(width[40:].mean(), rel=0.1)
+    assert np.mean(forecast.upper - forecast.lower) == pytest.approx(width[40:].mean(), rel=0.05)
+
+
+@pytest.mark.parametrize("name", version_2.NAMES)
+def test_so_it_is_at_every_sample_of_a_trained_model(name):
+    source = load(version_2.SAMPLES / f"model-{name}.json")
+    at, heater = version_2.conditions(source, 0), source.inputs[0]
+    power = np.where(TIME < 500, source.conditions[heater].high, 0)
+    twin = source.twin(at | {heater: power[0]}, quiet=True)
+    simulated = simulate_quietly(source, TIME, at | {heater: power}, 20)
+    for first, tolerance in [(0, 0.005), (40, 0.03)]:
+        twin.step(TIME[first])
+        forecast = twin.forecast(TIME[first:] - TIME[first], {heater: power[first:]})
+        for output in source.outputs:
+            found, expected = (run[output].upper - run[output].lower for run in (forecast, simulated))
+            assert found == pytest.approx(expected[first:], rel=tolerance)
 
 
 def test_the_band_widens_toward_conditions_that_no_run_covered():

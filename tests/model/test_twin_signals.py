@@ -82,7 +82,7 @@ def test_the_other_readings_stand_in_for_a_failed_thermocouple(off, failed, fail
     assert twin.standard_deviations[failed] == max(twin.standard_deviations.values())
 
 
-def test_the_doubt_about_an_output_that_is_never_read_levels_off():
+def test_the_standard_deviation_of_an_output_that_is_never_read_levels_off():
     twin, deviations = OVEN.twin(at_sample(INPUTS, 0), START, quiet=True), []
     for _ in range(400):
         twin.step(1000)

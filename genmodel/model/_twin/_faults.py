@@ -3,6 +3,8 @@
 A frozen sensor shows in the readings themselves. Everything else shows as a correction that grows: the
 monitor keeps the last few mean times of it at *marks*, and asks `_signatures` for the cause only when it has
 grown by more than the model's own errors explain. An ordinary step therefore costs next to nothing.
+
+The constants were chosen as those of `_signatures` were.
 """
 
 import math

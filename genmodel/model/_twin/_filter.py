@@ -13,6 +13,9 @@ The filter is linear, so it cannot diverge. Q is sized by the model's own uncert
 *progress*: one unit for each typical run's duration, and one for each span travelled. The outputs share e,
 and their process noises are correlated, so a reading of one corrects the others. R is learnt from successive
 innovations.
+
+The constants here were chosen by the forecasts and the flags on the rigs of `benchmarks/twin.py`. A saved model
+keeps its numbers, so one that is to change moves to `_tuning` first.
 """
 
 import math
@@ -29,7 +32,7 @@ from genmodel.model._twin._tuning import FilterTuning
 _GAIN, _MEAN_TIME = 0, 1
 # Each output's states follow the errors, in this order.
 _MISFIT, _OFFSET, _DISTURBANCE, OUTPUT_STATES = range(4)
-# In durations of a run: the time constant of w. It was chosen with the constants of `_tuning`.
+# In durations of a run: the time constant of w.
 _DISTURBANCE_TIME = 0.03
 # A rise counts as at least this share of the span, which bounds the misfit's entry of F.
 _LEAST_RISE = 0.05

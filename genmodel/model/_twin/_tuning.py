@@ -38,7 +38,7 @@ FIRST_FORMAT = FilterTuning(
     band_as_simulated=False,
 )
 # Chosen by the forecasts of the default model on six of the measured rigs of `benchmarks/twin.py`, and kept
-# because the other five gain too. Half or twice of any one changes the error by 2 % at most.
+# because the other five gain too.
 DEFAULT = FilterTuning(
     parameter_share=0.06,
     parameter_noise=0.05,

@@ -44,7 +44,7 @@ def in_words(estimator: Estimator, concern: Concern) -> str:
     which = "temperature" if len(mixture.outputs) == 1 else repr(mixture.outputs[index])
     return (
         f"The measured {which} keeps outside what the model allows. The twin follows it, but its forecasts "
-        "are in doubt: check the sensor, the heater and the stated conditions, or train again with recent "
+        "may be wrong: check the sensor, the heater and the stated conditions, or train again with recent "
         "runs."
     )
 
