@@ -14,8 +14,8 @@ The filter is linear, so it cannot diverge. Q is sized by the model's own uncert
 and their process noises are correlated, so a reading of one corrects the others. R is learnt from successive
 innovations.
 
-The constants here were chosen by the forecasts and the flags on the rigs of `benchmarks/twin.py`. A saved model
-keeps its numbers, so one that is to change moves to `_tuning` first.
+The constants here were chosen by the forecasts and the flags on the rigs of `benchmarks/twin.py`. A saved
+model keeps its numbers, so one that is to change moves to `_tuning` first.
 """
 
 import math
