@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Annotated, Any
 
 from fastapi import File, Form, Request, Response, UploadFile
@@ -10,7 +10,7 @@ from pydantic_core import from_json
 
 from genmodel.service._drafts._schemas import Draft, RunTableRequest
 from genmodel.service._jobs._routes import READING_HELP, reading_options
-from genmodel.service._jobs._uploads import find_table, unpack
+from genmodel.service._jobs._uploads import NO_TABLES, WORKBOOKS, find_table, unpack
 from genmodel.service._refusals import Refusal
 from genmodel.service._web._routing import check_fields, download, file_of, json_response, router, state_of
 
@@ -45,10 +45,18 @@ async def draft(
             if table:
                 raise
             found = None
-        arguments = {"files": names, "table": found, "is_sure": bool(table), "reading": shared, "own": own}
+        is_sure = bool(table or (found and not _may_be_a_log(str(found), names)))
+        arguments = {"files": names, "table": found, "is_sure": is_sure, "reading": shared, "own": own}
         return arguments | {"archive": uploads[0][0] if len(uploads) == 1 < len(names) else ""}
 
     return json_response(await state_of(request).logs.run("draft", lay_out, "The upload"))
+
+
+def _may_be_a_log(guess: str, names: list[str]) -> bool:
+    """The only file of data, or the only workbook, is taken for the run table for want of another."""
+    path = PurePosixPath(guess.lower())
+    data = [name for name in names if PurePosixPath(name).suffix.lower() not in NO_TABLES]
+    return path.stem != "runs" and (len(data) == 1 or path.suffix in WORKBOOKS)
 
 
 def _own_options(text: str) -> dict[str, dict[str, Any]]:

@@ -14,14 +14,12 @@ from genmodel._errors import GenmodelError
 from genmodel.reading import describe_folder, describe_log, draft_runs, read_campaign, read_signals
 from genmodel.service._drafts._table import CURVE_OPTIONS, Row, editable_rows
 from genmodel.service._jobs._tasks import Tell, collected_warnings
-from genmodel.service._jobs._uploads import NO_TABLES
 
 _POINTS = 300
 _CUT = ("from_time", "to_time")
 _SAYS_NOTHING = re.compile(
     r"(runs?|logs?|data|tests?|curves?|files?|archive|exports?|[\W\d_]*)", re.IGNORECASE
 )
-_WORKBOOK = re.compile(r".*\.(xls[xm]?|ods)", re.IGNORECASE)
 
 
 def draft_upload(
@@ -35,7 +33,7 @@ def draft_upload(
 ) -> bytes:
     """The JSON of a `Draft`. `table` is a guess unless it `is_sure`. With `own`, only those logs are read."""
     rows = editable_rows(table, files) if table else None
-    if table and not (rows or is_sure or _lists_runs(table, files)):
+    if table and not (rows or is_sure or _lists_runs(table)):
         table = None
     names = list(own or rows or (name for name in _logs_among(files) if name != table))
     listed = {name: (rows or {}).get(name) or Row(own.get(name, {}), {}) for name in names}
@@ -51,11 +49,7 @@ def draft_upload(
     return to_json(draft | {"editable": bool(rows) or not table, "others": others}, inf_nan_mode="null")
 
 
-def _lists_runs(guess: str, files: list[str]) -> bool:
-    """The only file, or the only workbook, may just as well be a log."""
-    data = [name for name in files if PurePosixPath(name).suffix.lower() not in NO_TABLES]
-    if PurePosixPath(guess).stem.lower() == "runs" or (len(data) > 1 and not _WORKBOOK.fullmatch(guess)):
-        return True
+def _lists_runs(guess: str) -> bool:
     try:
         return not read_campaign(guess, confine_to=Path()).named_signals
     except GenmodelError as error:

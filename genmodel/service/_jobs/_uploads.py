@@ -20,7 +20,7 @@ _LONGEST_NAME = 255
 _LONGEST_PATH = 1_000
 _LITTER = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _TAR_ENDINGS = (".tar", ".tar.gz", ".tgz")
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 NO_TABLES = (".md", ".pdf", ".png", ".jpg", ".html", ".toml")
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, EOFError, ValueError)
 _ZIP_UTF8, _ZIP_ENCRYPTED = 0x800, 0x1
@@ -185,7 +185,7 @@ def find_table(
     )
     if or_logs and tables and not found:
         return sorted(map(str, tables))
-    found = found or [path for path in tables if path.suffix.lower() in _WORKBOOKS]
+    found = found or [path for path in tables if path.suffix.lower() in WORKBOOKS]
     if len(found) != 1:
         cause = "No file looks like the run table"
         if found:
