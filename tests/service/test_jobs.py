@@ -31,7 +31,7 @@ def test_an_archive_becomes_the_model_that_the_library_trains(start, data, campa
         assert trained["error"] == pytest.approx(model.training.error, rel=0.05)
         assert str(data) not in client.get(f"/v1/models/{job['model']}/file").text + job["campaign"]
         client.delete(f"/v1/models/{job['model']}")
-        assert client.get("/v1/jobs").json()["jobs"] == [{**job, "model": None}]
+        assert client.get("/v1/jobs").json()["jobs"] == [{**job, "model": None, "grade": None}]
     assert not list((data / "uploads").iterdir())
 
 
