@@ -40,7 +40,7 @@ def find_confounding(space: Space, inputs: Array) -> Confounding:
     if len(columns) < 2:
         return Confounding(np.zeros((0, 1 + inputs.shape[1])), ())
     variances, axes = np.linalg.eigh(np.cov(inputs[:, columns].T, bias=True))
-    # A narrow spread teaches something, so the doubt fades as it grows.
+    # A narrow spread teaches something, so the unknown trend fades as it grows.
     unknown = 1 - np.sqrt(variances.clip(0)) / _LEAST_SPREAD
     involved = np.linalg.norm(axes[:, unknown > 0], axis=1)
     across = np.zeros((len(columns), inputs.shape[1]))

@@ -116,6 +116,7 @@ class _Layout:
             nudged = self.rise(_NUDGE * root[..., column], _NUDGE * rest_root[..., column])
             variance += ((nudged - rise) / _NUDGE) ** 2
         cooling = self._over_time(lag.cooling_error(self.inputs)) * (self.power <= lag.idle_power)
+        cooling = np.maximum(cooling, lag.fall_error(self.working - self.scenarios.power_before))
         if cooling.any():
             variance += ((self.rise(slower=1 + _NUDGE * cooling) - rise) / _NUDGE) ** 2
         return variance

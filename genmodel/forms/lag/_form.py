@@ -27,7 +27,7 @@ from genmodel.forms.lag import _batch
 from genmodel.forms.lag._stepper import LagState, restored
 from genmodel.maps import POWER, Blend, RuleSet, Space, Uncertainty, read_rules, to_input
 
-_SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise", "cooling_doubt")
+_SCALARS = ("reference_power", "memory", "idle_power", "misfit", "noise", "falling_error")
 _OPTIONAL_SCALARS = ("horizon", "warmest_rest")
 
 
@@ -40,6 +40,7 @@ class _StoredLag(Stored):
     misfit: Size
     noise: Size
     cooling_doubt: float = Field(0.0, strict=True, ge=0, le=1000)
+    falling_error: float = Field(0.0, strict=True, ge=0, le=1000)
     horizon: Size | None = None
     warmest_rest: Number | None = None
     maps: list[Any]
@@ -59,7 +60,8 @@ class Lag:
         idle_power: the power at which the map is read while the heater is off; 0 if the runs reach that.
         misfit: the standard deviation of what the form cannot follow, as a share of the span.
         noise: the sensor's standard deviation in °C.
-        cooling_doubt: the standard deviation of the log mean time at the idle power, if no run cooled.
+        idle_error: the standard deviation of the log mean time at the idle power, if no run cooled.
+        falling_error: the same once the working power has fallen all the way from its highest.
         horizon, warmest_rest: as in `Mixture`.
     """
 
@@ -74,7 +76,8 @@ class Lag:
     idle_power: float
     misfit: float
     noise: float
-    cooling_doubt: float = 0.0
+    idle_error: float = 0.0
+    falling_error: float = 0.0
     horizon: float | None = None
     warmest_rest: float | None = None
 
@@ -86,12 +89,18 @@ class Lag:
         """The map's inputs at a steady `power` and the other `conditions`."""
         return self.space.encode({**conditions, POWER: map_power(power, power, self.idle_power)})
 
+    def fall_error(self, departure: Array) -> Array:
+        """The part of `falling_error` that applies, from the working power less `power_before` over time."""
+        size = np.abs(departure)
+        highest = np.maximum.accumulate(size, axis=-1)
+        return self.falling_error * (highest - size) / np.where(highest > 0, highest, 1.0)
+
     def cooling_error(self, inputs: Array) -> Array:
-        """The part of `cooling_doubt` that applies: none at trained powers, and all at the idle power."""
-        if not (self.cooling_doubt and 0 < self.idle_power < self.space.power.low):
+        """The part of `idle_error` that applies: none at trained powers, and all at the idle power."""
+        if not (self.idle_error and 0 < self.idle_power < self.space.power.low):
             return np.zeros(inputs.shape[:-1])
         idle, lowest = to_input(self.space.power, np.array([self.idle_power, self.space.power.low]))
-        return self.cooling_doubt * np.clip((lowest - inputs[..., 0]) / max(lowest - idle, 1e-9), 0, 1) ** 2
+        return self.idle_error * np.clip((lowest - inputs[..., 0]) / max(lowest - idle, 1e-9), 0, 1) ** 2
 
     def anchor(self, rest_power: Array | float) -> Array:
         return anchor_power(rest_power, self.reference_power, self.space.power.low)
@@ -120,6 +129,7 @@ class Lag:
             "conditions": space_to_plain(self.space),
             "sign": int(self.sign),
             **{name: float(getattr(self, name)) for name in _SCALARS},
+            "cooling_doubt": float(self.idle_error),
             **{name: getattr(self, name) for name in _OPTIONAL_SCALARS},
             "maps": blend_to_plain(self.map),
             "uncertainty": arrays_to_plain(self.uncertainty),
@@ -138,6 +148,7 @@ class Lag:
             blend_from_plain(stored.maps, space),
             arrays_from_plain(Uncertainty, stored.uncertainty, "uncertainty", **axes_of(space)),
             float(stored.sign),
+            idle_error=stored.cooling_doubt,
             **{name: getattr(stored, name) for name in (*_SCALARS, *_OPTIONAL_SCALARS)},
         )
 

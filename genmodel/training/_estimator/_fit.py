@@ -10,7 +10,7 @@ from genmodel.maps import FAMILIES, Blend, Evidence, Space, direct_evidence, fit
 from genmodel.training._folds import assign_folds, group_replicates
 from genmodel.training._table import settling_time
 from genmodel.training.lag._choice import blend_weights
-from genmodel.training.lag._joint import choose_scales, doubt_odd_runs
+from genmodel.training.lag._joint import choose_scales, downweight_odd_runs
 from genmodel.training.lag._validation import fit_families, joined, leave_out
 
 # A table's numbers are taken to be rounded by this much; whatever else they miss counts as scatter.
@@ -27,7 +27,7 @@ def fit_to_parameters(
     evidence = _evidence(space.encode(values), parameters)
     baseline = fit_baseline(evidence, space, {})
     evidence, baseline = choose_scales(evidence, baseline, lambda trial: trial.encode(values)[:, None])
-    evidence, baseline, _ = doubt_odd_runs(evidence, baseline)
+    evidence, baseline, _ = downweight_odd_runs(evidence, baseline)
     weights = {"gp" if map == "auto" else map: 1.0}
     if map == "auto" and (groups := group_replicates(evidence.points[:, 0])).max() >= 2:
         folds = assign_folds(groups)

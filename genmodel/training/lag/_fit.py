@@ -27,7 +27,7 @@ from genmodel.training.lag._choice import PRIOR_WEIGHTS, blend_weights, normalis
 from genmodel.training.lag._joint import JointFit, fit_jointly
 from genmodel.training.lag._levels import idle_power
 from genmodel.training.lag._problem import Problem, pose
-from genmodel.training.lag._reach import cooling_doubt, horizon, warmest_rest
+from genmodel.training.lag._reach import FALLING_ERROR, horizon, idle_error, warmest_rest
 from genmodel.training.lag._validation import LeftOut, fit_families, joined, leave_out
 
 JOINT_METHOD = "least-squares"
@@ -151,6 +151,7 @@ def _fitted(
     space, idle, batch = joint.baseline.space, idle_power(problem.space), problem.batch
     blend = Blend(tuple((weight, maps[family]) for family, weight in weights.items()))
     confounding = _confounding(batch, joint)
+    cooling = idle_error(problem.traces, space, blend, idle, batch.memory)
     lag = Lag(
         space=space,
         map=blend,
@@ -163,7 +164,8 @@ def _fitted(
         idle_power=idle,
         misfit=factor * _misfit(joint),
         noise=float(np.median(batch.noises)),
-        cooling_doubt=cooling_doubt(problem.traces, space, blend, idle, batch.memory),
+        idle_error=cooling,
+        falling_error=FALLING_ERROR if cooling else 0.0,
         horizon=horizon(problem.traces, joint.coordinates[:, 0]),
         # A table of parameters says nothing of where its runs began.
         warmest_rest=warmest_rest(problem.traces) if method in METHODS else None,

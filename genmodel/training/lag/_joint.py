@@ -25,7 +25,7 @@ _ROUNDS = 4
 _FIRST_SCATTER = np.diag([2.0, 2.0, 0.4, 1.0]) ** 2
 # The scatter follows Student's t with these degrees of freedom, so that one odd run cannot bend the map.
 _TAILS = 4.0
-_FEWEST_RUNS_TO_DOUBT_ONE = 5
+_FEWEST_RUNS_TO_DOWNWEIGHT = 5
 _COST_OF_WARM_STARTS = 3.0
 
 
@@ -132,7 +132,7 @@ def fit_jointly(
         elif round_ == 2:
             evidence, baseline = choose_scales(evidence, baseline, points)
             space = baseline.space
-        evidence, baseline, surprise = doubt_odd_runs(evidence, baseline)
+        evidence, baseline, surprise = downweight_odd_runs(evidence, baseline)
         mapped = baseline.features(evidence.points) @ baseline.posterior.weights
         shift = (baseline.run_coordinates(evidence) - mapped)[:, 0]
         inflation, scatter, factors = (
@@ -157,9 +157,9 @@ def _elasticity(batch: Batch, evidence: Evidence, baseline: Baseline) -> float:
     return float(((batch.shares * rise * slopes[..., 0]).sum(axis=1) / batch.spans**2).mean())
 
 
-def doubt_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Baseline, Array]:
+def downweight_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Baseline, Array]:
     """Give more scatter to the runs that the others do not predict, and fit again."""
-    if len(evidence) < _FEWEST_RUNS_TO_DOUBT_ONE:
+    if len(evidence) < _FEWEST_RUNS_TO_DOWNWEIGHT:
         return evidence, baseline, np.zeros(len(evidence))
     rows = (np.abs(evidence.sensitivity).max(axis=(2, 3)) > 0.1).sum(axis=1).clip(COORDINATES)
     for _ in range(3):

@@ -9,9 +9,10 @@ from genmodel.dynamics import from_coordinates
 from genmodel.maps import Blend, Space, to_input
 from genmodel.training.lag._trace import Trace
 
-# The doubt of the log mean time in cooling: this much, and this share of what the map assumes there.
-_LEAST_COOLING_DOUBT = 0.1
-_COOLING_DOUBT_SHARE = 0.7
+# Where no run cooled, the standard deviation of ln m at the idle power is the first number, plus the second
+# times the change of ln m that the map assumes below the trained powers. After the working power falls, it
+# is the third times the share of that fall. They make the band hold on simulated rigs that radiate.
+_LEAST_IDLE_ERROR, _SHARE_OF_ASSUMED_CHANGE, FALLING_ERROR = 0.1, 0.7, 0.2
 _MEMORIES_OF_COOLING = 4
 _SETTLED = 0.8
 # A start this much above the warmest run's, as a share of the typical span and in °C, is hardly a rest.
@@ -19,7 +20,7 @@ _WARMER_SHARE = 0.25
 _LEAST_WARMER = 20.0
 
 
-def cooling_doubt(traces: Sequence[Trace], space: Space, map: Blend, idle: float, memory: float) -> float:
+def idle_error(traces: Sequence[Trace], space: Space, map: Blend, idle: float, memory: float) -> float:
     """The standard deviation of the log mean time at the idle power; 0 where a run logs its cooling."""
     if idle <= 0:
         return 0.0
@@ -29,7 +30,7 @@ def cooling_doubt(traces: Sequence[Trace], space: Space, map: Blend, idle: float
             return 0.0
     inputs = np.zeros((2, len(space.owners)))
     inputs[:, 0] = to_input(space.power, np.array([idle, space.power.low]))
-    return _LEAST_COOLING_DOUBT + _COOLING_DOUBT_SHARE * float(np.ptp(map(inputs)[:, 1]))
+    return _LEAST_IDLE_ERROR + _SHARE_OF_ASSUMED_CHANGE * float(np.ptp(map(inputs)[:, 1]))
 
 
 def horizon(traces: Sequence[Trace], coordinates: Array) -> float | None:

@@ -68,8 +68,8 @@ class Course:
         form, origin, averages = self.state.form, self.state.origin, self.state.averages
         heater = form.space.power.name
         self.power = power = np.broadcast_to(self.conditions[heater], self.shape)
-        working = working_power(self.grid, power, origin.power_before, form.memory, averages)
-        level = map_power(working, power, form.idle_power)
+        self.working = working_power(self.grid, power, origin.power_before, form.memory, averages)
+        level = map_power(self.working, power, form.idle_power)
         self.inputs = form.space.encode({**self.conditions, heater: level})
         self.coordinates = form.map(self.inputs)
 
@@ -148,6 +148,7 @@ class Course:
             coming = change(self.coordinates + _NUDGE * (roots[..., column] - held), shift)
             variance += (slopes @ held[:ERRORS] + coming) ** 2
         cooling = form.cooling_error(self.inputs) * (self.power <= form.idle_power)
+        cooling = np.maximum(cooling, form.fall_error(self.working - origin.power_before))
         if cooling.any():
             variance += change(self.coordinates, origin.shift, 1 + _NUDGE * cooling) ** 2
         return variance
