@@ -26,6 +26,18 @@ def test_the_reference_model_follows_its_plant_through_heating_and_cooling():
     assert found < 4.5
 
 
+@pytest.mark.parametrize(
+    ("first", "then", "loading"), [(25, 10, 60), (25, 0, 60), (10, 25, 60), (22, 12, 90)]
+)
+def test_the_band_holds_after_a_change_of_power_that_no_run_made(first, then, loading):
+    model = genmodel.load(Path(__file__).parents[2] / "artifacts/reactor.json")
+    time = np.arange(0, 1000, 5.0)
+    at = {"power": np.where(time < 450, first, then), "loading": loading, "composition": 0.5}
+    run, truth = model.simulate(time, at), Reactor().simulate(time, at)
+    assert np.mean(((run.lower <= truth) & (truth <= run.upper))[time > 450]) > 0.9
+    assert np.max((run.upper - run.lower)[time < 450]) < 0.06 * np.ptp(truth)
+
+
 @pytest.mark.parametrize(("name", "fold", "ceiling"), [("wood-pyrolysis", 1, 5), ("dental-furnace", 1, 6)])
 def test_a_measured_rig_is_predicted_where_it_was_not_trained(shared, name, fold, ceiling):
     folder = shared / "campaigns" / name
