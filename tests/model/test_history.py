@@ -8,7 +8,8 @@ import genmodel
 from genmodel import GenmodelError
 from tests.linear_rig import model
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Odd starts and powers also pass the trained temperatures, whose warning has tests of its own.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:temperature = .* is outside the trained range")
 
 TIME = 5000 + np.arange(0, 1600, 4.0)
 POWER = np.select([TIME < 5400, TIME < 5760, TIME < 6200], [12.0, 24.0, 16.0], 11.0)

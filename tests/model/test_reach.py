@@ -13,7 +13,8 @@ from genmodel.model import dumps, loads
 from genmodel.plants import Reactor, generate_campaign
 from tests.linear_rig import AT, TIME, heated, model, runs
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Odd starts and powers also pass the trained temperatures, whose warning has tests of its own.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:temperature = .* is outside the trained range")
 
 LONG = np.arange(0, 2400, 8.0)
 OFF_AT = 800
@@ -62,11 +63,21 @@ def test_going_far_beyond_runs_that_never_settled_gives_a_warning():
         unsettled.simulate(TIME, AT)
 
 
+def test_simulate_and_the_twin_both_warn_beyond_the_trained_temperatures():
+    start = {"initial_temperature": 500, "power_before": 10}
+    with pytest.warns(GenmodelWarning, match="°C is outside the trained range"):
+        run = model().simulate(TIME, {**AT, "power": 25}, **start)
+    twin = model().twin({**AT, "power": 25}, **start, quiet=True)
+    twin.step(TIME[-1])
+    assert twin.temperature > model().temperature_range["temperature"][1]
+    assert [warning[:17] for warning in twin.warnings] == [warning[:17] for warning in run.warnings]
+
+
 def test_a_hot_start_needs_a_reason():
     with pytest.warns(GenmodelWarning, match="rest at 300 °C.*ambient"):
         loads(dumps(model())).simulate(TIME, AT, 300)
     for start in ({"ambient": 20}, {"power_before": 10}):
-        assert not model().simulate(TIME, AT, 300, **start).warnings
+        assert not any("rest at" in warning for warning in model().simulate(TIME, AT, 300, **start).warnings)
     assert not model().simulate(TIME, AT, [0, 40]).warnings
 
 
@@ -95,8 +106,9 @@ def test_a_wrong_run_among_too_few_to_name_it_gives_a_warning():
     made = runs(4)
     curve = made[1].curve
     made[1] = genmodel.Run("odd", genmodel.Curve(TIME, 3 * curve.temperature - 40), made[1].conditions)
-    with pytest.warns(GenmodelWarning, match="predict each other poorly"):
+    with pytest.warns(GenmodelWarning) as caught:
         genmodel.train(genmodel.Campaign(made), "linear")
+    assert any("predict each other poorly" in str(warning.message) for warning in caught)
 
 
 @pytest.mark.parametrize("loadings", [(20, 45, 70, 100), (100, 70, 45, 20)])

@@ -11,7 +11,8 @@ from scipy.special import gammainc
 from genmodel import GenmodelError, GenmodelWarning
 from tests.linear_rig import AT, TIME, model
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Odd starts and powers also pass the trained temperatures, whose warning has tests of its own.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:temperature = .* is outside the trained range")
 
 
 def closed_form(p, step, time):
