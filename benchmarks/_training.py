@@ -1,8 +1,8 @@
 """The time and memory of a training, with imports and the start of workers counted."""
 
 import multiprocessing
+import os
 import resource
-import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
@@ -17,13 +17,14 @@ def in_a_fresh_process(function, *arguments):
 
 
 def timed_training(campaign):
-    """The model, the seconds, and the MB of all processes together."""
+    """The model, and the CPU seconds and MB of all processes together. Other load hardly changes those."""
     warnings.simplefilter("ignore", genmodel.GenmodelWarning)
-    began = time.perf_counter()
+    began = sum(os.times()[:4])
     model = genmodel.train(campaign)
-    seconds = time.perf_counter() - began
     workers = len(multiprocessing.active_children())
     get_reusable_executor(reuse=True).shutdown(wait=True)
+    # A worker's time counts only once it has ended.
+    seconds = sum(os.times()[:4]) - began
     own, worker = (
         resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
     )

@@ -64,9 +64,9 @@ def peer(days):
             n_terms=_PEER_TERMS,
             basis_function=Polynomial(2),
         )
-        began = time.perf_counter()
+        began = time.process_time()
         narx.fit(X=known[inputs].to_numpy(), y=known[[name]].to_numpy())
-        seconds += time.perf_counter() - began
+        seconds += time.process_time() - began
         found = narx.predict(X=later[inputs].to_numpy(), y=later[[name]].to_numpy()[:_PEER_LAGS])
         errors.append(error(found[:, 0], later[name]))
     return seconds, np.mean(errors)
@@ -83,7 +83,7 @@ def rows():
 
 
 def main():
-    header = ["Days", "Rows", "s", "MB", "Error, %", "SysIdentPy, s", "Its error, %", "Time against it"]
+    header = ["Days", "Rows", "CPU s", "MB", "Error, %", "SysIdentPy, s", "Its error, %", "Time against it"]
     print_table(header, rows())
 
 

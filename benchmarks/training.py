@@ -1,7 +1,5 @@
 """The time and memory of the default `train` as campaigns grow, beside fitting each curve with scipy."""
 
-import os
-
 from scipy.optimize import least_squares
 
 import genmodel
@@ -28,10 +26,8 @@ def usual_script(curve):
 
 
 def measure(runs):
-    campaign, before = campaign_of(runs), sum(os.times()[:4])
-    model, _, megabytes = timed_training(campaign)
-    # The CPU time of this process and its ended workers, which other load on the machine hardly changes.
-    return sum(os.times()[:4]) - before, megabytes, model.training.error
+    model, seconds, megabytes = timed_training(campaign_of(runs))
+    return seconds, megabytes, model.training.error
 
 
 def rows():
