@@ -1,6 +1,7 @@
 """Training on a simulated oven's log at 10 s, four inputs and three temperatures, beside a NARX model.
 
-The peer is SysIdentPy, if it is installed: one model of second degree for each temperature, chosen by FROLS.
+The peer is SysIdentPy, if it is installed: one model for each temperature, with terms chosen by FROLS. Of the
+first and second degree, the better is picked in hindsight, as the second can diverge.
 Both are tested by a free run over the two days that follow the log.
 """
 
@@ -46,7 +47,7 @@ def own(days):
     return seconds, megabytes, np.mean([error(run[name].temperature, later[name]) for name in model.outputs])
 
 
-def peer(days):
+def peer(days, degree):
     from sysidentpy.basis_function import Polynomial
     from sysidentpy.model_structure_selection import FROLS
 
@@ -61,8 +62,8 @@ def peer(days):
             ylag=_PEER_LAGS,
             xlag=lags,
             order_selection=False,
-            n_terms=_PEER_TERMS,
-            basis_function=Polynomial(2),
+            n_terms=_PEER_TERMS if degree > 1 else _PEER_LAGS * (len(inputs) + 1) + 1,
+            basis_function=Polynomial(degree),
         )
         began = time.process_time()
         narx.fit(X=known[inputs].to_numpy(), y=known[[name]].to_numpy())
@@ -77,7 +78,9 @@ def rows():
         seconds, megabytes, missed = in_a_fresh_process(own, days)
         beside = ["not installed", "", ""]
         if find_spec("sysidentpy"):
-            peer_seconds, peer_missed = in_a_fresh_process(peer, days)
+            peer_seconds, peer_missed = min(
+                (in_a_fresh_process(peer, days, degree) for degree in (1, 2)), key=lambda found: found[1]
+            )
             beside = [peer_seconds, peer_missed, f"{seconds / peer_seconds:.1f}×"]
         yield days, f"{days * _ROWS_A_DAY:,}", seconds, round(megabytes), missed, *beside
 
