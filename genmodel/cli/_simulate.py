@@ -112,7 +112,7 @@ def simulate(
     }
     points, count = operating_points(model, words, table, for_table, given, elsewhere=list(schedule))
     start = {name: points.get(name) if value is None else value for name, value in given.items()}
-    timing = _Timing(changes, schedule, duration, interval, off_at, past)
+    timing = _TimeOptions(changes, schedule, duration, interval, off_at, past)
     result = _simulated(model, points, count, timing, start)
     if past is None and _stays_at_rest(result, {**points, **schedule}[model.inputs[0]], start):
         warn(
@@ -142,7 +142,7 @@ def _stays_at_rest(result: SimulatedPoints, power: Any, start: dict[str, Any]) -
 
 
 @dataclass(frozen=True)
-class _Timing:
+class _TimeOptions:
     """The times at which the inputs change, the profile's values there, and the options about time."""
 
     changes: Any
@@ -154,7 +154,7 @@ class _Timing:
 
 
 def _simulated(
-    model: "Model", points: dict[str, "Array"], count: int, timing: _Timing, start: dict[str, Any]
+    model: "Model", points: dict[str, "Array"], count: int, timing: _TimeOptions, start: dict[str, Any]
 ) -> SimulatedPoints:
     import numpy as np
 

@@ -49,7 +49,7 @@ _RIDGE = 0.004
 _LARGEST_CHANGE = 1.0
 
 
-class Linearised(NamedTuple):
+class LinearisedModel(NamedTuple):
     """`misfit` is the largest relative error of `process` near a crossover."""
 
     process: Process
@@ -59,7 +59,7 @@ class Linearised(NamedTuple):
     misfit: float
 
 
-def linearise(test: StepTest, point: Array, count: int, seed: int) -> Linearised:
+def linearise(test: StepTest, point: Array, count: int, seed: int) -> LinearisedModel:
     """At `point` of the step test, with `count` plausible processes."""
     time, response, sensitivities, covariance = _step_response(test, point)
     gain = float(response[-1])
@@ -108,7 +108,7 @@ def linearise(test: StepTest, point: Array, count: int, seed: int) -> Linearised
     )
     boundary = 1 / abs(s[np.argmax(logarithm.imag < -np.pi / 2) or -1])
     changes = _projected(process, boundary, s, transforms[:, 1:] / transforms[:, :1] @ errors.T)
-    return Linearised(
+    return LinearisedModel(
         process, chain, two_lags, tuple(_changed(process, boundary, each) for each in changes.T), misfit
     )
 

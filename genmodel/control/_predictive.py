@@ -60,7 +60,7 @@ class PredictiveController:
             heater. With several, `step` returns a dict.
 
     Attributes:
-        twin: the estimator, after `reset`. Its `warnings` list the present doubts about the model.
+        twin: the estimator, after `reset`. Its `warnings` list what is wrong at present.
         interval: s between moves, after `reset`.
         plan: the latest `Plan`, or None before the first step.
     """

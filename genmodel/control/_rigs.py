@@ -40,7 +40,7 @@ class Rig(Protocol):
         """The range of an input that the object can take."""
 
     def warnings(self, time: Array, at: Mapping[str, Any]) -> tuple[str, ...]:
-        """Doubts about a finished run, with its inputs and conditions in `at`."""
+        """Warnings about a finished run, with its inputs and conditions in `at`."""
 
 
 def rig_of(plant: Any, moved: Collection[str], start: Mapping[str, Any], draw: int | None) -> Rig:

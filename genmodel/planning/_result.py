@@ -34,7 +34,7 @@ class HeatingPlan:
         rate_limits: the largest change a second, of each that has one. Such an input moves in ramps.
         ceilings: in °C, of each output that has one.
         units: of `inputs`.
-        warnings: the model's doubts about this run, which were also issued unless the plan was quiet.
+        warnings: the model's warnings about this run, which were also issued unless the plan was quiet.
     """
 
     time: Array

@@ -33,22 +33,22 @@ _LABELS = {
 }
 
 
-class Choice(BaseModel):
+class Offer(BaseModel):
     name: str
     label: str
 
 
-class Choices(BaseModel):
-    forms: list[Choice]
-    maps: list[Choice]
-    methods: list[Choice]
-    roles: list[Choice] = Field(description="What an input may be.")
-    plants: list[Choice] = Field(description="Those of which there is an example.")
-    operated_plants: list[Choice] = Field(description="Those with a log of ordinary operation too.")
+class Offers(BaseModel):
+    forms: list[Offer]
+    maps: list[Offer]
+    methods: list[Offer]
+    roles: list[Offer] = Field(description="What an input may be.")
+    plants: list[Offer] = Field(description="Those of which there is an example.")
+    operated_plants: list[Offer] = Field(description="Those with a log of ordinary operation too.")
 
 
 @routes.get("/choices")
-def read_choices() -> Choices:
+def read_choices() -> Offers:
     """What training and the example take, each with a label for people."""
     from genmodel.plants import PLANTS
 
@@ -60,11 +60,11 @@ def read_choices() -> Choices:
         "plants": PLANTS,
         "operated_plants": [name for name, plant in PLANTS.items() if plant._operation],
     }
-    return Choices(**{kind: [_labelled(kind, name) for name in names] for kind, names in offered.items()})
+    return Offers(**{kind: [_labelled(kind, name) for name in names] for kind, names in offered.items()})
 
 
-def _labelled(kind: str, name: str) -> Choice:
-    return Choice(name=name, label=_LABELS.get(kind, {}).get(name, name.replace("-", " ").capitalize()))
+def _labelled(kind: str, name: str) -> Offer:
+    return Offer(name=name, label=_LABELS.get(kind, {}).get(name, name.replace("-", " ").capitalize()))
 
 
 @routes.get("/example", **file_of("application/zip"))

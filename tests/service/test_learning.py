@@ -13,7 +13,7 @@ from genmodel.plants import Reactor
 from genmodel.service._learning._comparison import compare
 from genmodel.service._learning._log import HistoryLog
 from genmodel.service._learning._task import _split
-from genmodel.service._twins._entries import Entry
+from genmodel.service._twins._entries import TwinEntry
 from genmodel.service._twins._past import Past
 from tests.forms.balances import oven_model
 from tests.service.helpers import AT, finished, history, observe, readings, refused
@@ -92,7 +92,7 @@ def past_of(at, entries):
 
 
 def log_of(model, times, changes=None, after=None):
-    entries = [Entry(t, {"temperature": 20.0}, (changes or {}).get(k, {})) for k, t in enumerate(times)]
+    entries = [TwinEntry(t, {"temperature": 20.0}, (changes or {}).get(k, {})) for k, t in enumerate(times)]
     return HistoryLog.of(model, past_of(AT, entries), after)
 
 
@@ -118,7 +118,7 @@ def test_several_temperatures_are_compared_and_an_equal_model_is_not_better():
     at = {"heater1": np.where(time % 600 < 300, 90.0, 10.0), "heater2": 30, "fan": 40, "outdoor": 10}
     run = simulate_quietly(oven, time, at, 20)
     entries = [
-        Entry(
+        TwinEntry(
             t,
             {name: run[name].temperature[k] for name in oven.outputs[: 1 + k % 2]},
             {"heater1": at["heater1"][k]},
@@ -136,7 +136,9 @@ def test_a_model_is_run_from_where_it_knows_the_categories():
     fluid = Condition(name="fluid", categories=("oil", "water"), low=0, high=1)
     knowing = SimpleNamespace(inputs=("power",), conditions={"fluid": fluid})
     changes = [{"fluid": "brine"}, {"power": 5}, {"fluid": "Oil"}, {}]
-    past = past_of({"power": 1, "fluid": "water"}, [Entry(k, {}, change) for k, change in enumerate(changes)])
+    past = past_of(
+        {"power": 1, "fluid": "water"}, [TwinEntry(k, {}, change) for k, change in enumerate(changes)]
+    )
     known = past.known_to(knowing)
     assert (known.time, known.at, known.start["power_before"]) == (2, {"power": 5, "fluid": "Oil"}, 5)
     assert known.entries == past.entries[3:] == Past.loads(json.dumps(known)).entries

@@ -40,7 +40,7 @@ _SAMPLES_AT_ONCE = 100_000
 _NUDGE = 1e-3
 
 
-class _Layout:
+class _BatchLayout:
     """A few scenarios with their parameters laid out over time."""
 
     def __init__(self, lag: "Lag", scenarios: Scenarios, samples: Indices | None) -> None:
@@ -136,7 +136,7 @@ def _with_substeps(scenarios: Scenarios, memory: float) -> tuple[Scenarios, Indi
     return replace(scenarios, time=time, conditions=conditions), samples
 
 
-def _in_parts(lag: "Lag", scenarios: Scenarios, find: Callable[[_Layout], Array]) -> Array:
+def _in_parts(lag: "Lag", scenarios: Scenarios, find: Callable[[_BatchLayout], Array]) -> Array:
     """What `find` gives for a few scenarios at a time, as (scenarios, 1, samples)."""
     found = np.empty((scenarios.count, 1, len(scenarios.time)))
     whole = scenarios if scenarios.history is None else joined(history_alone(lag, scenarios), scenarios)
@@ -147,7 +147,7 @@ def _in_parts(lag: "Lag", scenarios: Scenarios, find: Callable[[_Layout], Array]
     size = max(_SAMPLES_AT_ONCE // len(whole.time), 1)
     for first in range(0, scenarios.count, size):
         rows = slice(first, first + size)
-        found[rows, 0] = find(_Layout(lag, whole.part(rows), samples))
+        found[rows, 0] = find(_BatchLayout(lag, whole.part(rows), samples))
     return found
 
 
@@ -157,10 +157,10 @@ def history_alone(lag: "Lag", scenarios: Scenarios) -> Scenarios:
 
 
 def temperatures(lag: "Lag", scenarios: Scenarios) -> Array:
-    found = _in_parts(lag, scenarios, _Layout.rise)
+    found = _in_parts(lag, scenarios, _BatchLayout.rise)
     found += scenarios.initial_temperature[..., None]
     return found
 
 
 def variance(lag: "Lag", scenarios: Scenarios) -> Array:
-    return _in_parts(lag, scenarios, _Layout.variance)
+    return _in_parts(lag, scenarios, _BatchLayout.variance)

@@ -33,7 +33,7 @@ _ROWS_PEEKED = 400
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Request:
+class _WhatToRead:
     """What the caller asked for. `wanted` is what to read of a log of operation, `named` or not."""
 
     options: Options
@@ -100,7 +100,7 @@ def read_campaign(
     given = Options().updated(options)
     wanted, stated = wanted_signals("read_campaign", inputs, outputs, ambient, roles, given)
     named = any(wanted.inputs.values()) or any(wanted.outputs.values())
-    request = _Request(
+    request = _WhatToRead(
         options=given,
         choice=Choice(
             conditions=None if conditions is None else texts(conditions),
@@ -137,7 +137,7 @@ def _names_a_column(ambient: object) -> bool:
     return False
 
 
-def _read_one(source: Source, request: _Request) -> tuple[Campaign, list[str]]:
+def _read_one(source: Source, request: _WhatToRead) -> tuple[Campaign, list[str]]:
     given = request.options
     document, files = _open(source, request.confine_to)
     table = None if request.run else _list_of_runs(document, given)
@@ -170,7 +170,7 @@ def _read_one(source: Source, request: _Request) -> tuple[Campaign, list[str]]:
     return _campaign(document, runs, entries, request), doubts
 
 
-def _single_log(document: Document, log: Table, request: _Request) -> tuple[Campaign, list[str]]:
+def _single_log(document: Document, log: Table, request: _WhatToRead) -> tuple[Campaign, list[str]]:
     given = request.options
     if not (request.named or given.time or given.interval or time_candidates(log, given)):
         raise GenmodelError(
@@ -268,7 +268,7 @@ def _as_list(document: Document, options: Options, sheet: str | None) -> Table:
     return table
 
 
-def _runs(document: Document, entries: Entries, request: _Request) -> tuple[list[Run], list[str]]:
+def _runs(document: Document, entries: Entries, request: _WhatToRead) -> tuple[list[Run], list[str]]:
     """Read every entry, and return those that can be read, with what deserves a warning."""
     runs: list[Run] = []
     runs_in_doubt: dict[str, list[str]] = {}
@@ -297,7 +297,7 @@ def _runs(document: Document, entries: Entries, request: _Request) -> tuple[list
     return runs, messages
 
 
-def _campaign(document: Document, runs: list[Run], entries: Entries, request: _Request) -> Campaign:
+def _campaign(document: Document, runs: list[Run], entries: Entries, request: _WhatToRead) -> Campaign:
     return Campaign(
         runs,
         units=entries.units,

@@ -36,7 +36,7 @@ _MOST_VARIABLES = 10_000
 _MOST_ELEMENTS = 200_000
 
 
-class _Variable(NamedTuple):
+class _MatlabVariable(NamedTuple):
     """`value` is a matrix, a text, or None for what cannot be read, which `kind` then describes."""
 
     name: str
@@ -100,7 +100,7 @@ def _floats(vector: NDArray[Any], length: int) -> NDArray[Any]:
         return padded(vector.astype(float), length)
 
 
-def _variables(place: str, data: bytes) -> Iterator[_Variable]:
+def _variables(place: str, data: bytes) -> Iterator[_MatlabVariable]:
     order = {b"IM": "<", b"MI": ">"}[data[_HEADER_BYTES - 2 : _HEADER_BYTES]]
     unpacked = 0
     for kind, body in islice(_elements(memoryview(data)[_HEADER_BYTES:], order), _MOST_VARIABLES):
@@ -132,7 +132,7 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
         position += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
 
 
-def _contents(matrix: memoryview, order: str, field: str, depth: int) -> Iterator[_Variable]:
+def _contents(matrix: memoryview, order: str, field: str, depth: int) -> Iterator[_MatlabVariable]:
     """Yield what one variable holds, or the `field` of a struct."""
     if not matrix:
         return
@@ -153,17 +153,19 @@ def _contents(matrix: memoryview, order: str, field: str, depth: int) -> Iterato
     elif kind == _TEXT_CLASS:
         coding, letters = next(parts)
         wide = "utf-16-le" if order == "<" else "utf-16-be"
-        yield _Variable(name, bytes(letters[:400]).decode(wide if coding in (4, 17) else "utf-8", "replace"))
+        yield _MatlabVariable(
+            name, bytes(letters[:400]).decode(wide if coding in (4, 17) else "utf-8", "replace")
+        )
     elif kind in _NUMERIC_CLASSES and not flags & _COMPLEX_FLAG and len(sizes) <= 2:
         # Simulink saves a scalar signal as 1 × 1 × N.
         coding, values = next(parts)
-        yield _Variable(
+        yield _MatlabVariable(
             name, np.frombuffer(values, order + _TYPES[coding]).reshape([*sizes, 1, 1][:2], order="F")
         )
     elif kind in _NUMERIC_CLASSES:
-        yield _Variable(name, None, "complex" if flags & _COMPLEX_FLAG else f"{len(sizes)} dimensions")
+        yield _MatlabVariable(name, None, "complex" if flags & _COMPLEX_FLAG else f"{len(sizes)} dimensions")
     else:
-        yield _Variable(
+        yield _MatlabVariable(
             name, None, "too deep or too long" if kind <= _STRUCT_CLASS else "an object or sparse"
         )
 
@@ -176,7 +178,7 @@ def _members(
     depth: int,
     *,
     has_fields: bool,
-) -> Iterator[_Variable]:
+) -> Iterator[_MatlabVariable]:
     """Yield what the `count` elements of a struct or a cell array hold."""
     fields = [""]
     if has_fields:
@@ -194,7 +196,9 @@ def _members(
     # One number in each element makes a column.
     for field, values in samples.items():
         whole = len(values) == count
-        yield _Variable(field, np.array(values, float)[:, None] if whole else None, "empty in some elements")
+        yield _MatlabVariable(
+            field, np.array(values, float)[:, None] if whole else None, "empty in some elements"
+        )
 
 
 def _name(letters: memoryview) -> str:

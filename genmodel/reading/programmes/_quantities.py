@@ -37,7 +37,7 @@ class Degrees(NamedTuple):
 
 
 @dataclass
-class Draft:
+class SegmentDraft:
     """A segment whose degrees are still in the writer's scale. `place` is what messages call it."""
 
     place: str
@@ -152,7 +152,7 @@ def parse_temperature(text: str) -> float:
     return float(to_celsius(*found[0]))  # type: ignore[arg-type]
 
 
-def programme_of(place: str, drafts: list[Draft]) -> Programme:
+def programme_of(place: str, drafts: list[SegmentDraft]) -> Programme:
     """Degrees without a scale take the one that the others state, and °C where none does."""
     usual = _only_scale(draft.target for draft in drafts)
     if usual == "":
@@ -187,7 +187,7 @@ def _only_scale(stated: Iterable[Degrees | None]) -> str | None:
     return None if len(scales) > 1 else "".join(scales)
 
 
-def _segment(draft: Draft, usual: str) -> Segment:
+def _segment(draft: SegmentDraft, usual: str) -> Segment:
     target = rate = None
     if draft.target:
         target = float(to_celsius(draft.target.value, draft.target.scale or usual))  # type: ignore[arg-type]

@@ -11,7 +11,7 @@ from genmodel.reading.programmes._quantities import (
     NUMBER,
     PER,
     Degrees,
-    Draft,
+    SegmentDraft,
     at_place,
     clock_seconds,
     duration_at,
@@ -134,7 +134,7 @@ def programme_of_segments(table: Table, options: Options) -> Programme:
     if "target" not in fields:
         raise GenmodelError(f"{table.place}: no column gives the target. The columns are {table.describe()}.")
     hourly = "rate" in fields and (fields["rate"].per == 3600 or any("/h" in t for t in fields["rate"].texts))
-    drafts: list[Draft] = []
+    drafts: list[SegmentDraft] = []
     for row in range(table.rows.size):
         texts = [field.texts[row] for role, field in fields.items() if role != "hold"]
         if any(map(_END.fullmatch, texts)):
@@ -162,8 +162,8 @@ def _decimal_mark(table: Table) -> str | None:
     return proven.pop() if len(proven) == 1 else None
 
 
-def _draft(place: str, fields: dict[str, _Field], row: int, hourly: bool) -> Draft:
-    draft, target = Draft(place), fields["target"]
+def _draft(place: str, fields: dict[str, _Field], row: int, hourly: bool) -> SegmentDraft:
+    draft, target = SegmentDraft(place), fields["target"]
     if not _NOTHING.fullmatch(text := target.texts[row]):
         found = temperature_at(text, 0, target.decimal)
         if not found or found[1] < len(text):
@@ -181,7 +181,7 @@ def _draft(place: str, fields: dict[str, _Field], row: int, hourly: bool) -> Dra
     return draft
 
 
-def _read_rate(draft: Draft, field: _Field, row: int) -> None:
+def _read_rate(draft: SegmentDraft, field: _Field, row: int) -> None:
     text = field.texts[row]
     if _NOTHING.fullmatch(text) or _HOLD.all_of(words_of(text)):
         return

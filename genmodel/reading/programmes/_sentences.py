@@ -11,7 +11,7 @@ from genmodel.reading.programmes._quantities import (
     FULL_RATE,
     NUMBER,
     Degrees,
-    Draft,
+    SegmentDraft,
     at_place,
     clock_seconds,
     duration_at,
@@ -69,7 +69,7 @@ def programme_in_words(place: str, text: str) -> Programme:
         raise GenmodelError(f"{place}: has more than {MAX_CHARACTERS:,} characters. Give it as a table.")
     if not re.search(r"\d", text):
         raise GenmodelError(f"{place}: holds no number, and so no segment. {_EXAMPLE}")
-    drafts: list[Draft] = []
+    drafts: list[SegmentDraft] = []
     lines = text.splitlines()
     for row, line in enumerate(lines, 1):
         line = plain(line.partition("#")[0])
@@ -129,9 +129,9 @@ def _end(pattern: re.Pattern[str], text: str, position: int) -> int:
     return found.end() if found else position
 
 
-def _drafts(place: str, tokens: list[_Token], *, is_first: bool) -> list[Draft]:
+def _drafts(place: str, tokens: list[_Token], *, is_first: bool) -> list[SegmentDraft]:
     """A quantity whose place in the segment is taken begins the next segment."""
-    drafts = [Draft(place)]
+    drafts = [SegmentDraft(place)]
     holding = reaching = False
     for index, (kind, value) in enumerate(tokens):
         draft = drafts[-1]
@@ -145,13 +145,13 @@ def _drafts(place: str, tokens: list[_Token], *, is_first: bool) -> list[Draft]:
                     f"{value.value:g} has no unit, so it could be a rate, a time or a temperature. {_EXAMPLE}"
                 )
             if draft.target not in (None, value) or (draft.hold is not None and before != "at"):
-                drafts.append(Draft(place))
+                drafts.append(SegmentDraft(place))
             drafts[-1].target = value
         elif kind == "duration" and _is_hold(draft, before, holding, leads_on):
             draft.hold, holding = (draft.hold or 0.0) + value, False
         elif kind in ("rate", "full", "duration"):
             if draft.has_way or draft.hold is not None or (draft.target and leads_on):
-                drafts.append(draft := Draft(place))
+                drafts.append(draft := SegmentDraft(place))
             if kind == "duration":
                 way = _way(before, leads_on, reaching, is_first=is_first and len(drafts) == 1)
                 setattr(draft, way, value)
@@ -160,17 +160,17 @@ def _drafts(place: str, tokens: list[_Token], *, is_first: bool) -> list[Draft]:
             reaching = False
     if holding and drafts[-1].hold is None:
         raise GenmodelError("says to hold, but not for how long. Add a time, as in 'hold 30 min'.")
-    return [draft for draft in drafts if draft != Draft(place)]
+    return [draft for draft in drafts if draft != SegmentDraft(place)]
 
 
-def _lacks_a_unit(value: Degrees, draft: Draft, before: str, leads_on: bool) -> bool:
+def _lacks_a_unit(value: Degrees, draft: SegmentDraft, before: str, leads_on: bool) -> bool:
     """A rate or a time without its unit would pass for one more temperature."""
     if before in ("to", "reach"):
         return False
     return leads_on or before in ("in", "within", "by") or draft.target not in (None, value)
 
 
-def _is_hold(draft: Draft, before: str, holding: bool, leads_on: bool) -> bool:
+def _is_hold(draft: SegmentDraft, before: str, holding: bool, leads_on: bool) -> bool:
     if holding or before in ("in", "within", "by", "at"):
         return holding
     return bool(draft.target and draft.has_way and not leads_on)

@@ -12,7 +12,7 @@ from genmodel.service._feeds._payloads import Unusable
 from genmodel.service._feeds._schemas import FeedState, FeedStatus, SignalStatus
 from genmodel.service._feeds._source import Source
 from genmodel.service._refusals import Refusal
-from genmodel.service._twins._entries import Entry
+from genmodel.service._twins._entries import TwinEntry
 from genmodel.service._twins._loaded import LoadedTwin
 from genmodel.service._twins._stored import Twins
 
@@ -26,9 +26,9 @@ class _Value(NamedTuple):
     meaning: Meaning
     value: Any
 
-    def entry(self, time: float) -> Entry:
+    def entry(self, time: float) -> TwinEntry:
         values = {self.meaning.name: self.value}
-        return Entry(time, values, {}) if self.meaning.is_output else Entry(time, {}, values)
+        return TwinEntry(time, values, {}) if self.meaning.is_output else TwinEntry(time, {}, values)
 
 
 class Feed:

@@ -15,7 +15,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from genmodel.service import _limits as limits
-from genmodel.service._twins._entries import Entry
+from genmodel.service._twins._entries import TwinEntry
 
 # A jump is a step of ten times the second longest before it. Not the median, because signals that arrive
 # separately come in bursts; not the longest, which may be the hole that the wrongly stamped rows left.
@@ -31,7 +31,7 @@ _SECONDS_OF_WARNING = 3_600
 class _Held(NamedTuple):
     """`since` is Unix time on this machine; `lead` is how many seconds the entry then lay ahead."""
 
-    entry: Entry
+    entry: TwinEntry
     since: float
     lead: float
 
@@ -48,7 +48,7 @@ class Ahead:
     """One twin's observations that are set aside. `text` is their stored form."""
 
     def __init__(self, text: str) -> None:
-        self._held = {entry[0]: _Held(Entry(*entry), *rest) for entry, *rest in json.loads(text)}
+        self._held = {entry[0]: _Held(TwinEntry(*entry), *rest) for entry, *rest in json.loads(text)}
         self._arrivals: deque[float] = deque(maxlen=_FOLLOWERS)
 
     def __len__(self) -> int:
@@ -58,7 +58,7 @@ class Ahead:
     def text(self) -> str:
         return json.dumps(list(self._held.values()))
 
-    def holds(self, entry: Entry) -> bool:
+    def holds(self, entry: TwinEntry) -> bool:
         return entry.time in self._held and self._held[entry.time].entry == entry
 
     def jump_after(
@@ -76,11 +76,11 @@ class Ahead:
         few = sum(other > last for other in new) <= _FOLLOWERS
         return last if carried_on and few and _is_jump(times[:end], times[end]) else None
 
-    def hold(self, entries: Iterable[Entry], after: float) -> None:
+    def hold(self, entries: Iterable[TwinEntry], after: float) -> None:
         self._held |= {entry.time: _Held(entry, time.time(), entry.time - after) for entry in entries}
         self._held = dict(list(self._held.items())[-2 * limits.LATE_OBSERVATIONS :])
 
-    def release(self, recent: Iterable[float], new: Collection[float]) -> list[Entry]:
+    def release(self, recent: Iterable[float], new: Collection[float]) -> list[TwinEntry]:
         """Those that the observations have now reached or passed."""
         if not self._held:
             return []

@@ -10,15 +10,15 @@ from genmodel.model import Model
 POWER, MEASURED = "power", "measured"
 
 
-class Entry(NamedTuple):
+class TwinEntry(NamedTuple):
     """An observation. `changes` hold from `time` on, as the rows of a log do in `simulate`."""
 
     time: float
     readings: dict[str, float]
     changes: dict[str, Any]
 
-    def amended(self, other: "Entry") -> "Entry":
-        return Entry(self.time, self.readings | other.readings, self.changes | other.changes)
+    def amended(self, other: "TwinEntry") -> "TwinEntry":
+        return TwinEntry(self.time, self.readings | other.readings, self.changes | other.changes)
 
 
 class Names:
@@ -60,9 +60,9 @@ class Names:
                 readings[output] = value
         return readings
 
-    def entry(self, time: float, measured: Any, changes: Mapping[str, Any]) -> Entry:
+    def entry(self, time: float, measured: Any, changes: Mapping[str, Any]) -> TwinEntry:
         try:
-            return Entry(time, self.readings(measured), self.changes(changes))
+            return TwinEntry(time, self.readings(measured), self.changes(changes))
         except GenmodelError as error:
             raise at_time(time, error) from None
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from genmodel.service._storage._store import Statement, Store
-from genmodel.service._twins._entries import Entry, Names
+from genmodel.service._twins._entries import Names, TwinEntry
 from genmodel.service._twins._past import Past
 from genmodel.service._twins._schemas import HistoryJson, PastObservation
 from genmodel.service._twins._timeline import Outcome
@@ -24,23 +24,23 @@ class StoredRows:
     def __init__(self, store: Store, key: int, names: Names) -> None:
         self._store, self._key, self._names = store, key, names
 
-    def at(self, time: float) -> Entry | None:
+    def at(self, time: float) -> TwinEntry | None:
         row = self._store.row(f"{_ROWS} AND time = ?", self._key, time)
         return None if row is None else self._entry(row)
 
-    def after(self, time: float | None, limit: int = -1) -> list[Entry]:
+    def after(self, time: float | None, limit: int = -1) -> list[TwinEntry]:
         return list(map(self._entry, self._rows_after(time, limit)))
 
     def _rows_after(self, time: float | None, limit: int = -1) -> list[sqlite3.Row]:
         query = f"{_ROWS} AND time > ? ORDER BY time LIMIT ?"
         return self._store.rows(query, self._key, -math.inf if time is None else time, limit)
 
-    def _entry(self, row: sqlite3.Row) -> Entry:
+    def _entry(self, row: sqlite3.Row) -> TwinEntry:
         measured = json.loads(row["signals"])["readings"] if row["signals"] else row["measured"]
         changes = {self._names.condition(name) or name: value for name, value in _changes(row).items()}
-        return Entry(row["time"], self._names.readings(measured), changes)
+        return TwinEntry(row["time"], self._names.readings(measured), changes)
 
-    def saving(self, taken: Iterable[tuple[Entry, Outcome]]) -> Statement:
+    def saving(self, taken: Iterable[tuple[TwinEntry, Outcome]]) -> Statement:
         first = self._names.outputs[0]
         return _SAVE, [
             (self._key, entry.time, entry.readings.get(first), _json(entry.changes), *numbers, _json(signals))
@@ -50,7 +50,7 @@ class StoredRows:
     def removing_after(self, time: float) -> Statement:
         return "DELETE FROM observations WHERE twin = ? AND time > ?", (self._key, time)
 
-    def forgetting(self, count: int, unsaved: Sequence[Entry]) -> list[Statement]:
+    def forgetting(self, count: int, unsaved: Sequence[TwinEntry]) -> list[Statement]:
         """Drop the oldest `count`, and keep the conditions that they leave in force."""
         by_time = {entry.time: entry for entry in (*self.after(None, count), *unsaved)}
         oldest, earliest = sorted(by_time)[:count], self._earliest()

@@ -13,7 +13,7 @@ from genmodel.service import _limits as limits
 from genmodel.service._refusals import Refusal
 from genmodel.service._storage._store import Statement, Store
 from genmodel.service._twins._ahead import Ahead
-from genmodel.service._twins._entries import Entry, Names
+from genmodel.service._twins._entries import Names, TwinEntry
 from genmodel.service._twins._history import StoredRows
 from genmodel.service._twins._past import Past
 from genmodel.service._twins._schemas import FaultJson, TwinState, TwinSummary
@@ -74,12 +74,12 @@ class LoadedTwin:
         settled = self.timeline.checkpoint.time
         return settled is not None and time <= settled
 
-    def lacking(self, entries: Sequence[Entry], *, amend: bool) -> dict[float, Entry]:
+    def lacking(self, entries: Sequence[TwinEntry], *, amend: bool) -> dict[float, TwinEntry]:
         """Those that are news, by time, in the order of their arrival.
 
         One that differs from another of its time is refused, or, with `amend`, joined to it.
         """
-        newest, new = self.timeline.time, dict[float, Entry]()
+        newest, new = self.timeline.time, dict[float, TwinEntry]()
         for entry in entries:
             known = new.get(entry.time)
             if known is None and newest is not None and entry.time <= newest:
@@ -95,7 +95,7 @@ class LoadedTwin:
             new[entry.time] = entry
         return new
 
-    def advance(self, new: dict[float, Entry]) -> list[Statement]:
+    def advance(self, new: dict[float, TwinEntry]) -> list[Statement]:
         """Take what `lacking` gave. After an error, this twin is of no use."""
         timeline, before, ahead = self.timeline, self.timeline.checkpoint, self._ahead
         statements: list[Statement] = []
@@ -153,7 +153,7 @@ def _with_units(model: Model) -> list[str]:
     return sorted(f"{name} ({c.unit})" if c.unit else name for name, c in model.conditions.items())
 
 
-def _conflict(known: Entry, names: Names) -> Refusal:
+def _conflict(known: TwinEntry, names: Names) -> Refusal:
     measured = known.readings.get(names.outputs[0]) if names.ordinary else known.readings
     return Refusal(
         "conflict",
@@ -162,7 +162,7 @@ def _conflict(known: Entry, names: Names) -> Refusal:
     )
 
 
-def _too_late(entry: Entry, timeline: Timeline) -> Refusal:
+def _too_late(entry: TwinEntry, timeline: Timeline) -> Refusal:
     return Refusal(
         "too_late",
         f"The observation at time {entry.time:.15g} comes too late: the twin is at {timeline.time:.15g}, and "

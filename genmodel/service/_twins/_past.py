@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from genmodel._arguments import folded
 from genmodel.model import Model
-from genmodel.service._twins._entries import Entry
+from genmodel.service._twins._entries import TwinEntry
 
 
 class Past(NamedTuple):
@@ -18,7 +18,7 @@ class Past(NamedTuple):
     time: float | None
     at: dict[str, Any]
     start: dict[str, Any]
-    entries: list[Entry]
+    entries: list[TwinEntry]
     estimates: list[dict[str, float]]
     spikes: list[bool]
     disagreements: list[bool]
@@ -26,7 +26,7 @@ class Past(NamedTuple):
     @classmethod
     def loads(cls, text: bytes) -> "Past":
         past = cls(*json.loads(text))
-        return past._replace(entries=[Entry(*entry) for entry in past.entries])
+        return past._replace(entries=[TwinEntry(*entry) for entry in past.entries])
 
     def after(self, index: int, heater: str) -> "Past":
         """What follows that entry. The hidden states are lost, so the object is taken to rest there."""

@@ -12,7 +12,7 @@ from genmodel.service import _limits as limits
 from genmodel.service._models._stored import Models
 from genmodel.service._refusals import Refusal, not_found
 from genmodel.service._storage._store import Store, new_id, now
-from genmodel.service._twins._entries import Entry, Names
+from genmodel.service._twins._entries import Names, TwinEntry
 from genmodel.service._twins._history import page
 from genmodel.service._twins._loaded import LoadedTwin
 from genmodel.service._twins._schemas import HistoryJson, Receipt, TwinRequest, TwinSummary
@@ -118,14 +118,16 @@ class Twins:
                 del self._loaded[twin_id]
                 await self._store.write(*statements)
 
-    async def observe(self, twin_id: str, named: Callable[[Names], Sequence[Entry]], count: int) -> Receipt:
+    async def observe(
+        self, twin_id: str, named: Callable[[Names], Sequence[TwinEntry]], count: int
+    ) -> Receipt:
         """Take all or none of the `count` entries that `named` makes."""
         async with self.held(twin_id) as loaded:
             new, late = await self.take(loaded, named, count, amend=False)
             return Receipt(accepted=new, late=late, repeated=count - new, twin=loaded.state())
 
     async def take(
-        self, loaded: LoadedTwin, named: Callable[[Names], Sequence[Entry]], count: int, *, amend: bool
+        self, loaded: LoadedTwin, named: Callable[[Names], Sequence[TwinEntry]], count: int, *, amend: bool
     ) -> tuple[int, int]:
         """`observe` for a twin that is held: how many were new, and late. For `amend`, see `lacking`."""
         timeline, few = loaded.timeline, count <= _STEPS_WITHOUT_THREAD

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from genmodel._errors import GenmodelError
 from genmodel.model import MAX_STEP, Model, Twin
 from genmodel.service import _limits as limits
-from genmodel.service._twins._entries import Entry, Names, at_time
+from genmodel.service._twins._entries import Names, TwinEntry, at_time
 
 
 class Outcome(NamedTuple):
@@ -60,7 +60,7 @@ class Timeline:
         self.recent = deque([] if self.time is None else [self.time], 2 * limits.LATE_OBSERVATIONS + 1)
         self._next_checkpoint = self.checkpoint
 
-    def take(self, entry: Entry) -> Outcome:
+    def take(self, entry: TwinEntry) -> Outcome:
         """Go on to an observation that is newer than `time`. After an error, this timeline is of no use."""
         outcome = self._step(self.twin, 0.0 if self.time is None else entry.time - self.time, entry)
         self.time, self.count = entry.time, self.count + 1
@@ -70,11 +70,11 @@ class Timeline:
             self._next_checkpoint = Checkpoint(self.time, self.count, self.twin.dumps())
         return outcome
 
-    def check(self, entry: Entry) -> None:
+    def check(self, entry: TwinEntry) -> None:
         """Refuse an observation whose values the twin could not take at any time."""
         self._step(copy.copy(self.twin), 0.0, entry)
 
-    def _step(self, twin: Twin, seconds: float, entry: Entry) -> Outcome:
+    def _step(self, twin: Twin, seconds: float, entry: TwinEntry) -> Outcome:
         names = self.names
         if seconds > MAX_STEP:
             cause = f"it is {seconds:g} s after the one before. Give all times in s on one clock."

@@ -58,7 +58,7 @@ class _Normal(NamedTuple):
     response: Array
 
 
-class JointFit:
+class BalanceFit:
     """`unknowns` are ξ: the parameters that are `free`, and then W."""
 
     def __init__(

@@ -22,7 +22,7 @@ from genmodel.maps import (
     term_features,
 )
 from genmodel.training._lesson import Lesson, coded_values
-from genmodel.training.balance._fit import JointFit, Trend
+from genmodel.training.balance._fit import BalanceFit, Trend
 
 # A bend's typical size against the slope's, as in the Gaussian process.
 _BEND = 0.15
@@ -56,7 +56,7 @@ def conditions_of(lesson: Lesson, space: Space) -> Conditions:
     )
 
 
-def trend_map(fit: JointFit, conditions: Conditions, output: int) -> GaussianProcessMap:
+def trend_map(fit: BalanceFit, conditions: Conditions, output: int) -> GaussianProcessMap:
     slopes = fit.slopes[:, output]
     inputs = conditions.points.shape[1]
     return GaussianProcessMap(
@@ -64,7 +64,7 @@ def trend_map(fit: JointFit, conditions: Conditions, output: int) -> GaussianPro
     )
 
 
-def evidence_of(fit: JointFit, conditions: Conditions, owners: Indices) -> list[Evidence]:
+def evidence_of(fit: BalanceFit, conditions: Conditions, owners: Indices) -> list[Evidence]:
     """For each output."""
     layout, linear, found = fit.scales.layout, fit.linearised(), []
     scatters, inputs = fit.scatters()[:, fit.moved], conditions.points[owners]
@@ -96,7 +96,7 @@ def evidence_of(fit: JointFit, conditions: Conditions, owners: Indices) -> list[
 
 
 def maps_of(
-    fit: JointFit, conditions: Conditions, owners: Indices, family: str, seed: int
+    fit: BalanceFit, conditions: Conditions, owners: Indices, family: str, seed: int
 ) -> tuple[tuple[Blend, ...], list[Baseline]]:
     """For each output, a map of `family`; and the Gaussian process that guided it."""
     evidences = evidence_of(fit, conditions, owners)

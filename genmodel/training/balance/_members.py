@@ -7,7 +7,7 @@ from genmodel.forms.balance import Balance, Member, Network
 from genmodel.maps import Blend, uncertainty_of
 from genmodel.training._confounding import find_confounding
 from genmodel.training._lesson import Fitted, Lesson
-from genmodel.training.balance._fit import JointFit
+from genmodel.training.balance._fit import BalanceFit
 from genmodel.training.balance._maps import conditions_of, maps_of, trend_map
 from genmodel.training.balance._prior import Structure
 from genmodel.training.balance._roles import settled_setting
@@ -79,7 +79,7 @@ def fit_balance(lesson: Lesson) -> Fitted:
     return Fitted(Balance(network), np.exp(log_trust), 100 * errors, warnings)
 
 
-def _errors(fit: JointFit, *, with_coordinates: bool) -> Array:
+def _errors(fit: BalanceFit, *, with_coordinates: bool) -> Array:
     """The scatter, unless the maps' uncertainty holds it; and the posterior's directions that matter most."""
     own = np.zeros(fit.scatter.shape[1], dtype=bool)
     for output in range(0 if with_coordinates else fit.scales.outputs):

@@ -10,7 +10,7 @@ import numpy as np
 
 from genmodel._types import Indices
 from genmodel.training._lesson import Lesson
-from genmodel.training.balance._fit import JointFit, Trend
+from genmodel.training.balance._fit import BalanceFit, Trend
 from genmodel.training.balance._prior import Structure
 from genmodel.training.balance._search import fit_jointly
 from genmodel.training.balance._setting import Setting, setting_of
@@ -33,7 +33,7 @@ def settled_setting(lesson: Lesson, trend: Trend) -> Setting:
     if lesson.sign and len(roles) == 1:
         return setting_of(lesson, roles, signs)
 
-    def explored(sign: float) -> JointFit:
+    def explored(sign: float) -> BalanceFit:
         return fit_jointly(setting_of(lesson, roles, [sign, *signs[1:]]), trend, _EXPLORING, thorough=False)[
             0
         ]
@@ -65,7 +65,7 @@ def _evident_role(lesson: Lesson, name: str) -> str | None:
     return _ROLE_OF_UNIT.get(lesson.units.get(name, ""))
 
 
-def _parameters_of_roles(fit: JointFit, i: int) -> dict[str, Indices]:
+def _parameters_of_roles(fit: BalanceFit, i: int) -> dict[str, Indices]:
     places = fit.scales.layout.named(np.arange(fit.scales.layout.size))
     return {
         "heat": places.heat_weight[:, i],
@@ -74,7 +74,7 @@ def _parameters_of_roles(fit: JointFit, i: int) -> dict[str, Indices]:
     }
 
 
-def _likeliest_role(lesson: Lesson, fit: JointFit, i: int) -> str:
+def _likeliest_role(lesson: Lesson, fit: BalanceFit, i: int) -> str:
     scales, owned = fit.scales, _parameters_of_roles(fit, i)
     costs = {
         role: _cost_without(fit, np.concatenate([own for other, own in owned.items() if other != role]))
@@ -98,13 +98,13 @@ def _likeliest_role(lesson: Lesson, fit: JointFit, i: int) -> str:
     return cheapest if _CLEAR_RATIO * costs[cheapest] + _CLEAR_MARGIN < costs[usual] else usual
 
 
-def _cost_without(fit: JointFit, parameters: Indices) -> float:
+def _cost_without(fit: BalanceFit, parameters: Indices) -> float:
     among = np.flatnonzero(np.isin(fit.free, parameters))
     values = fit.unknowns[among]
     return float(values @ np.linalg.solve(fit.covariance[np.ix_(among, among)], values))
 
 
-def _as_heat(fit: JointFit, i: int) -> float:
+def _as_heat(fit: BalanceFit, i: int) -> float:
     """The sum of the heats that would best stand in for all that input i does."""
     owned = _parameters_of_roles(fit, i)
     kept = np.flatnonzero(np.isin(fit.free, owned["heat"]))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from genmodel._types import Array, Indices
-from genmodel.training.balance._fit import JointFit, Trend
+from genmodel.training.balance._fit import BalanceFit, Trend
 from genmodel.training.balance._prior import Prior, Structure, prior_of
 from genmodel.training.balance._setting import Setting
 
@@ -22,7 +22,7 @@ _COST_OF_RUNNING = 5.0
 
 def fit_jointly(
     setting: Setting, trend: Trend, structure: Structure, *, thorough: bool = True
-) -> tuple[JointFit, Indices]:
+) -> tuple[BalanceFit, Indices]:
     """The fit, and the run that each of its stretches is cut from.
 
     A large campaign is searched on an even choice of its stretches. If `thorough`, all have the last word.
@@ -34,9 +34,9 @@ def fit_jointly(
     count = int(np.clip(len(stretches) * _MOST_WORK / work, _FEWEST_STRETCHES, _MOST_STRETCHES))
     chosen = np.unique(np.linspace(0, len(stretches) - 1, min(count, len(stretches))).round().astype(int))
 
-    def on(indices: Indices, prior: Prior, start: Array) -> JointFit:
+    def on(indices: Indices, prior: Prior, start: Array) -> BalanceFit:
         own = replace(trend, features=trend.features[owners[indices]])
-        return JointFit(scales, [stretches[index] for index in indices], own, prior, structure, start)
+        return BalanceFit(scales, [stretches[index] for index in indices], own, prior, structure, start)
 
     teams = [[on(chosen, prior, start) for start in prior.starts]]
     if setting.may_be_running:
@@ -59,7 +59,7 @@ def fit_jointly(
     return whole, owners
 
 
-def _raced(teams: list[list[JointFit]]) -> list[JointFit]:
+def _raced(teams: list[list[BalanceFit]]) -> list[BalanceFit]:
     """The best of each team, whose fits share a prior. All are held to one misfit, so that costs compare."""
     for step in range(_RACE):
         racing = [fit for team in teams for fit in team]

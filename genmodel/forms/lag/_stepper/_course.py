@@ -35,7 +35,7 @@ def _parts(count: int) -> list[slice]:
     return [slice(first, first + _POINTS_AT_ONCE) for first in range(0, count, _POINTS_AT_ONCE)]
 
 
-class Course:
+class LagCourse:
     """`time` counts from now, and `conditions` are (scenarios or 1, samples or 1)."""
 
     def __init__(self, state: "LagState", time: Array, conditions: Mapping[str, Array]) -> None:

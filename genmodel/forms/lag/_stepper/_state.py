@@ -17,7 +17,7 @@ from genmodel._types import Array
 from genmodel.dynamics import FORGOTTEN, OFF_SHARE, ON_FLOOR, SUBSTEPS, Averages, from_coordinates
 from genmodel.forms._protocol import Reading, Scenarios, Start
 from genmodel.forms.lag._batch import history_alone
-from genmodel.forms.lag._stepper._course import Course
+from genmodel.forms.lag._stepper._course import LagCourse
 from genmodel.forms.lag._stepper._lags import Lags, sensitivities
 from genmodel.forms.lag._stepper._table import MapTable
 
@@ -154,14 +154,14 @@ class LagState:
         return self.table.covariance(self.position)
 
     def run(self, time: Array, conditions: Mapping[str, Array]) -> Array:
-        return Course(self, time, conditions).temperatures()[:, None]
+        return LagCourse(self, time, conditions).temperatures()[:, None]
 
     def forecast(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
         batch = self.forecasts(time, conditions)
         return Reading(batch.temperatures[0], batch.sensitivities[0])
 
     def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
-        return Course(self.copy(), time, conditions).reading()
+        return LagCourse(self.copy(), time, conditions).reading()
 
     def mean_time(self, conditions: Mapping[str, Array]) -> float:
         """In s: the longer of now and at the steady `conditions`, one value each."""
