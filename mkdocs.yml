@@ -50,7 +50,7 @@ validation:
 theme:
   name: material
   font: false
-  features: [navigation.tabs, content.code.copy]
+  features: [navigation.sections, content.code.copy]
 
 markdown_extensions:
   - tables
