@@ -21,9 +21,18 @@ def test_a_twin_is_watched(page, server, stored):
     expect(tiles).to_contain_text("3 taken")
     page.get_by_label("When will it reach").fill("5000")
     expect(tiles).to_contain_text("Never")
+    # A slow answer to the page's regular look at the list of twins must not undo the choice of a new one.
+    held = []
+    with page.expect_request(lambda request: "/twins?model=" in request.url):
+        page.route(lambda url: "/twins?model=" in url, lambda route: held.append(route), times=1)
+    while not held:
+        page.wait_for_timeout(20)
+    stale = held[0].fetch()
     page.get_by_role("button", name="Start a demonstration").click()
     expect(page.locator("#twin")).to_contain_text("These readings are simulated")
+    held[0].fulfill(response=stale)
     expect(page.locator("#twin svg .dots")).not_to_have_attribute("d", "")
+    expect(page.locator("#twin")).to_contain_text("These readings are simulated")
 
 
 def test_a_log_is_replayed_into_a_new_twin(page, server, stored, campaign_files):

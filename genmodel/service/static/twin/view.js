@@ -32,6 +32,9 @@ export function twinView(panel, context) {
   const players = new Map();
   const logWarnings = new Map();
   let paused = false;
+  // The twin to show once the list holds it.
+  let wanted = null;
+  let listRequests = 0;
 
   const update = latest(async () => {
     const id = picker.value;
@@ -75,9 +78,14 @@ export function twinView(panel, context) {
     await learning.look(state);
   }
 
-  async function list(chosen = picker.value) {
+  async function list(choice) {
+    wanted = choice ?? wanted;
+    const request = ++listRequests;
     const { twins } = await api.get(`twins?model=${model.id}`);
-    if (signal.aborted) return;
+    // Answers may overtake each other, and an older one would undo the choice of a new twin.
+    if (signal.aborted || request !== listRequests) return;
+    const chosen = wanted ?? picker.value;
+    wanted = null;
     if (twins.map(({ id }) => id).join() !== [...picker.options].map(({ value }) => value).join()) {
       fill(picker, twins.map(({ id }) => html("option", { value: id, selected: id === chosen }, id)));
     }
