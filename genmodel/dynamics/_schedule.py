@@ -41,6 +41,8 @@ ON_FLOOR = 1.75
 SUBSTEPS = np.array([0.125, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 5.5, 7.0, 10.0, 14.0])
 # Stands in for a weight of zero, so that an average over nothing is the present value.
 NO_WEIGHT = 1e-100
+# The averages have fewer working arrays than the response, so twice its samples fit the processor's cache.
+_BLOCK = 2 * BLOCK + 1
 
 
 @dataclass(slots=True, eq=False)
@@ -103,12 +105,12 @@ class _Holds:
 def _blocks(time: Array, memory: float) -> Iterator[tuple[slice, _Holds]]:
     """Parts of a run; on an even grid they share their steps. The last sample is held for no time."""
     steps = None
-    for start in range(0, time.shape[-1], BLOCK):
-        edges = time[..., start : start + BLOCK + 1]
-        seconds = np.diff(edges) if edges.shape[-1] > BLOCK else np.diff(edges, append=edges[..., -1:])
+    for start in range(0, time.shape[-1], _BLOCK):
+        edges = time[..., start : start + _BLOCK + 1]
+        seconds = np.diff(edges) if edges.shape[-1] > _BLOCK else np.diff(edges, append=edges[..., -1:])
         if steps is None or not np.array_equal(seconds, steps.seconds):
             steps = _Holds(seconds, memory)
-        yield slice(start, start + BLOCK), steps
+        yield slice(start, start + _BLOCK), steps
 
 
 def continued(steps: Array, shape: tuple[int, ...]) -> Callable[[Array | float, Array], Array]:
@@ -177,8 +179,12 @@ def scheduled_response(
     weight: Array,
     memory: float,
     outputs: Indices | None = None,
+    response: Callable[..., Array] = respond,
 ) -> Array:
-    """The rise at the samples `outputs` toward a held `target`, with `lags` (T, τ, n) held likewise."""
+    """The rise at the samples `outputs` toward a held `target`, with `lags` (T, τ, n) held likewise.
+
+    `response` may be another implementation of `respond`.
+    """
     T, tau, n = lags
 
     def pick(values: Array) -> Array:
@@ -192,7 +198,7 @@ def scheduled_response(
 
     if tau.shape[-1] > 1:
         tau, n = smoothed(time, weight, memory, (tau, n))
-    return respond(time, target, T, pick(tau), pick(n), pick(time))
+    return response(time, target, T, pick(tau), pick(n), pick(time))
 
 
 def smoothed(

@@ -27,7 +27,7 @@ _MOST_COVARIANCES = 12
 
 @lru_cache(maxsize=64)
 def _layout(weights: tuple[float, ...], sizes: tuple[int, ...]) -> tuple[Array, Array]:
-    """The matrices that take [Sᵢ…, Tᵢ…] to [T, the mixture's sensitivities], and [eᵢ…, cᵢ…] to its errors."""
+    """The matrices that take the forms' columns [Tᵢ, Sᵢ]… to the mixture's, and [eᵢ…, cᵢ…] to its errors."""
     w, own = np.array(weights), sum(sizes)
     means = np.zeros((_SHARED_ERRORS, own + len(w)))
     for error, row in enumerate(means):
@@ -35,7 +35,9 @@ def _layout(weights: tuple[float, ...], sizes: tuple[int, ...]) -> tuple[Array, 
     weighted = np.diag(np.append(np.repeat(w, sizes), w))
     weighted[own:, own:] -= np.outer(w, w)
     readout = np.column_stack([np.append(np.zeros(own), w), means.T, weighted])
-    return readout, np.vstack([means, np.eye(own + len(w)) - (means.T > 0) @ means])
+    # So far its rows are for [Sᵢ…, Tᵢ…].
+    order = np.insert(np.arange(own), np.cumsum(sizes) - sizes, own + np.arange(len(w)))
+    return readout[order], np.vstack([means, np.eye(own + len(w)) - (means.T > 0) @ means])
 
 
 class MixtureState:
@@ -60,16 +62,14 @@ class MixtureState:
     def _mixed(self, readings: list[Reading]) -> Reading:
         if not self.choices:
             return readings[0]
-        columns = [r.sensitivities for r in readings] + [r.temperatures[..., None] for r in readings]
-        own = np.concatenate(columns, axis=-1)
-        both = own.dot(self._readout) if own.ndim == 2 else own @ self._readout
+        own = np.concatenate([r.columns for r in readings], -1)
+        columns = own.dot(self._readout) if own.ndim == 2 else own @ self._readout
         # Where the run is heading is taken from the first form that says.
         guide = ([r for r in readings if r.mean_time is not None] or readings)[0]
         if guide.elsewhere is None:
-            return Reading(both[..., 0], both[..., 1:], guide.heading, guide.mean_time, guide.moved)
+            return Reading(columns, guide.heading, guide.mean_time, guide.moved)
         return guide._replace(
-            temperatures=both[..., 0],
-            sensitivities=both[..., 1:],
+            columns=columns,
             elsewhere=partial(self._weighted, [r.elsewhere for r in readings]),
             unread=partial(self._weighted, [r.unread for r in readings]),
         )

@@ -91,8 +91,7 @@ class Reading(NamedTuple):
     so its sensitivity is the rise that the heat has caused. The second is that of the log mean time.
     """
 
-    temperatures: Array  # (outputs,)
-    sensitivities: Array  # (outputs, errors)
+    columns: Array  # (outputs, 1 + errors): each temperature, and then its sensitivities
     # A form may know more, which sharpens the twin's band. These have the leading axes alone: the steady rise
     # in °C that the run is heading for, and its mean time in s;
     heading: Any = None
@@ -103,6 +102,14 @@ class Reading(NamedTuple):
     # readings have shown its error here, and where there have been none.
     elsewhere: Callable[[], Array] | None = None
     unread: Callable[[], Array] | None = None
+
+    @property
+    def temperatures(self) -> Array:
+        return self.columns[..., 0]
+
+    @property
+    def sensitivities(self) -> Array:
+        return self.columns[..., 1:]
 
 
 class State(Protocol):

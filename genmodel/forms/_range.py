@@ -19,6 +19,7 @@ step and `heater_outside` after it. `heater_excursion` is the same rule for whol
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,12 +92,12 @@ class RangeCheck:
     memory: float  # s; with 0, the mean is the power itself
     reference_power: float
 
-    @property
+    @cached_property
     def off(self) -> float:
         """A power up to this size is a heater that is off."""
         return _OFF_SHARE * max(self.conditions[0].low, -self.conditions[0].high, 0.0)
 
-    @property
+    @cached_property
     def largest(self) -> float:
         return max(-self.conditions[0].low, self.conditions[0].high)
 

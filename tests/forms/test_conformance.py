@@ -119,7 +119,8 @@ def test_a_state_is_as_uncertain_as_the_batch(mixture):
     steady = {c.name: np.array([[(c.low + c.high) / 2]]) for c in mixture.space.conditions}
     scenarios = replace(scenarios_for(mixture, "at rest"), conditions=steady)
     state = mixture.start(scenarios.start(0))
-    temperatures, slopes, *_ = state.forecast(scenarios.time, steady)
+    reading = state.forecast(scenarios.time, steady)
+    temperatures, slopes = reading.temperatures, reading.sensitivities
     misfit = mixture.misfit * np.abs(temperatures - 20).max(axis=0)
     variance = np.einsum("oe,ef,of->o", slopes[-1], state.covariance(), slopes[-1]) + misfit**2
     assert np.sqrt(variance) == pytest.approx(np.sqrt(mixture.variance(scenarios)[0, :, -1]), rel=0.05)

@@ -4,9 +4,9 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-import numba
 from numba.extending import register_jitable
 
+from genmodel._compiler import compiled
 from genmodel.forms.balance import _equations, _lanes
 from genmodel.forms.balance._equations import GIVEN, SENSOR, Coefficients, Variables, advance
 from genmodel.forms.balance._lanes import in_every_lane, lanes_of
@@ -43,12 +43,7 @@ def _compile() -> Any:
                     sensed[step, j] = now.body[j, SENSOR]
         return version
 
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
-    try:
-        return numba.njit(cache=True, **options)(steps)
-    except RuntimeError:
-        # Neither the installation nor the user's cache folder can be written.
-        return numba.njit(**options)(steps)
+    return compiled(steps, _nrt=False)
 
 
 steps = _compile()

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from genmodel._types import Array
+from genmodel.forms._encoding import PointEncoder
 from genmodel.forms.balance._coefficients import Scales
 from genmodel.forms.balance._stepping import padded
 from genmodel.maps import COORDINATES, Blend, Space, Uncertainty
@@ -63,7 +64,13 @@ class Network:
         moves = self.scales.layout.moves
         return moves.reshape(len(moves), -1)
 
+    @cached_property
+    def _encoder(self) -> PointEncoder:
+        return PointEncoder(self.conditions.conditions)
+
     def _encoded(self, values: Array) -> Array:
+        if len(values) == 1:
+            return np.array([self._encoder.inputs(values[0].tolist())])
         own = self.names[len(self.roles) :]
         return self.conditions.encode(dict(zip(own, values.T, strict=True)))
 
@@ -108,10 +115,15 @@ class Network:
         matrix[:members, 1 + count :] = (np.eye(members) - weights[:, None]) * np.sqrt(weights)
         return self.scales.range * matrix
 
+    @cached_property
+    def _fixed_covariance(self) -> Array:
+        covariance = np.eye(self.readout.shape[1] - 1)
+        covariance[:2, :2] *= _SHARED_SCATTER**2
+        return covariance
+
     def covariances(self, values: Array) -> Array:
         """(points, errors, errors) at `values` (points, conditions)."""
-        found = np.tile(np.eye(self.readout.shape[1] - 1), (len(values), 1, 1))
-        found[:, :2, :2] *= _SHARED_SCATTER**2
+        found = self._fixed_covariance[None].repeat(len(values), axis=0)
         first = 0 if self.scales.outputs == 1 else 2
         for uncertainty in self.uncertainties:
             own = slice(first, first := first + COORDINATES)

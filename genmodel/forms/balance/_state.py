@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from operator import truediv
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
 
+from genmodel._compiler import SmallLoop
 from genmodel._types import Array
 from genmodel.forms._codec import LARGEST_REAL, Real, Stored, array_from_plain, validated
 from genmodel.forms._protocol import Reading
@@ -15,6 +17,9 @@ from genmodel.forms.balance._equations import BODY_VARIABLES, FEED_VARIABLES, SE
 from genmodel.forms.balance._layout import LANES
 from genmodel.forms.balance._network import Network
 from genmodel.forms.balance._stepping import LONGEST_HOLD, sensed
+
+# Bounds the memory of a long step.
+_STEPS_AT_ONCE = 1024
 
 
 class _StoredBalanceState(Stored):
@@ -32,6 +37,19 @@ def mean_of(network: Network, sensors: Array) -> Array:
     return (network.scales.low + sensors @ network.mean_readout).transpose(3, 2, 1, 0)
 
 
+@SmallLoop
+def _read_between(
+    behind: Array, ahead: Array, phase: float, readout: Array, low: float, columns: Array
+) -> None:
+    """Add the reading at `phase` between two moments' sensors (outputs, lanes) to `columns`."""
+    for output in range(len(columns)):
+        for lane in range(len(readout)):
+            sensor = behind[output, lane] + phase * (ahead[output, lane] - behind[output, lane])
+            for column in range(readout.shape[1]):
+                columns[output, column] += sensor * readout[lane, column]
+        columns[output, 0] += low
+
+
 class BalanceState:
     """A `State`. `conditions` are those that are no inputs."""
 
@@ -42,40 +60,43 @@ class BalanceState:
         self._sets = np.arange(course.behind.shape[1] // LANES)[:, None]
         self._coefficients: Coefficients | None = None
         self._covariance: Array | None = None
-        self._ends: tuple[Array, Array] | None = None
 
     def step(self, dt: float, conditions: list[float]) -> None:
         course, count = self._course, len(self._levels)
         if conditions[count:] != self._conditions:
             self._conditions, self._coefficients, self._covariance = conditions[count:], None, None
         length = min(dt / self._network.scales.step, LONGEST_HOLD)
-        shares = [value / level for value, level in zip(conditions, self._levels, strict=False)]
+        shares = list(map(truediv, conditions, self._levels))
         steps = int(course.phase + length)
         held = 1 - course.phase if steps else length
-        self._energy = [so_far + share * held for so_far, share in zip(self._energy, shares, strict=True)]
+        for index, share in enumerate(shares):
+            self._energy[index] += share * held
         course.phase = course.phase + length - steps
         if not steps:
             return
-        drives = np.empty((1, steps, count))
-        drives[0], drives[0, 0] = shares, self._energy
-        self._energy = [share * course.phase for share in shares]
         if self._coefficients is None:
             self._coefficients = course.coefficients(np.array([self._conditions]))
-        course.behind = course.now.body[:, SENSOR].copy()
-        passed = sensed(self._coefficients, self._sets, course.now, drives, compiled=True)
-        if steps > 1:
-            course.behind = passed[-2].copy()
-        self._ends = None
+        for first in range(0, steps, _STEPS_AT_ONCE):
+            drives = np.empty((1, min(steps - first, _STEPS_AT_ONCE), count))
+            drives[0], drives[0, 0] = shares, shares if first else self._energy
+            course.behind = course.now.body[:, SENSOR].copy()
+            passed = sensed(self._coefficients, self._sets, course.now, drives, compiled=True)
+            if len(passed) > 1:
+                course.behind = passed[-2].copy()
+        self._energy = [share * course.phase for share in shares]
 
     def read(self) -> Reading:
         course, network = self._course, self._network
-        if self._ends is None:
-            behind = course.behind @ network.readout
-            change = course.now.body[:, SENSOR] @ network.readout - behind
-            behind[:, 0] += network.scales.low
-            self._ends = behind, change
-        both = self._ends[0] + course.phase * self._ends[1]
-        return Reading(both[:, 0], both[:, 1:])
+        columns = np.zeros((len(course.behind), network.readout.shape[1]))
+        _read_between.run(
+            course.behind,
+            course.now.body[:, SENSOR],
+            course.phase,
+            network.readout,
+            network.scales.low,
+            columns,
+        )
+        return Reading(columns)
 
     def covariance(self) -> Array:
         if self._covariance is None:
@@ -94,16 +115,15 @@ class BalanceState:
         return course.onward(time, conditions, count, lambda sensors: mean_of(network, sensors))[0]
 
     def forecast(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
-        batch = self.forecasts(time, conditions)
-        return Reading(batch.temperatures[0], batch.sensitivities[0])
+        return Reading(self.forecasts(time, conditions).columns[0])
 
     def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
         network, count = self._network, max(map(len, conditions.values()))
-        both = self._present().onward(
+        columns = self._present().onward(
             time, conditions, count, lambda sensors: (sensors @ network.readout).transpose(3, 2, 1, 0)
         )
-        both = both.transpose(1, 3, 2, 0)
-        return Reading(network.scales.low + both[..., 0], both[..., 1:])
+        columns[0] += network.scales.low
+        return Reading(columns.transpose(1, 3, 2, 0))
 
     def copy(self) -> Self:
         now = Variables(*(values.copy() for values in self._course.now))

@@ -20,6 +20,7 @@ from genmodel.dynamics import (
     from_coordinates,
     map_power,
     readout_weight,
+    respond,
     scheduled_response,
     substeps,
     working_power,
@@ -27,6 +28,7 @@ from genmodel.dynamics import (
 from genmodel.forms._band import misfit_scale
 from genmodel.forms._protocol import Scenarios
 from genmodel.forms.lag._history import joined, lead_in
+from genmodel.forms.lag._loops import compiled_response
 from genmodel.maps import COORDINATES, POWER, to_input
 
 if TYPE_CHECKING:
@@ -36,6 +38,9 @@ if TYPE_CHECKING:
 POWER_LEVELS = 129
 # Bounds the memory of a batch.
 _SAMPLES_AT_ONCE = 100_000
+# From here on numpy takes about half as long as numba takes to load. The choice rests on the call alone, so
+# that the same call always rounds the same way.
+_SAMPLES_TO_COMPILE = 500_000
 # In standard deviations: the step of the difference quotients.
 _NUDGE = 1e-3
 
@@ -43,9 +48,13 @@ _NUDGE = 1e-3
 class _BatchLayout:
     """A few scenarios with their parameters laid out over time."""
 
-    def __init__(self, lag: "Lag", scenarios: Scenarios, samples: Indices | None) -> None:
+    def __init__(self, lag: "Lag", scenarios: Scenarios, samples: Indices | None, *, large: bool) -> None:
+        """`large` says that they are part of so much work that it repays the compiler."""
         self.lag, self.scenarios, self.samples = lag, scenarios, samples
         conditions = scenarios.conditions
+        # Under steady conditions `respond` has a closed form.
+        varying = any(values.shape[1] > 1 for values in conditions.values())
+        self.response = compiled_response if large and varying else respond
         self.power = conditions[POWER]
         self.working = (
             self.power
@@ -101,7 +110,9 @@ class _BatchLayout:
         warm = scenarios.ambient is not None
         shape = (len(target), T.shape[1])
         weight = np.broadcast_to(readout_weight(self.power, scenarios.power_before, warm=warm), shape)
-        rise = scheduled_response(scenarios.time, target, (T, tau, n), weight, lag.memory, self.samples)
+        rise = scheduled_response(
+            scenarios.time, target, (T, tau, n), weight, lag.memory, self.samples, self.response
+        )
         # After a history, the rise counts from the run's own first sample.
         return rise - rise[:, :1] if self.samples is not None and self.samples[0] else rise
 
@@ -145,9 +156,10 @@ def _in_parts(lag: "Lag", scenarios: Scenarios, find: Callable[[_BatchLayout], A
     if skipped:
         samples = (np.arange(len(whole.time)) if samples is None else samples)[skipped:]
     size = max(_SAMPLES_AT_ONCE // len(whole.time), 1)
+    large = scenarios.count * len(whole.time) >= _SAMPLES_TO_COMPILE
     for first in range(0, scenarios.count, size):
         rows = slice(first, first + size)
-        found[rows, 0] = find(_BatchLayout(lag, whole.part(rows), samples))
+        found[rows, 0] = find(_BatchLayout(lag, whole.part(rows), samples, large=large))
     return found
 
 

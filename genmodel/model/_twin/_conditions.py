@@ -12,9 +12,12 @@ from genmodel._types import Array
 from genmodel.maps import Space
 from genmodel.model._inputs import ABSOLUTE_ZERO, LARGEST_NUMBER, checked_conditions, numbers, position_of
 
+# Built once: a union takes longer to build than to test.
+_PLAIN, _FLOATS = float | int, float | np.floating
+
 
 def number(name: str, value: Any) -> float:
-    if isinstance(value, float | int) and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
+    if isinstance(value, _PLAIN) and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
         return float(value)
     values = numbers(name, value)
     if values.ndim:
@@ -31,7 +34,7 @@ def temperature(name: str, value: Any) -> float:
 
 def _is_missing(value: Any) -> bool:
     """NaN, or pandas's NA, is how tables say that there is no reading."""
-    if isinstance(value, float | np.floating):
+    if isinstance(value, _FLOATS):
         return math.isnan(value)
     return value is None or value is getattr(sys.modules.get("pandas"), "NA", None)
 
@@ -79,7 +82,7 @@ def changed(space: Space, present: list[float], at: Any) -> list[float]:
     for index, condition in enumerate(space.conditions):
         value = at.get(condition.name)
         if not condition.categories:
-            if isinstance(value, float | int) and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
+            if isinstance(value, _PLAIN) and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
                 values[index], found = float(value), found + 1
         elif isinstance(value, str) and value in condition.categories:
             values[index], found = float(condition.categories.index(value)), found + 1

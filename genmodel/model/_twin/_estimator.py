@@ -142,9 +142,9 @@ class Estimator:
 
     def points(self, prior: Array | None = None) -> list[Point]:
         if self._points is None:
-            rows, prior = self._reading.sensitivities, self.state.covariance() if prior is None else prior
+            columns, prior = self._reading.columns, self.state.covariance() if prior is None else prior
             self._points = [
-                point_of(rows[output], s, self.misfits[output] * s, prior)
+                point_of(columns[output, 1:], s, self.misfits[output] * s, prior)
                 for output, s in enumerate(self.spans)
             ]
         return self._points

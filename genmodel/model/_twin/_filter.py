@@ -27,6 +27,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from genmodel._types import Array
+from genmodel.model._twin._matrices import add_leading, project, quadratic_form, scale_state, take_in
 from genmodel.model._twin._tuning import FilterTuning
 
 _GAIN, _MEAN_TIME = 0, 1
@@ -70,7 +71,7 @@ class Point(NamedTuple):
 def point_of(sensitivities: Array, span: Any, misfit: Any, prior: Array) -> Point:
     """`misfit` is its standard deviation in °C, and `prior` is P."""
     if sensitivities.ndim == 1:
-        mapped = float(sensitivities.dot(prior).dot(sensitivities))
+        mapped = quadratic_form.run(prior, sensitivities)
         return Point(sensitivities, sensitivities.item(0), span, abs(mapped) + misfit * misfit)
     variances = (sensitivities @ prior * sensitivities).sum(axis=-1)
     return Point(sensitivities, sensitivities[..., 0], span, np.abs(variances) + misfit * misfit)
@@ -218,7 +219,7 @@ class Filter:
         _add_correlated(covariance, range(errors + _OFFSET, len(present), OUTPUT_STATES), offset_noises)
         share = min(tuning.parameter_noise * progress + _NOISE_WITH_CONDITIONS * self.moved, 1.0)
         if present[_MEAN_TIME] < tuning.parameter_share * prior.item(_MEAN_TIME, _MEAN_TIME):
-            covariance[:errors, :errors] += (share * tuning.parameter_share) * prior
+            add_leading.run(covariance, share * tuning.parameter_share, prior)
         if present[_GAIN] < tuning.parameter_share * prior.item(_GAIN, _GAIN) + _LEAST_GAIN_ERROR**2 + off:
             covariance[_GAIN, _GAIN] += share * _LEAST_GAIN_ERROR**2 + tuning.wider_gain * off * progress
         return covariance
@@ -237,17 +238,16 @@ class Filter:
     def _time_update(self, points: Sequence[Point], prior: Array) -> tuple[Array, Array]:
         """x and C now, as new arrays."""
         tuning, covariance, fading = self.tuning, self.covariance_now(points, prior), self._fading(0.0)
-        factors, renewed = np.empty(len(covariance)), tuning.disturbance * (1 - fading * fading)
-        factors.fill(1.0)
-        disturbances, noises = range(len(prior) + _DISTURBANCE, len(factors), OUTPUT_STATES), []
+        mean, renewed = self.mean.copy(), tuning.disturbance * (1 - fading * fading)
+        disturbances, noises = range(len(prior) + _DISTURBANCE, len(mean), OUTPUT_STATES), []
         for output, sensor in enumerate(self.sensors):
             state, point = disturbances[output], points[output]
-            factors[state - _DISTURBANCE + _MISFIT] = sensor.misfit_factor(point, tuning.misfit_growth)
-            factors[state] = fading
+            factor = sensor.misfit_factor(point, tuning.misfit_growth)
+            scale_state.run(mean, covariance, state - _DISTURBANCE + _MISFIT, factor)
+            scale_state.run(mean, covariance, state, fading)
             noises.append(renewed * self._noise_scale(sensor, point))
-        covariance *= _outer(factors, factors)
         _add_correlated(covariance, disturbances, noises)
-        return self.mean * factors, covariance
+        return mean, covariance
 
     def update(self, departures: Sequence[tuple[int, float]], points: Sequence[Point], prior: Array) -> None:
         """Take in readings, each as its output and y − T. If all are spikes, x and C stay as they are."""
@@ -259,10 +259,11 @@ class Filter:
         mean, covariance = self._time_update(points, prior)
         for output, departure in departures:
             sensor, point, first = self.sensors[output], points[output], errors + OUTPUT_STATES * output
-            row = np.zeros(len(mean))
-            row[:errors], row[first : first + OUTPUT_STATES] = point.sensitivities, 1.0
-            cross, noise = covariance.dot(row), sensor.noise + (_LEAST_NOISE * point.span) ** 2
-            innovation, variance = departure - float(row.dot(mean)), abs(float(row.dot(cross))) + noise
+            cross, noise = np.empty(len(mean)), sensor.noise + (_LEAST_NOISE * point.span) ** 2
+            expected, variance = project.run(
+                mean, covariance, point.sensitivities, first, first + OUTPUT_STATES, cross
+            )
+            innovation, variance = departure - expected, abs(variance) + noise
             lacking = sensor.admit(innovation, variance, point.span)
             if lacking is None:
                 continue
@@ -273,9 +274,7 @@ class Filter:
                 covariance[state, state] += lacking
                 cross[state] += lacking
                 variance += lacking
-            gain = cross / variance
-            mean += gain * innovation
-            covariance -= _outer(gain, cross)
+            take_in.run(mean, covariance, cross, innovation, variance)
             sensor.residual = innovation * noise / variance
             sensor.correction = departure - sensor.residual
             sensor.progress, sensor.spikes, sensor.readings = 0.0, 0, sensor.readings + 1
@@ -289,11 +288,6 @@ class Filter:
                 sensor.level, sensor.counted = abs(points[output].heating), _levelled(sensor.progress)
                 if output not in used:
                     sensor.correction = float(self.correction(output, points[output]))
-
-
-def _outer(column: Array, row: Array) -> Array:
-    """Twice as fast as broadcasting, at a filter's size."""
-    return column[:, None].dot(row[None])
 
 
 def _add_correlated(covariance: Array, states: Sequence[int], variances: list[float]) -> None:

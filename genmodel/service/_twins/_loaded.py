@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import astuple
 from weakref import WeakSet
 
+from genmodel._compiler import compile_from_now_on
 from genmodel._wording import listed
 from genmodel.model import Model
 from genmodel.service import _limits as limits
@@ -35,8 +36,11 @@ class LoadedTwin:
         for entry in self._rows.after(checkpoint.time):
             self.timeline.take(entry)
         if model not in _STEPPED:
-            # A heat balance's first step waits for its compiler. Later ones may run on the event loop.
-            copy.copy(self.timeline.twin).step(_SECONDS_OF_FIRST_STEP)
+            # The first steps and readings wait for the compiler. Later ones may run on the event loop.
+            compile_from_now_on()
+            trial = copy.copy(self.timeline.twin)
+            for _ in range(2):
+                trial.step(0.0, measured=max(trial.step(_SECONDS_OF_FIRST_STEP), 0.0))
             _STEPPED.add(model)
 
     def state(self) -> TwinState:

@@ -113,8 +113,7 @@ class LagCourse:
         heating = origin.heating(rise, self.n, age)
         slopes = np.stack(sensitivities(heating, by_T, by_n, self.n, self.tau, self.lag_time), axis=-1)
         return Reading(
-            origin.initial_temperature + rise[..., None],
-            slopes[..., None, :],
+            np.concatenate([origin.initial_temperature + rise[..., None], slopes], axis=-1)[..., None, :],
             heading=self.target[:, self.outputs - 1],
             mean_time=self.tau + self.lag_time,
             elsewhere=lambda: self._elsewhere(slopes),

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from genmodel._compiler import SmallLoop
 from genmodel._types import Array
 from genmodel.dynamics import (
     FAST_RATES,
@@ -22,14 +23,13 @@ from genmodel.dynamics import (
     basis_size,
     weight_table,
 )
+from genmodel.forms.lag._loops import FLOOR, relax
 
 MAX_SEGMENTS = 256
 TAPS, _FAST = basis_size(MIN_ORDER, MAX_ORDER)
-STATES = TAPS + _FAST
+STATES, _RATES = TAPS + _FAST, FAST_RATES[:_FAST]
 # The step in n by which the output's slope over the order is taken.
 ORDER_NUDGE = 1 / 8
-# Added to every state, to keep it out of the subnormal numbers, on which processors are slow.
-_FLOOR = 1e-150
 
 # The start in s, the target in °C of rise, and 1/T of a stretch of constant input.
 Segment = tuple[float, float, float]
@@ -39,7 +39,7 @@ Segment = tuple[float, float, float]
 _EXPONENTS = np.array(
     [
         *((-1.0, distance, -math.lgamma(distance + 1)) for distance in range(TAPS)),
-        *((-rate, 0.0, 0.0) for rate in FAST_RATES[:_FAST]),
+        *((-rate, 0.0, 0.0) for rate in _RATES),
         (0.0, 0.0, -1e4),
     ]
 ).T
@@ -81,6 +81,20 @@ def _readouts() -> Array:
     return np.ascontiguousarray(with_slopes(weights[columns]).transpose(1, 0, 2))
 
 
+@SmallLoop
+def _read_out(readouts: Array, position: float, states: Array) -> tuple[float, float, float]:
+    """By the `readouts` interpolated at `position`."""
+    row = min(int(position), len(readouts) - 2)
+    share, remainder, by_T, by_n = position - row, 0.0, 0.0, 0.0
+    for side, weight in ((row, 1 - share), (row + 1, share)):
+        for index in range(len(states)):
+            state = weight * states[index]
+            remainder += readouts[side, 0, index] * state
+            by_T += readouts[side, 1, index] * state
+            by_n += readouts[side, 2, index] * state
+    return float(remainder), float(by_T), float(by_n)
+
+
 @dataclass(slots=True, eq=False)
 class Lags:
     """`states` are counted from the target of the queue's first segment, which is the one at `clock`."""
@@ -109,26 +123,20 @@ class Lags:
             self._relax(clock, 0.0)
 
     def _relax(self, until: float, jump: float) -> None:
-        length = (until - self.clock) * self.queue[0][2]
-        if length > 0:
+        length = 0.0
+        if until > self.clock:
+            length = (until - self.clock) * self.queue[0][2]
             self.clock, self.age = until, self.age + length
-            length = min(length, FORGOTTEN)
-            shares = np.exp(np.maximum(np.dot((length, math.log(length), 1.0), _EXPONENTS), _LEAST_EXPONENT))
-            self.states = shares.take(_SHARE_OF).dot(self.states)
-        self.states = self.states + (jump or _FLOOR)
+        relax.run(self.states, length, jump, _RATES, FORGOTTEN, self.states)
 
     def read(self, n: float) -> tuple[float, float, float]:
         """The rise at the order `n`, and its two slopes."""
-        position = n * ORDER_STEPS
-        column = min(int(position), len(_readouts()) - 2)
-        (a, b, c), (next_a, next_b, next_c) = (_readouts()[column : column + 2] @ self.states).tolist()
-        share = position - column
-        rise = self.queue[0][1] + a + share * (next_a - a)
-        return rise, b + share * (next_b - b), c + share * (next_c - c)
+        remainder, by_T, by_n = _read_out.run(_readouts(), n * ORDER_STEPS, self.states)
+        return self.queue[0][1] + remainder, by_T, by_n
 
     def coast(self, lengths: Array, n: Array) -> Array:
         """(3, points): what `read` would give after `lengths` time constants with the target at `clock`."""
-        lengths = np.clip(lengths, _FLOOR, FORGOTTEN)
+        lengths = np.clip(lengths, FLOOR, FORGOTTEN)
         exponents = np.column_stack([lengths, np.log(lengths), np.ones(len(lengths))]) @ _EXPONENTS
         spread = np.zeros((STATES + 1, STATES))
         spread[_SHARE_OF, np.arange(STATES)[:, None]] = self.states
@@ -151,8 +159,8 @@ def _thinned(queue: deque[Segment], end: float) -> deque[Segment]:
     joints = np.arange(1, len(moved), 2)
     joints = joints[np.argsort(moved[joints], kind="stable")[: len(queue) // 4]]
     both = scaled[joints] + scaled[joints + 1]
-    targets[joints] += (targets[joints + 1] - targets[joints]) * scaled[joints + 1] / np.maximum(both, _FLOOR)
-    share = lengths[joints + 1] / np.maximum(lengths[joints] + lengths[joints + 1], _FLOOR)
+    targets[joints] += (targets[joints + 1] - targets[joints]) * scaled[joints + 1] / np.maximum(both, FLOOR)
+    share = lengths[joints + 1] / np.maximum(lengths[joints] + lengths[joints + 1], FLOOR)
     rates[joints] += (rates[joints + 1] - rates[joints]) * share
     kept = np.delete(np.column_stack([starts, targets, rates]), joints + 1, axis=0)
     return deque(map(tuple, kept.tolist()))  # type: ignore[arg-type]

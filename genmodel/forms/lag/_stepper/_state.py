@@ -142,13 +142,9 @@ class LagState:
         averages, lags = self.averages, self.lags
         rise, by_T, by_n = lags.read(averages.n)
         heating = self.origin.heating(rise, averages.n, lags.age)
-        return Reading(
-            np.array((self.origin.initial_temperature + rise,)),
-            np.array((sensitivities(heating, by_T, by_n, averages.n, averages.tau, averages.lag_time),)),
-            heading=lags.queue[-1][1],
-            mean_time=averages.tau + averages.lag_time,
-            moved=self.moved,
-        )
+        slopes = sensitivities(heating, by_T, by_n, averages.n, averages.tau, averages.lag_time)
+        columns = np.array(((self.origin.initial_temperature + rise, *slopes),))
+        return Reading(columns, lags.queue[-1][1], averages.tau + averages.lag_time, self.moved)
 
     def covariance(self) -> Array:
         return self.table.covariance(self.position)
@@ -157,8 +153,7 @@ class LagState:
         return LagCourse(self, time, conditions).temperatures()[:, None]
 
     def forecast(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
-        batch = self.forecasts(time, conditions)
-        return Reading(batch.temperatures[0], batch.sensitivities[0])
+        return Reading(self.forecasts(time, conditions).columns[0])
 
     def forecasts(self, time: Array, conditions: Mapping[str, Array]) -> Reading:
         return LagCourse(self.copy(), time, conditions).reading()
@@ -172,7 +167,7 @@ class LagState:
     def copy(self) -> Self:
         other = copy(self)
         other.averages, other.lags, other.table = copy(self.averages), copy(self.lags), copy(self.table)
-        other.lags.queue = self.lags.queue.copy()
+        other.lags.states, other.lags.queue = self.lags.states.copy(), self.lags.queue.copy()
         return other
 
     def to_plain(self) -> dict[str, Any]:

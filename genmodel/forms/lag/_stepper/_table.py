@@ -7,14 +7,14 @@ no value depends on what was read before.
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from genmodel._compiler import SmallLoop
 from genmodel._types import Array
 from genmodel.dynamics import MAX_ORDER, MIN_ORDER, from_coordinates
-from genmodel.maps import Condition, centre_and_half_range, to_input
+from genmodel.forms._encoding import PointEncoder
 
 if TYPE_CHECKING:
     from genmodel.forms.lag._form import Lag
@@ -27,18 +27,19 @@ _CELLS_PER_BLOCK = 16
 _COVARIANCES_PER_INPUT = 8
 _MOST_KEPT = 32
 
-_scaling = lru_cache(maxsize=1024)(centre_and_half_range)
 
-
-def _input(condition: Condition, scaling: tuple[float, float], value: float) -> float:
-    """`to_input` for one number, at a twentieth of its cost inside the condition's reach."""
-    if condition.exponent == 1:
-        bent = value
-    else:
-        ratio = max(value / condition.high, 1e-300)
-        bent = ratio**condition.exponent if condition.exponent else math.log(ratio)
-    scaled = (bent - scaling[0]) / scaling[1]
-    return scaled if abs(scaled) <= 1 + condition.reach else float(to_input(condition, np.array(value)))
+@SmallLoop
+def _interpolated(block: Array, row: int, share: float, offsets: Array) -> tuple[float, float, float, float]:
+    """The four values of a `block` at `share` of the way from a `row` to the next, and at the `offsets`."""
+    log_K = log_T = tau = n = 0.0
+    for node, weight in ((row, 1 - share), (row + 1, share)):
+        for column in range(len(offsets)):
+            part = weight * offsets[column]
+            log_K += part * block[node, 0, column]
+            log_T += part * block[node, 1, column]
+            tau += part * block[node, 2, column]
+            n += part * block[node, 3, column]
+    return math.exp(log_K), math.exp(log_T), float(tau), float(n)
 
 
 class MapTable:
@@ -46,7 +47,7 @@ class MapTable:
 
     def __init__(self, form: "Lag", others: Sequence[float]) -> None:
         self.form = form
-        self._scalings = [_scaling(condition) for condition in form.space.conditions]
+        self._encoder = PointEncoder(form.space.conditions)
         self._numeric = [
             k for k, owner in enumerate(form.space.owners[1:]) if not form.space.conditions[owner].categories
         ]
@@ -56,39 +57,24 @@ class MapTable:
 
     def move(self, others: Sequence[float]) -> None:
         """Set all conditions but the power; `self.others` becomes the map's inputs for them."""
-        self.others: list[float] = []
-        for condition, scaling, value in zip(
-            self.form.space.conditions[1:], self._scalings[1:], others, strict=True
-        ):
-            if condition.categories:
-                self.others += [1.0 if value == code else -1.0 for code in range(len(condition.categories))]
-            else:
-                self.others.append(_input(condition, scaling, value))
+        self.others = self._encoder.inputs(others, 1)
         self._node = tuple([round(x * _CELLS_PER_INPUT) for x in self.others])
         self._region = tuple([round(x * _COVARIANCES_PER_INPUT) for x in self.others])
         self._offsets = np.array(
             [1.0, *[self.others[k] * _CELLS_PER_INPUT - self._node[k] for k in self._numeric]]
         )
-        self._cell: int | None = None
 
     def position(self, level: float) -> float:
         """The map's input for a power."""
-        return _input(self.form.space.power, self._scalings[0], level)
+        return self._encoder.input(0, level)
 
     def parameters(self, position: float) -> tuple[float, float, float, float]:
         """|K|, T, τ and n."""
         cell = math.floor(position * _CELLS_PER_INPUT)
-        if cell != self._cell:
-            block, row = divmod(cell, _CELLS_PER_BLOCK)
-            self._cell, self._ends = cell, self._block(block)[row : row + 2].dot(self._offsets).tolist()
-        (K, T, tau, n), (next_K, next_T, next_tau, next_n) = self._ends
+        block, row = divmod(cell, _CELLS_PER_BLOCK)
         share = position * _CELLS_PER_INPUT - cell
-        return (
-            math.exp(K + share * (next_K - K)),
-            math.exp(T + share * (next_T - T)),
-            max(tau + share * (next_tau - tau), 0.0),
-            min(max(n + share * (next_n - n), MIN_ORDER), MAX_ORDER),
-        )
+        K, T, tau, n = _interpolated.run(self._block(block), row, share, self._offsets)
+        return K, T, max(tau, 0.0), min(max(n, MIN_ORDER), MAX_ORDER)
 
     def _block(self, block: int) -> Array:
         """(nodes, 4, 1 + numeric conditions): log |K|, log T, τ and n, and their change across one cell."""
