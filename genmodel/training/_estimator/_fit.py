@@ -27,7 +27,7 @@ def fit_to_parameters(
     evidence = _evidence(space.encode(values), parameters)
     baseline = fit_baseline(evidence, space, {})
     evidence, baseline = choose_scales(evidence, baseline, lambda trial: trial.encode(values)[:, None])
-    evidence, baseline, _ = downweight_odd_runs(evidence, baseline)
+    evidence, baseline = downweight_odd_runs(evidence, baseline)
     weights = {"gp" if map == "auto" else map: 1.0}
     if map == "auto" and (groups := group_replicates(evidence.points[:, 0])).max() >= 2:
         folds = assign_folds(groups)

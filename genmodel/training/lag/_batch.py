@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
-from genmodel._types import Array, Indices, Mask
+from genmodel._types import Array
 from genmodel.dynamics import from_coordinates, scheduled_response
 from genmodel.forms.lag import anchor_power
 from genmodel.maps import COORDINATES, Condition
@@ -15,8 +14,6 @@ from genmodel.training.lag._trace import Trace, pooled_starts
 
 _NUDGE = 1e-4
 _GROUP_SIZE = 256
-_FEWEST_STARTS = 5
-_NOTICEABLE_WARMTH = 0.005
 
 
 def _stacked(arrays: Sequence[Array], *, repeat: bool = True) -> Array:
@@ -55,12 +52,6 @@ class _Group:
             self.rest_mixing = _stacked(
                 [interpolation(np.array([t.rest_power]), levels, power) for t, levels in pairs]
             )
-
-    def subset(self, rows: Mask, members: Indices) -> "_Group":
-        part = copy(self)
-        vars(part).update({name: value[rows] for name, value in vars(self).items() if np.ndim(value)})
-        part.members = members
-        return part
 
     def rise(self, coordinates: Array, sign: float, memory: float) -> Array:
         """(..., members, bins) for coordinates (..., members, knots, 4)."""
@@ -102,30 +93,6 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.starts)
-
-    def subset(self, runs: Mask) -> "Batch":
-        part, places = copy(self), np.cumsum(runs) - 1
-        vars(part).update({name: v[runs] for name, v in vars(self).items() if isinstance(v, np.ndarray)})
-        kept = [(group, runs[group.members]) for group in self._groups]
-        part._groups = [group.subset(rows, places[group.members[rows]]) for group, rows in kept if rows.any()]
-        return part
-
-    def with_common_ambient(self) -> "Batch | None":
-        """The batch in which runs that claim to start at rest instead tend to their mean start.
-
-        None where that would change nothing, or where the runs rested under different powers.
-        """
-        resting = self.offset_errors > 0
-        if resting.sum() < _FEWEST_STARTS or np.ptp(self.rest_powers[resting]) > 0:
-            return None
-        warmth = np.where(resting, self.starts[resting].mean() - self.starts, 0.0)
-        if np.std(warmth / self.spans) < _NOTICEABLE_WARMTH:
-            return None
-        other = copy(self)
-        other._groups = [copy(group) for group in self._groups]
-        for group in other._groups:
-            group.warmth = group.warmth + warmth[group.members, None]
-        return other
 
     def rise(self, coordinates: Array) -> Array:
         """(..., runs, bins) for coordinates (..., runs, knots, 4)."""

@@ -17,8 +17,12 @@ from genmodel.training.lag._scales import choose_scales, first_power_exponent, w
 
 # Misfit is correlated in time, so that a curve holds only about this many independent values of it.
 _INDEPENDENT_VALUES = 4
+# As a share of the span, so that a noise-free simulation does not count without limit.
 _LEAST_MISFIT = 0.001
+# A curve fixes no more combinations of its coordinates than this.
 _MOST_ROWS = 8
+# How far a linearisation is trusted, for each coordinate. Without it, runs that never settle slide along their
+# valley, and the error on one measured rig grows by a quarter.
 _TRUSTED_STEP = np.array([0.5, 0.5, 0.25, 0.5])
 _ROUNDS = 4
 # Before there is a map, runs are only drawn together loosely.
@@ -26,7 +30,6 @@ _FIRST_SCATTER = np.diag([2.0, 2.0, 0.4, 1.0]) ** 2
 # The scatter follows Student's t with these degrees of freedom, so that one odd run cannot bend the map.
 _TAILS = 4.0
 _FEWEST_RUNS_TO_DOWNWEIGHT = 5
-_COST_OF_WARM_STARTS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +39,6 @@ class JointFit:
     # For each run: its most probable coordinates (knots, 4), and what they leave unexplained.
     coordinates: Array
     misfits: Array
-    surprises: Array
-    # Whether the runs behave as if they had one ambient temperature, and began at different ones.
-    began_warm: bool
 
 
 class _Weights:
@@ -132,7 +132,7 @@ def fit_jointly(
         elif round_ == 2:
             evidence, baseline = choose_scales(evidence, baseline, points)
             space = baseline.space
-        evidence, baseline, surprise = downweight_odd_runs(evidence, baseline)
+        evidence, baseline = downweight_odd_runs(evidence, baseline)
         mapped = baseline.features(evidence.points) @ baseline.posterior.weights
         shift = (baseline.run_coordinates(evidence) - mapped)[:, 0]
         inflation, scatter, factors = (
@@ -140,14 +140,7 @@ def fit_jointly(
             baseline.posterior.scatter,
             baseline.posterior.factors,
         )
-    began_warm = False
-    if follow_curves and (warm := batch.with_common_ambient()):
-        rival = replace(evidence, observed=linear.observed(batch.observed - warm.rise(coordinates)))
-        began_warm = (
-            fit_baseline(rival, space, factors).posterior.cost
-            < baseline.posterior.cost - _COST_OF_WARM_STARTS
-        )
-    return JointFit(evidence, baseline, coordinates, misfits, surprise, began_warm)
+    return JointFit(evidence, baseline, coordinates, misfits)
 
 
 def _elasticity(batch: Batch, evidence: Evidence, baseline: Baseline) -> float:
@@ -157,10 +150,10 @@ def _elasticity(batch: Batch, evidence: Evidence, baseline: Baseline) -> float:
     return float(((batch.shares * rise * slopes[..., 0]).sum(axis=1) / batch.spans**2).mean())
 
 
-def downweight_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Baseline, Array]:
+def downweight_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidence, Baseline]:
     """Give more scatter to the runs that the others do not predict, and fit again."""
     if len(evidence) < _FEWEST_RUNS_TO_DOWNWEIGHT:
-        return evidence, baseline, np.zeros(len(evidence))
+        return evidence, baseline
     rows = (np.abs(evidence.sensitivity).max(axis=(2, 3)) > 0.1).sum(axis=1).clip(COORDINATES)
     for _ in range(3):
         surprise = left_out_distances(evidence, baseline.features(evidence.points), baseline.posterior)
@@ -169,4 +162,4 @@ def downweight_odd_runs(evidence: Evidence, baseline: Baseline) -> tuple[Evidenc
             break
         evidence = replace(evidence, inflation=inflation)
         baseline = fit_baseline(evidence, baseline.space, baseline.posterior.factors)
-    return evidence, baseline, surprise
+    return evidence, baseline
