@@ -10,6 +10,7 @@ from scipy.linalg import expm
 import genmodel
 from genmodel import Campaign, GenmodelError, Run, Signals
 from genmodel.training import _from_logs
+from genmodel.training.balance import _members, _setting
 from tests.two_masses import error
 
 pytestmark = pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
@@ -116,3 +117,19 @@ def test_a_log_too_short_to_test_is_untested():
 def test_what_cannot_be_learnt_is_refused(change, options, message):
     with pytest.raises(GenmodelError, match=message):
         trained(log()[:100].assign(**change), **options)
+
+
+def test_a_member_that_drifts_off_in_a_long_run_is_dropped(without_folds, monkeypatch):
+    fit_jointly, structures = _members.fit_jointly, _members.MEMBERS_OF_LOGS[:2]
+
+    def first_one_drifts(setting, trend, structure):
+        fit, owners = fit_jointly(setting, trend, structure)
+        if structure is structures[0][0]:
+            places = setting.scales.layout.named(np.arange(setting.scales.layout.size))
+            fit.unknowns[np.isin(fit.free, places.room).nonzero()] += 1
+        return fit, owners
+
+    monkeypatch.setattr(_setting, "_LONGEST_STRETCH", 400)
+    monkeypatch.setattr(_members, "MEMBERS_OF_LOGS", structures)
+    monkeypatch.setattr(_members, "fit_jointly", first_one_drifts)
+    assert max(later_errors(trained(log()[:KNOWN]), log())) < 4

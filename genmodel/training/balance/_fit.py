@@ -112,6 +112,11 @@ class BalanceFit:
         return found
 
     @property
+    def expected_parameters(self) -> Array:
+        """(size, runs), without each run's own scatter."""
+        return self._parameters(self.unknowns[:, None], np.zeros((*self.z.shape, 1)))[..., 0]
+
+    @property
     def slopes(self) -> Array:
         """W as (features, outputs, 4)."""
         return self.unknowns[len(self.free) :].reshape(-1, self.scales.outputs, len(_EFFECTS)) @ _EFFECTS

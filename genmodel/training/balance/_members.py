@@ -8,6 +8,7 @@ from genmodel.maps import Blend, uncertainty_of
 from genmodel.training._confounding import find_confounding
 from genmodel.training._lesson import Fitted, Lesson
 from genmodel.training.balance._fit import BalanceFit
+from genmodel.training.balance._long_run import hold_in_the_long_run
 from genmodel.training.balance._maps import conditions_of, maps_of, trend_map
 from genmodel.training.balance._prior import Structure
 from genmodel.training.balance._roles import settled_setting
@@ -41,10 +42,11 @@ def fit_balance(lesson: Lesson) -> Fitted:
     conditions, choices = conditions_of(lesson, space), lesson.choices
     setting = settled_setting(lesson, conditions.trend)
     structures = MEMBERS_OF_LOGS if setting.logs else MEMBERS
-    members, fits, guides, by_run = [], [], [], []
-    for structure, family in structures:
-        fit, owners = fit_jointly(setting, conditions.trend, structure)
-        fits.append(fit)
+    fits = [fit_jointly(setting, conditions.trend, structure) for structure, _ in structures]
+    kept = np.flatnonzero(hold_in_the_long_run(setting, fits))
+    members, guides, by_run = [], [], []
+    for index in kept:
+        (fit, owners), family = fits[index], structures[index][1]
         counts = np.bincount(owners)
         by_run.append([np.bincount(owners, values) / counts for values in (np.log(fit.trust), fit.errors)])
         family = family if choices.map == "auto" else choices.map
@@ -54,8 +56,8 @@ def fit_balance(lesson: Lesson) -> Fitted:
             guides.append(baselines)
         elif space.conditions:
             maps = tuple(Blend(((1.0, trend_map(fit, conditions, j)),)) for j in range(len(lesson.outputs)))
-        members.append(Member(1 / len(structures), fit.common, maps))
-    lead, warnings, uncertainties = fits[0], [], []
+        members.append(Member(1 / len(kept), fit.common, maps))
+    lead, warnings, uncertainties = fits[kept[0]][0], [], []
     if guides:
         confounding = find_confounding(space, conditions.points)
         uncertainties = [

@@ -23,6 +23,7 @@ _RISES_A_RUN, _RISES_A_LOG = 10.0, 5.0
 # The bins of a run; and those that all logs share between them, within that and this for each stretch.
 _BINS, _BINS_OF_ALL_LOGS, _MOST_BINS = 40, 600, 300
 _LONGEST_STRETCH = 3000  # steps
+_LONG_STRETCHES, _TIMES_AS_LONG = 5, 20
 # In °C: a usual room, and how far one may differ. Runs from rest show theirs to a share of the range.
 _USUAL_ROOM, _ROOMS_DIFFER, _ROOM_OF_RESTS = 22.0, 10.0, 0.15
 # Starts that differ by less than this share of the range cannot show whether the runs share a room.
@@ -68,8 +69,22 @@ class Setting:
             pieces = [(index, piece) for index, run in pieces for piece in _pieces(run, longest)]
             share = _BINS_OF_ALL_LOGS / min(len(pieces), max(len(runs), fewest))
             bins = int(np.clip(share, _BINS, _MOST_BINS))
+        return self._binned(pieces, bins)
+
+    def long_stretches(self) -> tuple[list[Stretch], Indices]:
+        """A few of the logs that `stretches` cuts for their length, in far longer pieces."""
+        longest = _LONGEST_STRETCH * self.scales.step
+        pieces = [
+            (index, piece)
+            for index, run in enumerate(self.runs)
+            if self.logs and run.duration > longest
+            for piece in _pieces(run, _TIMES_AS_LONG * longest)
+        ]
+        return self._binned(pieces[:: len(pieces) // _LONG_STRETCHES + 1], _MOST_BINS)
+
+    def _binned(self, pieces: Sequence[tuple[int, Logged]], bins: int) -> tuple[list[Stretch], Indices]:
         stretches = [
-            stretch_of(scales, p.time, p.inputs, p.readings, p.power_before, p.ambient, p.noise, bins)
+            stretch_of(self.scales, p.time, p.inputs, p.readings, p.power_before, p.ambient, p.noise, bins)
             for _, p in pieces
         ]
         return stretches, np.array([index for index, _ in pieces])

@@ -21,7 +21,7 @@ _INDEPENDENT_VALUES = 4
 _LEAST_MISFIT = 0.001
 # A curve fixes no more combinations of its coordinates than this.
 _MOST_ROWS = 8
-# How far a linearisation is trusted, for each coordinate. Without it, runs that never settle slide along their
+# How far a linearisation is trusted, for each coordinate. Without it, runs that never settle slide along a
 # valley, and the error on one measured rig grows by a quarter.
 _TRUSTED_STEP = np.array([0.5, 0.5, 0.25, 0.5])
 _ROUNDS = 4
