@@ -20,6 +20,8 @@ MILLION = 1_000_000
 SCENARIOS = 10_000
 # The loop of lsim is timed on this many scenarios, and scaled up.
 LOOPED = 200
+# The first may load the compiler.
+ROUNDS = 4
 
 
 def frozen(p):
@@ -39,36 +41,33 @@ def simulations(models, random):
     """`models` has the default and each form alone."""
     system = frozen(models["default"].predict(AT).integer_order())
     time, power = np.arange(float(MILLION)), random.uniform(11, 24, MILLION // 50).repeat(50)
-    peer = best_cpu_time(lambda: control.forced_response(control.tf(*system), time, power), 2)
+    peer = partial(control.forced_response, control.tf(*system), time, power)
     yield (
         "A million samples of varying power",
         "`control.forced_response`",
-        peer,
-        *ratios(models, time, {**AT, "power": power}, peer, 5),
+        *ratios(models, time, {**AT, "power": power}, peer),
     )
 
     time = np.arange(750) * 2.0
     at = {name: values[:, None] for name, values in random_conditions(SCENARIOS, random).items()}
     stairs = random.uniform(11, 24, (SCENARIOS, 5)).repeat(150, axis=1)
-    peer = (
-        SCENARIOS
-        / LOOPED
-        * best_cpu_time(lambda: [signal.lsim(system, row, time) for row in stairs[:LOOPED]])
-    )
+
+    def loop():
+        return [signal.lsim(system, row, time) for row in stairs[:LOOPED]]
+
     for name, given in (("steps", at), ("stairs", {**at, "power": stairs})):
         yield (
             f"10,000 {name} of 750 samples",
             "a loop of `scipy.signal.lsim`",
-            peer,
-            *ratios(models, time, given, peer, 2),
+            *ratios(models, time, given, loop, SCENARIOS / LOOPED),
         )
 
 
-def ratios(models, time, at, peer, repeats):
-    return [
-        f"{peer / best_cpu_time(partial(model.simulate, time, at), repeats):.0f}×"
-        for model in models.values()
-    ]
+def ratios(models, time, at, peer, scale=1):
+    """The peer's time, and each model's ratio. They take turns, so that all meet the same load."""
+    calls = [peer, *(partial(model.simulate, time, at) for model in models.values())]
+    theirs, *ours = np.min([[best_cpu_time(call, 1) for call in calls] for _ in range(ROUNDS)], axis=0)
+    return [scale * theirs, *(f"{scale * theirs / own:.0f}×" for own in ours)]
 
 
 def predictions(models, random):
