@@ -170,7 +170,8 @@ def test_a_twin_starts_and_first_steps_off_the_event_loop(start, model_file, mon
         model_id = client.post("/v1/models", content=model_file).json()["id"]
         twin = client.post("/v1/twins", json={"model": model_id, "at": AT}).headers["location"]
         observe(client, twin, readings(2))
-    assert on_loop[:3] == [False, False, True]
+    # The start and the trial steps come first, and only then the observations' own.
+    assert on_loop[:2] == [False, False] and on_loop[-1] and on_loop == sorted(on_loop)
 
 
 def test_twins_have_limits(client, twin, model_id, monkeypatch):
