@@ -268,3 +268,16 @@ def test_files_of_real_instruments(shared):
         found = [curve.time.size, curve.time[-1] - curve.time[0], *curve.temperature[[0, -1]]]
         expected = [float(right[key]) for key in ("rows", "seconds", "first", "last")]
         assert found == pytest.approx(expected, abs=1e-3), right["file"]
+
+
+@pytest.mark.parametrize(
+    ("name", "taken"), [("chamber", True), ("Probe 2", True), ("chamber pressure", False)]
+)
+def test_the_only_other_column_may_be_named_after_its_place(tmp_path, name, taken):
+    path = tmp_path / "log.csv"
+    path.write_text(f"time,heater,{name}\n" + "".join(f"{t},{50 + t % 3},{20 + t}\n" for t in range(30)))
+    if taken:
+        assert list(read_curve(path).temperature) == list(range(20, 50))
+    else:
+        with pytest.raises(GenmodelError, match="no column is clearly the temperature"):
+            read_curve(path)

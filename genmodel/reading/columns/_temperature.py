@@ -87,12 +87,19 @@ def _only_other(table: Table, sides: list[Column], rest: list[Column], dead: lis
     """Return the one column that is left where no header names the object's temperature."""
     if dead and not rest and not sides:
         return dead[0]
-    nameless = all(map(_is_nameless, rest))
+    nameless = all(map(_is_nameless, rest)) or (not sides and _is_lone_place(rest))
     left = sides + _without_settings([column for column in rest if _has_readings(column)] or rest)
     if len(left) != 1 or not nameless or dead:
         raise _which_one(table, left if nameless and not dead else [])
     table.remarks.notes.append(f"No other column can be the temperature, so {left[0].name!r} was taken.")
     return left[0]
+
+
+def _is_lone_place(columns: list[Column]) -> bool:
+    """Tell a header such as "chamber" or "probe 1", but not "chamber pressure"."""
+    words = [word for word in columns[0].header.words if not word.isdigit()]
+    known = vocabulary.HEATED_PLACE.all_of(words) or vocabulary.PROBE.all_of(words)
+    return len(columns) == 1 and known
 
 
 def _without_settings(columns: list[Column]) -> list[Column]:

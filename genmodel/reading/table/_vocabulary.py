@@ -103,6 +103,11 @@ INNER_TEMPERATURE = Words(
 )
 RADIO = Words("rssi snr lqi linkquality mac dbm")
 PROBE = Words("ext extern* probe* sonde sonda *fühler sensor* capteur czujnik датчик зонд щуп")
+# What a temperature is often called by, with no word for temperature.
+HEATED_PLACE = Words(
+    "chamber kiln oven furnace reactor vessel tank boiler kettle bath core wall plate block bed hotend "
+    "nozzle jacket indoor inside ofen kammer kessel four horno forno piec печь камера"
+)
 VALUE = Words(
     "value values val varvalue valuey state reading result messwert wert zustand état estado stato valeur "
     "valor valore waarde wartość hodnota värde verdi arvo érték значение значення data y pv "
