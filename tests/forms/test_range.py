@@ -60,7 +60,8 @@ def test_simulate_predict_and_the_twin_agree_on_the_heater(power, warns):
 
 
 def test_beyond_the_trained_temperatures_it_warns_and_widens_the_band():
-    old = model("linear")
+    trained = model("linear")
+    old = Model(replace(mixture_of(trained), temperature_range=None), trained.training)
     new = loads(dumps(Model(replace(mixture_of(old), temperature_range=((20.0, 300.0),)), old.training)))
     with pytest.warns(GenmodelWarning, match=r"temperature = 4\d\d.* °C is outside .*\(20 to 300 °C\)"):
         beyond = new.simulate(TIME, AT)
