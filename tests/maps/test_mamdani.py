@@ -138,7 +138,7 @@ def test_the_file_keeps_the_map_and_refuses_a_damaged_one(model):
     at, _ = split(known_table(seed=1))
     assert loads(dumps(model)).predict(at) == model.predict(at)
     document = json.loads(dumps(model))
-    document["maps"][0]["arrays"]["premises"][0][0] = 99
+    document["forms"][0]["numbers"]["maps"][0]["arrays"]["premises"][0][0] = 99
     with pytest.raises(genmodel.GenmodelError, match="term that does not exist"):
         loads(json.dumps(document))
 
