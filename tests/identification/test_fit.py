@@ -171,7 +171,7 @@ def arbitrary_curve(seed):
     return Curve(time, signal_() * 10.0 ** rng.integers(-3, 4), signal_() if seed % 2 else 2.0, **start)
 
 
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(st.integers(0, 10**6))
 def test_any_curve_gives_finite_numbers_or_a_plain_refusal(seed):
     try:

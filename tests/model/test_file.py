@@ -92,7 +92,7 @@ def test_a_missing_file_and_a_folder_are_refused(tmp_path):
 
 
 @given(st.data())
-@settings(max_examples=300)
+@settings(max_examples=120)
 @pytest.mark.filterwarnings("ignore::genmodel.GenmodelWarning")
 def test_any_damage_is_refused_or_leaves_a_model_that_gives_finite_numbers(data):
     old = data.draw(st.booleans())

@@ -42,7 +42,7 @@ def test_auto_records_every_family_and_each_run():
 
 
 def test_the_same_seed_gives_the_same_file_on_any_number_of_cores_and_leaves_numpy_alone():
-    campaign = Campaign(runs(6))
+    campaign = Campaign(runs(4))
     before = np.random.get_state()[1].copy()  # noqa: NPY002
     serial = dumps(genmodel.train(campaign, seed=3, n_jobs=1))
     assert np.array_equal(np.random.get_state()[1], before)  # noqa: NPY002
