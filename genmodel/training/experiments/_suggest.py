@@ -196,7 +196,7 @@ def _caution(model: Model, runs: list[dict[str, float | str]], gains: Any) -> st
     if not hot.size:
         return ""
     return (
-        f"Left to settle, run{plural} {listed([str(index + 1) for index in hot])} would reach about "
+        f"Left to settle, run{plural} {listed([str(index + 1) for index in hot])} would reach up to "
         f"{number(ends.max(), 2)} °C, and no run so far passed {number(high)} °C: stop where the rig demands."
     )
 
