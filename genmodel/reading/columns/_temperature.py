@@ -97,7 +97,7 @@ def _only_other(table: Table, sides: list[Column], rest: list[Column], dead: lis
 
 def _is_lone_place(columns: list[Column]) -> bool:
     """Tell a header such as "chamber" or "probe 1", but not "chamber pressure"."""
-    words = [word for word in columns[0].header.words if not word.isdigit()]
+    words = tuple(word for word in columns[0].header.words if not word.isdigit())
     known = vocabulary.HEATED_PLACE.all_of(words) or vocabulary.PROBE.all_of(words)
     return len(columns) == 1 and known
 
