@@ -7,7 +7,11 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test lint docs artifacts benchmarks wheel-check test-lowest clean
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile
+# These train many models from start to end, as a user would.
+WALKTHROUGHS := tests/test_manual.py tests/service/page
+
+.PHONY: help demo test test-walkthroughs lint docs artifacts benchmarks wheel-check test-lowest clean
 # Two pips in one environment would undo each other's work.
 .NOTPARALLEL:
 
@@ -18,7 +22,10 @@ demo: $(VENV)/has-genmodel ## Train on a simulated reactor, and predict a run th
 	$(BIN)/genmodel demo
 
 test: $(VENV)/has-test ## Run the tests on all cores; ARGS="-k cache" goes to pytest
-	$(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+	$(PYTEST) $(addprefix --ignore ,$(WALKTHROUGHS)) $(ARGS)
+
+test-walkthroughs: $(VENV)/has-test ## Run the manual's examples, and the page in a browser
+	$(PYTEST) $(WALKTHROUGHS) $(ARGS)
 
 lint: $(VENV)/has-test $(VENV)/has-lint ## Check style, layout and types
 	$(BIN)/ruff check .
@@ -40,7 +47,7 @@ wheel-check: $(VENV)/has-lint ## Install a wheel, and the last commit, and run t
 test-lowest: ## Run the tests with the lowest versions that pyproject.toml allows (needs Python 3.11)
 	mkdir -p build
 	$(PYTHON) .ci/lowest.py > build/lowest.txt
-	$(MAKE) test VENV=build/lowest PINS="--constraint build/lowest.txt"
+	$(MAKE) test test-walkthroughs VENV=build/lowest PINS="--constraint build/lowest.txt"
 
 clean: ## Remove the environments and caches
 	rm -rf .venv build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis training/.genmodel-cache

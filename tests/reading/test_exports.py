@@ -768,9 +768,12 @@ ASKED = {
         "TT2",
     ),
     "toa5 without units": (
-        lines(TOA5 + '"TS","RN","",""\n"","","Avg","Smp"', lambda s: f"{s.iso},{s.row},{s.c},0"),
+        lines(
+            TOA5.replace("Kiln", "Upper") + '"TS","RN","",""\n"","","Avg","Smp"',
+            lambda s: f"{s.iso},{s.row},{s.c},0",
+        ),
         "temperature",
-        "Kiln",
+        "Upper",
     ),
 }
 
