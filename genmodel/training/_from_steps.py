@@ -76,7 +76,7 @@ def _lag_alone(lag: ValidatedLag, choices: Choices) -> tuple[Mixture, Training]:
         families=lag.families,
         forms={"lag": FamilyScore(error=error, weight=1.0)},
         runs=tuple(lag.runs),
-        warnings=tuple(lag.fitted.warnings),
+        warnings=(*lag.fitted.warnings, *lag.warm_start_warnings),
     )
 
 

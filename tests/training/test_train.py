@@ -172,10 +172,11 @@ def test_a_misfiled_run_is_named_and_does_not_bend_the_map(odd):
 
 def test_unstated_warm_starts_are_pointed_out():
     these = []
-    for run, warmth in zip(runs(), np.random.default_rng(1).uniform(0, 200, 10), strict=True):
+    for run, warmth in zip(runs(), np.random.default_rng(1).uniform(0, 60, 10), strict=True):
         rise = heated(**run.conditions) - 20
         these.append(with_curve(run, TIME, run.curve.temperature + warmth * (1 - rise / rise[-1])))
-    assert "column `ambient`" in trained(these).training.diagnosis[0]
+    with pytest.warns(GenmodelWarning, match="column `ambient`"):
+        trained(these)
 
 
 def test_an_unusable_run_is_named_and_costs_no_other():

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from genmodel.training.lag._trace import Trace, pooled_starts
 
 _NUDGE = 1e-4
 _GROUP_SIZE = 256
+_FEWEST_STARTS = 5
+_NOTICEABLE_WARMTH = 0.005
 
 
 def _stacked(arrays: Sequence[Array], *, repeat: bool = True) -> Array:
@@ -93,6 +96,23 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.starts)
+
+    def with_common_ambient(self) -> "Batch | None":
+        """The batch in which runs that claim to start at rest instead tend to their mean start.
+
+        None where that would change nothing, or where the runs rested under different powers.
+        """
+        resting = self.offset_errors > 0
+        if resting.sum() < _FEWEST_STARTS or np.ptp(self.rest_powers[resting]) > 0:
+            return None
+        warmth = np.where(resting, self.starts[resting].mean() - self.starts, 0.0)
+        if np.std(warmth / self.spans) < _NOTICEABLE_WARMTH:
+            return None
+        other = copy(self)
+        other._groups = [copy(group) for group in self._groups]
+        for group in other._groups:
+            group.warmth = group.warmth + warmth[group.members, None]
+        return other
 
     def rise(self, coordinates: Array) -> Array:
         """(..., runs, bins) for coordinates (..., runs, knots, 4)."""

@@ -49,6 +49,8 @@ class ValidatedLag:
     factor: float
     folds: int
     suspects: Mask
+    # Said only where the lag chain stands alone, since the balance finds such starts itself.
+    warm_start_warnings: list[str]
 
 
 def _jointly(problem: Problem, method: str) -> JointFit:
@@ -118,6 +120,7 @@ def validated_lag(lesson: Lesson, problem: Problem, workers: Workers, progress: 
         factor,
         0 if folds is None else int(folds.max()) + 1,
         suspects,
+        [_warm_start_warning(batch.starts)] if joint.began_warm else [],
     )
 
 
@@ -217,3 +220,11 @@ def _records(
         }
         records.append(own_record(trace.run, trace.fit, names, trace.span).model_copy(update=found))
     return records
+
+
+def _warm_start_warning(starts: Array) -> str:
+    return (
+        f"The runs began between {starts.min():.1f} and {starts.max():.1f} °C, and those that began warmer "
+        "rose less, as if they had not cooled down. Add a column `ambient` to the run table, and give "
+        "`ambient` when simulating: the error should fall."
+    )

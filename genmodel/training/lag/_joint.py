@@ -30,6 +30,7 @@ _FIRST_SCATTER = np.diag([2.0, 2.0, 0.4, 1.0]) ** 2
 # The scatter follows Student's t with these degrees of freedom, so that one odd run cannot bend the map.
 _TAILS = 4.0
 _FEWEST_RUNS_TO_DOWNWEIGHT = 5
+_COST_OF_WARM_STARTS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,8 @@ class JointFit:
     # For each run: its most probable coordinates (knots, 4), and what they leave unexplained.
     coordinates: Array
     misfits: Array
+    # Whether the runs behave as if they had one ambient temperature, and began at different ones.
+    began_warm: bool
 
 
 class _Weights:
@@ -140,7 +143,14 @@ def fit_jointly(
             baseline.posterior.scatter,
             baseline.posterior.factors,
         )
-    return JointFit(evidence, baseline, coordinates, misfits)
+    began_warm = False
+    if follow_curves and (warm := batch.with_common_ambient()):
+        rival = replace(evidence, observed=linear.observed(batch.observed - warm.rise(coordinates)))
+        began_warm = (
+            fit_baseline(rival, space, factors).posterior.cost
+            < baseline.posterior.cost - _COST_OF_WARM_STARTS
+        )
+    return JointFit(evidence, baseline, coordinates, misfits, began_warm)
 
 
 def _elasticity(batch: Batch, evidence: Evidence, baseline: Baseline) -> float:
