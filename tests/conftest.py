@@ -17,3 +17,8 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs other people's data in ../shared, which the project does not ship")
     return folder
+
+
+def pytest_make_parametrize_id(val):
+    """Archives and workbooks hold the time of their making, and all workers must name a test alike."""
+    return "bytes" if isinstance(val, bytes) else None
